@@ -1,0 +1,45 @@
+"""Builds every .pyx under src/ as an extension module."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+SOURCE = Path("src")
+# No -march=native: vector code is chosen at run time.
+FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0"]
+
+extensions = [
+    Extension(
+        ".".join(path.relative_to(SOURCE).with_suffix("").parts),
+        [path.as_posix()],
+        include_dirs=[(SOURCE / "covseq" / "include").as_posix(), path.parent.as_posix()],
+        depends=sorted(
+            header.as_posix()
+            for folder in (SOURCE / "covseq" / "include", path.parent)
+            for header in folder.glob("*.h")
+        ),
+        extra_compile_args=FLAGS,
+    )
+    for path in sorted(SOURCE.rglob("*.pyx"))
+]
+
+setup(
+    ext_modules=cythonize(
+        extensions,
+        build_dir="build/cython",
+        include_path=[str(SOURCE)],
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": False,
+            "wraparound": False,
+            "initializedcheck": False,
+            "cdivision": True,
+            "auto_pickle": False,
+            "freethreading_compatible": True,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count() or 1}},
+)

@@ -1,0 +1,56 @@
+"""Checks of scalar arguments. They refuse at once, before a power is computed or memory taken."""
+
+import operator
+from typing import Any, SupportsIndex
+
+import numpy as np
+
+from covseq.errors import CovseqError
+
+
+def as_int(value: SupportsIndex, name: str, low: int, high: int | None = None) -> int:
+    """The value as a plain int within low..high. NumPy integers pass; bools and floats do not."""
+    if type(value) is int:
+        number = value
+    elif isinstance(value, bool | np.bool_) or not hasattr(value, "__index__"):
+        raise TypeError(f"{name} must be an integer, not {type(value).__name__}")
+    else:
+        number = operator.index(value)
+    if number < low:
+        raise CovseqError(f"{name} = {shown(number)} is too small: it must be at least {low}")
+    if high is not None and number > high:
+        raise CovseqError(f"{name} = {shown(number)} is too large: the limit is {high}")
+    return number
+
+
+def as_bool(value: Any, name: str) -> bool:
+    """The value as a plain bool. Text such as "no" would count as true, so it is refused."""
+    if isinstance(value, int | np.bool_ | np.integer) and value in (0, 1):
+        return bool(value)
+    raise TypeError(f"{name} must be True or False, not {type(value).__name__}")
+
+
+def as_ell(ell: SupportsIndex, q: int, max_tuples: int, job: str) -> int:
+    """The tuple length, if it is at least 1 and q^ell is within what `job` can handle."""
+    length = as_int(ell, "ell", 1)
+    if length >= max_tuples.bit_length() or q**length > max_tuples:
+        raise CovseqError(
+            f"ell = {shown(length)} is too large for {job} at q = {q}: "
+            f"q^ell is limited to {max_tuples}, so ell ≤ {floor_log(max_tuples, q)}"
+        )
+    return length
+
+
+def floor_log(number: int, base: int) -> int:
+    """The greatest e with base^e ≤ number, in integers."""
+    exponent, power = 0, base
+    while power <= number:
+        exponent, power = exponent + 1, power * base
+    return exponent
+
+
+def shown(number: int) -> str:
+    """An integer for a message. Python refuses to print those of thousands of digits."""
+    if number.bit_length() <= 128:
+        return str(number)
+    return f"about {'-' if number < 0 else ''}2^{number.bit_length() - 1}"

@@ -1,0 +1,24 @@
+"""Text, lists, arrays and packed bytes, in and out: the only place that knows these forms.
+
+Inside covseq a sequence is a contiguous uint8 array with a `width`, the bits that a symbol takes:
+8, or when packed 1 for q = 2 and 2 for q = 4.
+"""
+
+from covseq.alphabet.forms import Form, Symbols, change_width, row_size
+from covseq.alphabet.letters import Alphabet, Bytes, Letters
+from covseq.alphabet.reading import Rows, Sequence, is_batch, read_rows, read_sequence
+
+__all__ = [
+    "Alphabet",
+    "Bytes",
+    "Form",
+    "Letters",
+    "Rows",
+    "Sequence",
+    "Symbols",
+    "change_width",
+    "is_batch",
+    "read_rows",
+    "read_sequence",
+    "row_size",
+]

@@ -1,0 +1,61 @@
+"""The forms in which symbols are handed back."""
+
+import enum
+import mmap
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from covseq.alphabet import _convert
+from covseq.alphabet.letters import Alphabet, Bytes
+
+# What a caller may pass as one sequence or as a batch.
+Symbols: TypeAlias = str | bytes | bytearray | memoryview | mmap.mmap | NDArray[Any] | Sequence[Any]
+
+
+class Form(enum.Enum):
+    """How a sequence came in, and so how its result goes out. Packed bytes are an ARRAY."""
+
+    STR = enum.auto()
+    BYTES = enum.auto()
+    ARRAY = enum.auto()
+
+    @staticmethod
+    def of(alphabet: Alphabet) -> "Form":
+        """The form of a sequence that is made from nothing."""
+        if alphabet.given is None:
+            return Form.ARRAY
+        return Form.STR if isinstance(alphabet.given, str) else Form.BYTES
+
+    def write(self, symbols: Bytes, alphabet: Alphabet) -> Any:
+        if self is Form.ARRAY:
+            return symbols
+        return alphabet.to_str(symbols) if self is Form.STR else alphabet.to_bytes(symbols)
+
+    def write_rows(self, rows: Bytes, alphabet: Alphabet) -> Any:
+        """A 2-D array, or a list of texts."""
+        if self is Form.ARRAY:
+            return rows
+        count, length = rows.shape
+        text = self.write(rows.reshape(-1), alphabet)
+        return [text[row * length : (row + 1) * length] for row in range(count)]
+
+
+def row_size(n: int, width: int) -> int:
+    """The bytes that n symbols take."""
+    return (n * width + 7) // 8
+
+
+def change_width(rows: Bytes, n: int, width: int, new_width: int, out: Bytes | None = None) -> Bytes:
+    """Packs or unpacks rows of n symbols, into `out` if it is given. With equal widths, returns `rows`."""
+    if width == new_width:
+        return rows
+    if out is None:
+        out = np.empty((len(rows), row_size(n, new_width)), np.uint8)
+    if width == 8:
+        _convert.pack(rows, new_width, out)
+    else:
+        _convert.unpack(rows, width, out)
+    return out

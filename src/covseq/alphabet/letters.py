@@ -1,0 +1,145 @@
+"""Alphabets: which letter stands for which symbol."""
+
+import functools
+import string
+from typing import SupportsIndex, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from covseq._checks import as_int
+from covseq.alphabet import _convert
+from covseq.errors import CovseqError
+
+Bytes: TypeAlias = NDArray[np.uint8]
+Letters: TypeAlias = str | bytes | None
+
+_DIGITS = string.digits + string.ascii_lowercase
+# The low byte, which is what a translation stores, is 255.
+_NO_SYMBOL = 0x1FF
+
+
+class Alphabet:
+    """The q symbols and their letters. Get one from `Alphabet.of`.
+
+    `given` is the caller's `alphabet=`. `letters` is the same as a str, with bytes read as Latin-1; without
+    an alphabet it is the first q of 0-9a-z, and empty if q > 36.
+    """
+
+    __slots__ = ("_code_points", "_letter_table", "_symbol_table", "_symbols", "given", "letters", "q")
+
+    def __init__(self, q: int, given: Letters) -> None:
+        self.q = q
+        self.given = given
+        if given is None:
+            self.letters = _DIGITS[:q] if q <= len(_DIGITS) else ""
+        else:
+            self.letters = given if isinstance(given, str) else given.decode("latin-1")
+        self._symbols = _symbols_by_letter(self.letters, ascii_only=isinstance(given, bytes))
+        self._code_points = np.array([ord(letter) for letter in self.letters], dtype="<u4")
+        self._symbol_table = np.array([self._symbols.get(chr(i), _NO_SYMBOL) for i in range(256)], np.uint16)
+        self._letter_table = np.zeros(256, np.uint16)
+        self._letter_table[: len(self.letters)] = np.minimum(self._code_points, 256)
+
+    @staticmethod
+    def of(q: SupportsIndex | None, alphabet: Letters) -> "Alphabet":
+        """The alphabet that a call's `q=` and `alphabet=` name."""
+        if alphabet is not None and not isinstance(alphabet, str | bytes):
+            raise TypeError(f"alphabet must be a str or bytes, such as 'ACGT', not {type(alphabet).__name__}")
+        return _checked_alphabet(None if q is None else as_int(q, "q", 2, 256), alphabet)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Alphabet.of, (self.q, self.given)
+
+    @property
+    def argument(self) -> str:
+        """How a call names this alphabet, for messages and reprs."""
+        return f"q={self.q}" if self.given is None else f"alphabet={self.given!r}"
+
+    @property
+    def packed_width(self) -> int:
+        """The bits a symbol in packed form."""
+        if self.q not in (2, 4):
+            raise CovseqError(f"packed symbols need q = 2 or 4, not q = {self.q}: give one symbol a byte")
+        return self.q // 2
+
+    @property
+    def complement(self) -> Bytes | None:
+        """Each symbol's partner on the other strand, if the letters are A, C, G and T or U in any order."""
+        bases = self.letters.upper().replace("U", "T")
+        if sorted(bases) != list("ACGT"):
+            return None
+        return np.array([bases.index("TGCA"["ACGT".index(base)]) for base in bases], np.uint8)
+
+    def symbols_of(self, text: str | bytes | Bytes) -> tuple[Bytes, NDArray[np.bool_] | None]:
+        """The symbols of a text, and a mask of its unknown letters (stored as 255) if it has any."""
+        self._need_letters()
+        if isinstance(text, str):
+            try:
+                text = text.encode("latin-1")
+            except UnicodeEncodeError as wide:
+                return self._symbols_of_wide(wide.object)
+        symbols = np.empty(len(text), np.uint8)
+        if _convert.translate(text, self._symbol_table, symbols):
+            return symbols, None
+        return symbols, (self._symbol_table == _NO_SYMBOL)[np.frombuffer(text, np.uint8)]
+
+    def _symbols_of_wide(self, text: str) -> tuple[Bytes, NDArray[np.bool_] | None]:
+        points = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<u4")
+        table = np.full(int(points.max()) + 1, _NO_SYMBOL, np.uint16)
+        for letter, symbol in self._symbols.items():
+            if ord(letter) < len(table):
+                table[ord(letter)] = symbol
+        entries = table[points]
+        unknown = entries == _NO_SYMBOL
+        return entries.astype(np.uint8), unknown if unknown.any() else None
+
+    def to_str(self, symbols: Bytes) -> str:
+        self._need_letters()
+        letters = np.empty(len(symbols), np.uint8)
+        if _convert.translate(symbols, self._letter_table, letters):
+            return str(letters.data, "latin-1")
+        return str(self._code_points[symbols].data, "utf-32-le", "surrogatepass")
+
+    def to_bytes(self, symbols: Bytes) -> bytes:
+        self._need_letters()
+        letters = np.empty(len(symbols), np.uint8)
+        if not _convert.translate(symbols, self._letter_table, letters):
+            raise CovseqError(f"the letters of {self.letters!r} do not fit in bytes: give the text as a str")
+        return letters.tobytes()
+
+    def _need_letters(self) -> None:
+        if not self.letters:
+            raise CovseqError(
+                f"text at q = {self.q} needs alphabet=, since 0-9a-z has only 36 letters. "
+                "To use bytes as symbol values, pass np.frombuffer(data, np.uint8)"
+            )
+
+
+@functools.lru_cache(maxsize=256, typed=True)
+def _checked_alphabet(q: int | None, letters: Letters) -> Alphabet:
+    if letters is None:
+        return Alphabet(q or 2, None)
+    if not 2 <= len(letters) <= 256:
+        raise CovseqError(f"an alphabet has 2 to 256 letters, and this one has {len(letters)}")
+    if q is not None and q != len(letters):
+        raise CovseqError(
+            f"q = {q} does not agree with alphabet {letters!r}, which has {len(letters)} letters"
+        )
+    alphabet = Alphabet(len(letters), letters)
+    for letter in alphabet.letters:
+        if alphabet.letters.count(letter) > 1:
+            raise CovseqError(f"alphabet {letters!r} has the letter {letter!r} twice")
+    return alphabet
+
+
+def _symbols_by_letter(letters: str, *, ascii_only: bool) -> dict[str, int]:
+    symbols = {letter: symbol for symbol, letter in enumerate(letters)}
+    if sorted(letters) in (list("ACGT"), list("acgt")):
+        symbols["U" if "T" in symbols else "u"] = letters.upper().index("T")
+    cased = [letter for letter in symbols if letter.isascii() or not ascii_only]
+    if not (any(map(str.islower, cased)) and any(map(str.isupper, cased))):
+        for letter in cased:
+            if len(letter.swapcase()) == 1:
+                symbols.setdefault(letter.swapcase(), symbols[letter])
+    return symbols

@@ -1,0 +1,1 @@
+"""The codes. Their public names are in `covseq`."""

@@ -1,0 +1,231 @@
+"""What every code shares: input forms, batches, threads, errors and spec strings."""
+
+import abc
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, ClassVar, Self, SupportsIndex
+
+import numpy as np
+
+from covseq._threads import run_in_chunks, thread_count
+from covseq.alphabet import Alphabet, Bytes, Form, Letters, Rows, Symbols, change_width, read_rows, row_size
+from covseq.alphabet.stream import PaddedBytes, join_rows, read_stored_words, unpadded_size
+from covseq.codes.spec import Spec, alphabet_field, format_spec
+from covseq.errors import CovseqError, DecodeError, EncodeError, Faults
+
+# Large enough to hide the Python around a kernel, and small enough to stay in the cache.
+CHUNK_BYTES = 1 << 19
+
+
+class Code(abc.ABC):
+    """Maps every message of k symbols to its own covering word of n symbols, and back.
+
+    Codes are immutable, comparable, picklable and safe to share between threads. This class is for
+    annotations and `isinstance`; subclassing it is not supported.
+    """
+
+    __slots__ = ("_alphabet", "_ell", "_k", "_n")
+
+    _kind: ClassVar[str]
+    # The cause for each nonzero status that the kernels give a row.
+    _causes: ClassVar[Mapping[int, str]] = {}
+
+    def __init__(self, n: int, k: int, ell: int, alphabet: Alphabet) -> None:
+        self._n, self._k, self._ell, self._alphabet = n, k, ell, alphabet
+
+    @abc.abstractmethod
+    def _encode_rows(self, messages: Bytes, words: Bytes, width: int, status: Bytes) -> None:
+        """Writes each word, spare bits included, or sets its status (0 on entry) to a key of _causes."""
+
+    @abc.abstractmethod
+    def _decode_rows(self, words: Bytes, messages: Bytes, width: int, status: Bytes) -> None:
+        """The reverse of _encode_rows, for any words at all."""
+
+    def _kernel_width(self, width: int) -> int:
+        """The width in which the kernels want rows that came in this one."""
+        return width
+
+    def _chunk_rows(self, width: int, *, decoding: bool) -> int:
+        """The rows to give a kernel at a time: from about 0.1 ms to 50 ms of work."""
+        return max(1, CHUNK_BYTES // row_size(self._n, width))
+
+    def _spec_fields(self) -> Mapping[str, int | str | Iterable[str]]:
+        return {"n": self._n, "ell": self._ell, **alphabet_field(self._alphabet)}
+
+    @classmethod
+    @abc.abstractmethod
+    def _from_spec(cls, spec: Spec) -> Self:
+        """The code for the fields that _spec_fields wrote."""
+
+    @property
+    def n(self) -> int:
+        """The symbols in a word."""
+        return self._n
+
+    @property
+    def k(self) -> int:
+        """The symbols in a message."""
+        return self._k
+
+    @property
+    def ell(self) -> int:
+        """The length of the tuples that every word covers."""
+        return self._ell
+
+    @property
+    def q(self) -> int:
+        """The size of the alphabet."""
+        return self._alphabet.q
+
+    @property
+    def alphabet(self) -> Letters:
+        """The letters, or None if the code was made with q alone."""
+        return self._alphabet.given
+
+    @property
+    def redundancy(self) -> int:
+        """n − k."""
+        return self._n - self._k
+
+    @property
+    def rate(self) -> float:
+        """k / n."""
+        return self._k / self._n
+
+    @property
+    def spec(self) -> str:
+        """One line from which `covseq.from_spec` makes this code again, in every later release."""
+        return format_spec(self._kind, self._spec_fields())
+
+    def __eq__(self, other: object) -> bool:
+        return self.spec == other.spec if isinstance(other, Code) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self.spec)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from covseq import from_spec
+
+        return from_spec, (self.spec,)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self._n}, {self._ell}, {self._alphabet.argument})"
+
+    def encode(self, messages: Symbols, *, packed: bool = False, threads: SupportsIndex | None = 1) -> Any:
+        """The covering word for a message of k symbols, or one for each row of a batch, in the same form."""
+        rows = read_rows(messages, self._alphabet, self._k, "message", packed=packed)
+        words, status = self._convert(rows, thread_count(threads), decoding=False)
+        self._raise_for(rows, status, CovseqError if rows.faults else EncodeError)
+        return rows.write(words, self._alphabet)
+
+    def decode(self, words: Symbols, *, packed: bool = False, threads: SupportsIndex | None = 1) -> Any:
+        """The message of a word, or of each row of a batch, in the same form.
+
+        Raises DecodeError where it sees that a word is impossible. It corrects no errors and does not
+        notice all: `is_codeword` is the full test.
+        """
+        rows = read_rows(words, self._alphabet, self._n, "word", packed=packed)
+        messages, status = self._convert(rows, thread_count(threads), decoding=True)
+        self._raise_for(rows, status, DecodeError)
+        return rows.write(messages, self._alphabet)
+
+    def is_codeword(self, words: Symbols, *, packed: bool = False, threads: SupportsIndex | None = 1) -> Any:
+        """Whether `encode` can return this word: a bool, or a bool array for a batch.
+
+        A wrong length or a symbol outside the alphabet is an error, as it is everywhere.
+        """
+        rows = read_rows(words, self._alphabet, self._n, "word", packed=packed)
+        if rows.faults:
+            raise rows.faults.error(CovseqError, batch=rows.batch)
+        width, result = rows.width, np.zeros(len(rows.data), np.bool_)
+
+        def work(start: int, stop: int) -> None:
+            chunk, status = rows.data[start:stop], np.zeros(stop - start, np.uint8)
+            messages = self._run(chunk, None, width, status, decoding=True)
+            decoded = np.flatnonzero(status == 0)
+            status = status[decoded]
+            again = self._run(messages[decoded], None, width, status, decoding=False)
+            result[start + decoded] = (status == 0) & (again == chunk[decoded]).all(axis=1)
+
+        run_in_chunks(work, len(result), self._chunk_rows(width, decoding=False), thread_count(threads))
+        return result if rows.batch else bool(result[0])
+
+    def encode_bytes(self, data: Any, *, text: bool = False, threads: SupportsIndex | None = 1) -> Any:
+        """Any number of bytes as packed words, one a row, or with `text=True` as a list of str.
+
+        The data is padded with the bits 1 0 0 … to a whole number of messages. Needs q = 2 or 4.
+        """
+        width = self._alphabet.packed_width
+        padded = PaddedBytes(data, self._k * width)
+        words = np.empty((padded.count, row_size(self._n, width)), np.uint8)
+        status = np.zeros(padded.count, np.uint8)
+
+        def work(start: int, stop: int) -> None:
+            self._run(padded.rows(start, stop), words[start:stop], width, status[start:stop], decoding=False)
+
+        run_in_chunks(work, padded.count, self._chunk_rows(width, decoding=False), thread_count(threads))
+        self._raise_for(Rows(words, width, Form.ARRAY, True, Faults()), status, EncodeError)
+        return Form.STR.write_rows(change_width(words, self._n, width, 8), self._alphabet) if text else words
+
+    def decode_bytes(self, words: Symbols, *, threads: SupportsIndex | None = 1) -> bytes:
+        """The bytes that `encode_bytes` was given, from all its words in their order.
+
+        Takes a list of str, packed rows, or those rows end to end as read from a file.
+        """
+        rows, workers = read_stored_words(words, self._alphabet, self._n), thread_count(threads)
+        width, count = rows.width, len(rows.data)
+        status = np.zeros(count, np.uint8)
+        size = None
+        if not rows.faults:
+            last = self._run(rows.data[-1:], None, width, status[-1:], decoding=True)
+            size = None if status[-1] else unpadded_size(last[0], count, self._k * width)
+        if size is None:
+            self._raise_for(rows, self._convert(rows, workers, decoding=True)[1], DecodeError)
+            raise DecodeError(
+                "the last word does not end in the padding of encode_bytes: words are missing or out of "
+                "order, or they come from another code",
+                rows=[count - 1],
+            )
+
+        def produce(put: Callable[[int, Bytes], None]) -> None:
+            def work(start: int, stop: int) -> None:
+                put(start, self._run(rows.data[start:stop], None, width, status[start:stop], decoding=True))
+
+            run_in_chunks(work, count - 1, self._chunk_rows(width, decoding=True), workers)
+            put(count - 1, last)
+
+        data = join_rows(size, self._k * width, produce)
+        self._raise_for(rows, status, DecodeError)
+        return data
+
+    def _convert(self, rows: Rows, threads: int, *, decoding: bool) -> tuple[Bytes, Bytes]:
+        """Encodes or decodes all rows. Returns the results and a status for each."""
+        source, width = rows.data, rows.width
+        count, chunk = len(source), self._chunk_rows(width, decoding=decoding)
+        status = np.zeros(count, np.uint8)
+        out = np.empty((count, row_size(self._k if decoding else self._n, width)), np.uint8)
+
+        def work(start: int, stop: int) -> None:
+            self._run(source[start:stop], out[start:stop], width, status[start:stop], decoding=decoding)
+
+        if 0 < count <= chunk:
+            self._run(source, out, width, status, decoding=decoding)
+        else:
+            run_in_chunks(work, count, chunk, threads)
+        return out, status
+
+    def _run(self, source: Bytes, out: Bytes | None, width: int, status: Bytes, *, decoding: bool) -> Bytes:
+        """One call of a kernel, in the width that it wants."""
+        kernel = self._decode_rows if decoding else self._encode_rows
+        before, after = (self._n, self._k) if decoding else (self._k, self._n)
+        inner = self._kernel_width(width)
+        result = out
+        if result is None or inner != width:
+            result = np.empty((len(source), row_size(after, inner)), np.uint8)
+        kernel(change_width(source, before, width, inner), result, inner, status)
+        return change_width(result, after, inner, width, out)
+
+    def _raise_for(self, rows: Rows, status: Bytes, kind: type[CovseqError]) -> None:
+        if np.count_nonzero(status):
+            rows.faults.add(np.flatnonzero(status), lambda row: self._causes[int(status[row])])
+        if rows.faults:
+            raise rows.faults.error(kind, batch=rows.batch)

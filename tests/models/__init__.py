@@ -1,0 +1,1 @@
+"""Plain-Python models, written from the docs. They import nothing from covseq."""
