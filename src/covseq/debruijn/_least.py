@@ -1,4 +1,4 @@
-"""The least de Bruijn sequence: whole, in chunks, or cut into strands."""
+"""The least de Bruijn sequence: whole, in chunks, cut into strands, and the place of a window in it."""
 
 from collections.abc import Iterator
 from typing import Any, SupportsIndex
@@ -6,7 +6,7 @@ from typing import Any, SupportsIndex
 import numpy as np
 
 from covseq._checks import as_bool, as_int, floor_log, shown
-from covseq.alphabet import Alphabet, Bytes, Form, Letters
+from covseq.alphabet import Alphabet, Bytes, Form, Letters, Symbols, read_sequence
 from covseq.debruijn._necklaces import Cursor
 from covseq.errors import CovseqError
 
@@ -102,6 +102,54 @@ def tile(
     sequence = _take(Cursor(letters.q, ell), count * step + ell - 1)
     strands = np.lib.stride_tricks.sliding_window_view(sequence, length)[::step].copy()
     return Form.of(letters).write_rows(strands, letters)
+
+
+def locate(
+    window: Symbols,
+    ell: SupportsIndex,
+    *,
+    cyclic: bool = False,
+    q: SupportsIndex | None = None,
+    alphabet: Letters = None,
+) -> int:
+    """The position at which a window of ℓ symbols or more starts in the sequence of `generate`.
+
+    It ranks a necklace in about ℓ² steps and builds no sequence, so positions beyond 2^64 are no harder.
+    Every window of ℓ symbols has a position below q^ℓ. A longer one that is absent is an error. In the
+    `cyclic` sequence a window may run over the end and on from the start.
+
+    >>> covseq.debruijn.locate("GCT", 2, alphabet="ACGT")
+    9
+    >>> covseq.debruijn.locate("TTAAC", 2, cyclic=True, alphabet="ACGT")
+    14
+    >>> covseq.debruijn.locate("coveringsequence", 16, alphabet="abcdefghijklmnopqrstuvwxyz")
+    32130282137163018605643
+    """
+    letters, ell = Alphabet.of(q, alphabet), as_int(ell, "ell", 1, MAX_ELL)
+    cyclic, symbols = as_bool(cyclic, "cyclic"), read_sequence(window, letters).data
+    if len(symbols) < ell:
+        raise CovseqError(
+            f"a window of {len(symbols)} symbols stands in several places: it needs at least ell = {ell}"
+        )
+    cursor = Cursor(letters.q, ell)
+    position, passed = cursor.seek(symbols[:ell].tobytes())
+    if len(symbols) == ell:
+        return position
+    for start in range(passed, len(symbols), CHUNK_SYMBOLS):
+        chunk = symbols[start : start + CHUNK_SYMBOLS]
+        differs = chunk != _take(cursor, len(chunk))
+        if differs.any():
+            raise CovseqError(
+                f"the window is not in the sequence for ell = {ell}, q = {letters.q}: its first {ell} "
+                f"symbols stand at {shown(position)}, but its symbol at position "
+                f"{start + int(differs.argmax())} is not the one that follows"
+            )
+    if not cyclic and position + len(symbols) > sequence_length(letters.q, ell):
+        raise CovseqError(
+            f"the window starts at {shown(position)} and runs over the end of the sequence: "
+            "it is there only with cyclic=True"
+        )
+    return position
 
 
 def _take(cursor: Cursor, count: int) -> Bytes:

@@ -3,7 +3,7 @@
 cimport cython
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from libc.stdint cimport int64_t, uint8_t
-from libc.string cimport memcpy
+from libc.string cimport memcmp, memcpy
 
 from covseq._interrupt cimport check_interrupt
 
@@ -30,6 +30,31 @@ cdef inline int64_t next_lyndon(uint8_t* word, int64_t size, int64_t ell, uint8_
             return size
 
 
+cdef object words_above(const uint8_t* word, int64_t ell, uint8_t top):
+    # The words whose rotations are all greater than this prenecklace (Kociumaka, Radoszewski and Rytter).
+    # Round the cycle, such a word splits in one way into blocks: a prefix of `word`, then a greater symbol
+    # than its next. tilings[t] counts the rows of blocks with t symbols in all.
+    cdef int64_t t, i
+    cdef list tilings = [1]
+    for t in range(1, ell + 1):
+        total = 0
+        for i in range(t):
+            if word[i] < top:
+                # In the full cycle, position 0 may be any of the i + 1 places of its block.
+                total += tilings[t - 1 - i] * ((top - word[i]) * (i + 1 if t == ell else 1))
+        tilings.append(total)
+    return tilings[ell]
+
+
+cdef int64_t least_rotation(const uint8_t* twice, int64_t ell) noexcept:
+    # The least start from 1 to ℓ of a least rotation, in a word that is written twice.
+    cdef int64_t start, best = 1
+    for start in range(2, ell + 1):
+        if memcmp(twice + start, twice + best, ell) < 0:
+            best = start
+    return best
+
+
 @cython.final
 cdef class Cursor:
     """A place in the least cyclic sequence, at first its start."""
@@ -48,6 +73,44 @@ cdef class Cursor:
 
     def __dealloc__(self):
         PyMem_Free(self.word)
+
+    def seek(self, bytes window not None):
+        """Moves to the start of this window of ℓ symbols, or to the end of its leading greatest symbols.
+
+        Returns the window's position, and how many of its symbols the cursor has passed.
+        """
+        cdef int64_t ell = self.ell, start, lead = 0, size = 1, i
+        if len(window) != ell:
+            raise ValueError("the window must have ell symbols")
+        cdef bytes doubled = window + window
+        cdef const uint8_t* twice = doubled
+        tuples = <object>(self.top + 1) ** <object>ell
+        while lead < ell and twice[lead] == self.top:
+            lead += 1
+        if lead == ell:
+            self.word[0], self.size, self.written = 0, 1, 0
+            return tuples - ell, ell
+        # The window is the last `start` symbols of a Lyndon word and the beginning of the next ones. That
+        # word is its own necklace, unless those symbols are all the greatest: then the rest of the window
+        # begins the first necklace that can begin so.
+        start = least_rotation(twice, ell)
+        cdef bint own = start > lead
+        memcpy(self.word, twice + start, ell)
+        for i in range(1, ell if own else ell - lead):
+            if self.word[i] > self.word[i - size]:
+                size = i + 1
+        for i in range(size, ell):
+            self.word[i] = self.word[i - size]
+        position = tuples - words_above(self.word, ell, self.top)
+        if own:
+            self.size, self.written = size, size - start
+            return position - start, 0
+        if ell % size:
+            size = next_lyndon(self.word, size, ell, self.top)
+        else:
+            position -= size
+        self.size, self.written = size, 0
+        return (position - lead) % tuples, lead
 
     def fill(self, uint8_t[::1] out not None):
         """Writes the next symbols, going round the cycle if need be."""
