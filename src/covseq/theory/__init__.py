@@ -1,0 +1,34 @@
+"""Exact counts, the least possible redundancy, and the bounds of "Covering Sequences for ℓ-tuples"."""
+
+from covseq.theory.bounds import (
+    RateBounds,
+    log_avoiding_upper_bound,
+    log_containing_lower_bound,
+    log_covering_lower_bound,
+    log_covering_upper_bound,
+    one_symbol_condition,
+    one_symbol_encoder_length,
+    one_symbol_length,
+    rate_lower_bound,
+    rate_lower_bound_by_gap,
+    rate_table,
+    rate_upper_bound,
+)
+from covseq.theory.redundancy import Estimate, least_redundancy
+
+__all__ = [
+    "Estimate",
+    "RateBounds",
+    "least_redundancy",
+    "log_avoiding_upper_bound",
+    "log_containing_lower_bound",
+    "log_covering_lower_bound",
+    "log_covering_upper_bound",
+    "one_symbol_condition",
+    "one_symbol_encoder_length",
+    "one_symbol_length",
+    "rate_lower_bound",
+    "rate_lower_bound_by_gap",
+    "rate_table",
+    "rate_upper_bound",
+]

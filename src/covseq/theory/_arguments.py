@@ -1,0 +1,31 @@
+"""Checks that the calls of `covseq.theory` share."""
+
+from typing import SupportsIndex
+
+from covseq._checks import as_int
+from covseq.errors import CovseqError
+
+# Formulas work in floating point, which ends at 2^1024.
+MAX_TUPLES = 1 << 256
+_MAX_LENGTH_BITS = 512
+
+
+def as_length(n: SupportsIndex, low: int = 0) -> int:
+    length = as_int(n, "n", low)
+    if length.bit_length() > _MAX_LENGTH_BITS:
+        raise CovseqError(f"n is too large: it must be below 2^{_MAX_LENGTH_BITS}")
+    return length
+
+
+def shortest(ell: int, q: int) -> int:
+    """The length of a de Bruijn sequence, and so of the shortest covering words."""
+    return int(q**ell) + ell - 1
+
+
+def extra_symbols(n: int, ell: int, q: int) -> int:
+    """The paper's t, the symbols beyond those of a de Bruijn sequence. A shorter n is an error."""
+    if n < shortest(ell, q):
+        raise CovseqError(
+            f"no word of n = {n} symbols is covering at ell = {ell}, q = {q}: it needs n ≥ {shortest(ell, q)}"
+        )
+    return n - shortest(ell, q)
