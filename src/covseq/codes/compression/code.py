@@ -1,0 +1,138 @@
+"""Algorithm 2: one symbol of redundancy, for every message."""
+
+from typing import Any, ClassVar, Self, SupportsIndex
+
+import numpy as np
+from numpy.typing import NDArray
+
+from covseq import _core, debruijn
+from covseq._checks import as_ell, as_int
+from covseq._threads import run_in_chunks, thread_count
+from covseq.alphabet import Alphabet, Bytes, Letters, Symbols, read_rows, row_size
+from covseq.codes.base import Code
+from covseq.codes.compression._avoiding import prepend_zero, strip_zero
+from covseq.codes.compression._growing import CAUSES, GrowingWords
+from covseq.codes.compression._shrinking import ShrinkingWords
+from covseq.codes.compression.shape import MAX_N, Shape, least_length
+from covseq.codes.spec import Spec
+from covseq.errors import CovseqError
+
+MAX_TUPLES = 1 << 30
+
+
+class CompressionCode(Code):
+    """The paper's Algorithm 2, for any q: k = n − 1, proved for every message, but only for long words.
+
+    A message that is covering with a 0 in front is its own word. Any other lacks a tuple and so can be
+    compressed, round by round, until a de Bruijn sequence fits behind it.
+
+    >>> code = covseq.CompressionCode(covseq.CompressionCode.min_length(3), 3)
+    >>> code.n, code.k
+    (2569, 2568)
+    >>> word = code.encode("0" * code.k)
+    >>> covseq.is_covering(word, 3), code.decode(word) == "0" * code.k
+    (True, True)
+    """
+
+    __slots__ = ("_shape",)
+
+    _kind = "compression"
+    _causes: ClassVar[dict[int, str]] = CAUSES
+
+    def __init__(
+        self,
+        n: SupportsIndex,
+        ell: SupportsIndex,
+        *,
+        q: SupportsIndex | None = None,
+        alphabet: Letters = None,
+    ) -> None:
+        letters = Alphabet.of(q, alphabet)
+        n, ell = as_int(n, "n", 1, MAX_N), as_ell(ell, letters.q, MAX_TUPLES, "CompressionCode")
+        if n < least_length(ell, letters.q):
+            raise CovseqError(_too_short(n, ell, letters))
+        super().__init__(n, n - 1, ell, letters)
+        self._shape = Shape.of(n, ell, letters.q)
+
+    @classmethod
+    def min_length(
+        cls, ell: SupportsIndex, *, q: SupportsIndex | None = None, alphabet: Letters = None
+    ) -> int:
+        """The least n at which the code exists. It exists at every greater n too."""
+        size = Alphabet.of(q, alphabet).q
+        return least_length(as_ell(ell, size, MAX_TUPLES, "CompressionCode"), size)
+
+    @classmethod
+    def max_ell(cls, n: SupportsIndex, *, q: SupportsIndex | None = None, alphabet: Letters = None) -> int:
+        """The greatest ell at which the code exists for this n. An error if there is none."""
+        letters, length, ell = Alphabet.of(q, alphabet), as_int(n, "n", 1, MAX_N), 0
+        while letters.q ** (ell + 1) <= MAX_TUPLES and least_length(ell + 1, letters.q) <= length:
+            ell += 1
+        if ell == 0:
+            raise CovseqError(_too_short(length, 1, letters))
+        return ell
+
+    @classmethod
+    def _from_spec(cls, spec: Spec) -> Self:
+        n, ell, letters = spec.take_int("n"), spec.take_int("ell"), spec.take_alphabet()
+        return cls(n, ell, q=letters.q, alphabet=letters.given)
+
+    def rounds(self, messages: Symbols, *, packed: bool = False, threads: SupportsIndex | None = 1) -> Any:
+        """The rounds that `encode` takes: an int, or an int64 array for a batch."""
+        rows = read_rows(messages, self._alphabet, self._k, "message", packed=packed)
+        if rows.faults:
+            raise rows.faults.error(CovseqError, batch=rows.batch)
+        rounds = np.zeros(len(rows.data), np.int64)
+
+        def work(start: int, stop: int) -> None:
+            words = np.empty((stop - start, row_size(self._n, rows.width)), np.uint8)
+            lacking = self._start_words(rows.data[start:stop], words, rows.width)
+            if len(lacking):
+                saved = self._n - self._shrink(words, lacking, rows.width).lengths()
+                rounds[start + lacking] = saved // self._shape.saving
+
+        run_in_chunks(work, len(rounds), self._chunk_rows(rows.width, decoding=False), thread_count(threads))
+        return rounds if rows.batch else int(rounds[0])
+
+    def _encode_rows(self, messages: Bytes, words: Bytes, width: int, status: Bytes) -> None:
+        lacking = self._start_words(messages, words, width)
+        if len(lacking):
+            self._shrink(words, lacking, width).write_padded(s=debruijn.generate(self._ell, q=self.q))
+
+    def _start_words(self, messages: Bytes, words: Bytes, width: int) -> NDArray[np.int64]:
+        """x = 0 + w. Returns the rows that lack a tuple; the others are finished."""
+        prepend_zero(messages, words, self._n, width)
+        covering = np.empty(len(words), np.uint8)
+        _core.covering_rows(words, self._n, width, self.q, self._ell, covering)
+        return (covering == 0).nonzero()[0].astype(np.int64, copy=False)
+
+    def _shrink(self, words: Bytes, rows: NDArray[np.int64], width: int) -> ShrinkingWords:
+        x = ShrinkingWords(words, rows, width, self._shape)
+        room_for_s = self._n - self._shape.debruijn_length
+        while x.length > room_for_s and (v := x.least_missing()) is not None:
+            x.compress_segments(v)
+            x.prepend_header(v)
+        return x
+
+    def _decode_rows(self, words: Bytes, messages: Bytes, width: int, status: Bytes) -> None:
+        compressed = strip_zero(words, messages, self._n, width)
+        if not compressed:
+            return
+        x = GrowingWords(words, messages, np.array(compressed, np.int64), status, width, self._shape)
+        while (v := x.take_header()) is not None:
+            x.decompress_segments(v)
+        x.write_messages()
+
+
+def _too_short(n: int, ell: int, alphabet: Alphabet) -> str:
+    q = alphabet.q
+    shortest = q**ell + ell - 1
+    advice = (
+        f"covseq.design({n}, {ell}, {alphabet.argument}) finds a code for this length."
+        if n >= shortest
+        else f"No word of fewer than {shortest} symbols is covering; from there on, covseq.design finds a code."
+    )
+    return (
+        f"n = {n} is too short for CompressionCode at ell = {ell}, q = {q}: "
+        f"it needs n ≥ {least_length(ell, q)}. {advice}"
+    )

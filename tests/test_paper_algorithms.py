@@ -1,0 +1,61 @@
+"""The paper's examples, and the two cases on which its printed algorithms corrupt data."""
+
+import forms
+import numpy as np
+from models import compression as model
+
+import covseq
+
+
+def test_examples_1_and_2():
+    assert covseq.debruijn.generate(3, alphabet="01") == "0001011100"
+    assert covseq.is_covering("0001001110101", 3)
+    assert list(covseq.coverage("1001001110101", 3).missing) == ["000"]
+
+
+def test_example_3():
+    compressor = covseq.AvoidingCompressor("010101010")
+    assert (compressor.n, compressor.marker, covseq.period(compressor.marker)) == (2**15, "01010101001", 9)
+    assert compressor.compress("0" * 2**15) == "0" * (2**15 - 1)
+
+    s = "10101001" * 2**12
+    w, i = s[15:], 5332
+    # The paper reads w one place too far to the right, and so prints the guard 001.
+    assert w[i : i + 10] == "0100110101"
+    assert compressor.compress(s) == w[:i] + "01010101001" + "000" + w[i:]
+    assert compressor.decompress(compressor.compress(s)) == s
+
+
+def test_step_3_as_printed_is_off_by_one():
+    class AsPrinted(model.Compressor):
+        def compress(self, s):
+            i, w = model.number(s[: self.H], 2) - self.N // 2, s[self.H :]
+            return w[:i] + self.u + self.guard(w[i + 1 :]) + w[i:]
+
+    s = "100000100001" + "1" * 33 + "001000001".ljust(2**12 - 45, "1")
+    printed, symbols = AsPrinted(bytes(6), 2), forms.symbols(s).tobytes()
+    assert printed.decompress(printed.compress(symbols)) != symbols
+
+    compressor = covseq.AvoidingCompressor("000000")
+    assert compressor.marker == "00000010"
+    assert compressor.decompress(compressor.compress(s)) == s
+
+
+def test_a_changing_number_of_segments_cannot_be_decoded():
+    n, ell, size = 65536, 6, 4096
+    s, message = model.least_debruijn(2, ell), bytes(n - 1)
+
+    def each_segment(change, x, length):
+        count = len(x) // length
+        return b"".join(change(x[j * length : (j + 1) * length]) for j in range(count)) + x[count * length :]
+
+    x = b"\0" + message
+    while len(x) > n - len(s) and (v := model.least_missing(x, 2, ell)):
+        x = b"\1" + v + each_segment(model.Compressor(v, 2).compress, x, size)
+    x = (x + s + b"\1" * n)[:n]
+    while x[0] == 1:
+        x = each_segment(model.Compressor(x[1 : 1 + ell], 2).decompress, x[1 + ell :], size - 1)[:n]
+    assert x[1:] != message
+
+    code = covseq.CompressionCode(n, ell)
+    assert not code.decode(code.encode(np.zeros(n - 1, np.uint8))).any()
