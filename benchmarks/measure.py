@@ -4,6 +4,7 @@ import gc
 import os
 import re
 import time
+import tracemalloc
 from pathlib import Path
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
@@ -34,6 +35,15 @@ def best_times(jobs, *, seconds=1.0, least_runs=3):
             repeats[name] = max(1, int(1e-3 / best[name]))
         runs += 1
     return best
+
+
+def peak_memory(job):
+    """The most that the job holds at once, and the size of its result."""
+    tracemalloc.start()
+    result = job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak, memoryview(result).nbytes
 
 
 def duration(seconds):

@@ -126,7 +126,7 @@ def test_rows_that_are_bad_in_different_ways_come_in_one_error():
     with pytest.raises(
         DecodeError, match=r"row 0: .*not 387; row 2: .*'x'.*; row 3: not a codeword"
     ) as caught:
-        BINARY.decode([good[1:], good, "x" + good[1:], "1" * BINARY.n])
+        BINARY.decode([good[1:], good, "x" + good[1:], ("1" * 120 + "0").ljust(BINARY.n, "1")])
     assert caught.value.rows == [0, 2, 3]
 
 

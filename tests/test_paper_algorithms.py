@@ -49,12 +49,17 @@ def test_a_changing_number_of_segments_cannot_be_decoded():
         count = len(x) // length
         return b"".join(change(x[j * length : (j + 1) * length]) for j in range(count)) + x[count * length :]
 
+    def decompress(x):
+        i = x.rfind(u)
+        return b"\0" + x if i < 0 else b"\1" + model.digits(i, 2, ell + 5) + x[:i] + x[i + ell + 5 :]
+
     x = b"\0" + message
     while len(x) > n - len(s) and (v := model.least_missing(x, 2, ell)):
         x = b"\1" + v + each_segment(model.Compressor(v, 2).compress, x, size)
     x = (x + s + b"\1" * n)[:n]
     while x[0] == 1:
-        x = each_segment(model.Compressor(x[1 : 1 + ell], 2).decompress, x[1 + ell :], size - 1)[:n]
+        u = model.Compressor(x[1 : 1 + ell], 2).u
+        x = each_segment(decompress, x[1 + ell :], size - 1)[:n]
     assert x[1:] != message
 
     code = covseq.CompressionCode(n, ell)

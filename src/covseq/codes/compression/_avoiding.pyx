@@ -151,7 +151,7 @@ cdef class Compressor:
     cdef readonly int64_t n
 
     def __cinit__(self, bytes v not None, int q, bint shortcut):
-        if not (v and 2 <= q <= 256 and len(v) <= 48 and max(v) < q and int(q) ** (<object>len(v) + 4) < 2 ** 60):
+        if not (0 < len(v) <= 48 and max(v) < q <= 256 and 1 < <object>q ** <object>(len(v) + 4) < 1 << 60):
             raise ValueError("v is empty, too long or outside the alphabet")
         self.ell = len(v)
         make_marker(&self.marker, v, self.ell, q, shortcut)

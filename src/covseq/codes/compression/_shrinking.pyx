@@ -193,7 +193,7 @@ cdef class ShrinkingWords:
         return 0
 
     def least_missing(self):
-        """The least tuple that each word lacks, or None if all are covering. The next call reuses the array."""
+        """The least tuple that each word lacks, or None if all are covering. The array is reused."""
         cdef int64_t i
         cdef bint any_missing = False
         cdef Word x

@@ -104,7 +104,7 @@ class CompressionCode(Code):
         prepend_zero(messages, words, self._n, width)
         covering = np.empty(len(words), np.uint8)
         _core.covering_rows(words, self._n, width, self.q, self._ell, covering)
-        return (covering == 0).nonzero()[0].astype(np.int64, copy=False)
+        return np.flatnonzero(covering == 0).astype(np.int64, copy=False)
 
     def _shrink(self, words: Bytes, rows: NDArray[np.int64], width: int) -> ShrinkingWords:
         x = ShrinkingWords(words, rows, width, self._shape)
@@ -130,7 +130,7 @@ def _too_short(n: int, ell: int, alphabet: Alphabet) -> str:
     advice = (
         f"covseq.design({n}, {ell}, {alphabet.argument}) finds a code for this length."
         if n >= shortest
-        else f"No word of fewer than {shortest} symbols is covering; from there on, covseq.design finds a code."
+        else f"No word of fewer than {shortest} symbols is covering; from there on, use covseq.design."
     )
     return (
         f"n = {n} is too short for CompressionCode at ell = {ell}, q = {q}: "
