@@ -1,0 +1,311 @@
+"""Rules on runs, GC content and motifs, and where a word breaks them."""
+
+import decimal
+import math
+import numbers
+import re
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from typing import Any, NamedTuple, Self, SupportsIndex, TypeAlias
+
+import numpy as np
+
+from covseq._checks import as_int
+from covseq.alphabet import Alphabet, Bytes, Letters, Symbols, change_width, read_sequence
+from covseq.alphabet.reading import BUFFERS
+from covseq.codes.spec import Spec
+from covseq.errors import CovseqError
+
+# A motif or a flank: text, or symbol values.
+Piece: TypeAlias = str | tuple[int, ...]
+
+MAX_RUN = 1 << 32
+MAX_MOTIF_LETTERS = 1 << 14
+MAX_FLANK_LETTERS = 10_000
+# A share is the nearest fraction with at most this denominator, so that 0.55 is 11/20 and 1/3 is a third.
+_MAX_DENOMINATOR = 10**6
+
+
+class Violation(NamedTuple):
+    """One place where a word breaks a rule: "max_run", "gc" or "forbid".
+
+    The place is word[start:stop]. In the flank before the word, start is negative; in the flank after it,
+    stop is beyond the word's length.
+
+    >>> covseq.Rules(max_run=3, before="GAA").violations("AACGT")
+    [Violation(rule='max_run', start=-2, stop=2, cause='a run of 4, where the limit is 3')]
+    """
+
+    rule: str
+    start: int
+    stop: int
+    cause: str
+
+
+class Rules:
+    """What the words of a `ScramblingCode` obey, besides being covering. Each rule is optional.
+
+    `max_run` is the longest run of one symbol. `gc` is the least and the greatest share of G and C, both
+    included. `forbid` lists motifs, which in DNA are forbidden on both strands. `before` and `after` are
+    fixed flanks, such as primers: no run or motif may form across a junction, but one wholly inside a flank
+    is allowed, and `gc` concerns the word alone. A motif or flank is text, or a list of symbol values.
+
+    >>> rules = covseq.Rules(max_run=3, gc=(0.45, 0.55), forbid=["GGTCTC"])
+    >>> [(found.rule, found.start, found.stop) for found in rules.violations("TTTTGAGACCGC")]
+    [('max_run', 0, 4), ('forbid', 4, 10)]
+    """
+
+    __slots__ = ("_after", "_before", "_forbid", "_gc", "_max_run")
+
+    def __init__(
+        self,
+        *,
+        max_run: SupportsIndex | None = None,
+        gc: Iterable[float | Fraction | decimal.Decimal] | None = None,
+        forbid: Iterable[Symbols] | None = (),
+        before: Symbols = "",
+        after: Symbols = "",
+    ) -> None:
+        self._max_run = None if max_run is None else as_int(max_run, "max_run", 1, MAX_RUN)
+        self._gc = None if gc is None else _checked_gc(gc)
+        self._forbid = () if forbid is None else _checked_motifs(forbid)
+        self._before = _checked_piece(before, "before", MAX_FLANK_LETTERS)
+        self._after = _checked_piece(after, "after", MAX_FLANK_LETTERS)
+
+    @property
+    def max_run(self) -> int | None:
+        """The longest run of one symbol that is allowed."""
+        return self._max_run
+
+    @property
+    def gc(self) -> tuple[float, float] | None:
+        """The least and the greatest share of G and C."""
+        return self._gc and (float(self._gc[0]), float(self._gc[1]))
+
+    @property
+    def forbid(self) -> tuple[Piece, ...]:
+        """The forbidden motifs, sorted."""
+        return self._forbid
+
+    @property
+    def before(self) -> Piece:
+        """The flank before every word."""
+        return self._before
+
+    @property
+    def after(self) -> Piece:
+        """The flank after every word."""
+        return self._after
+
+    def violations(
+        self,
+        word: Symbols,
+        *,
+        packed: bool = False,
+        n: SupportsIndex | None = None,
+        q: SupportsIndex | None = None,
+        alphabet: Letters = None,
+    ) -> list[Violation]:
+        """Each place where the word breaks a rule, from left to right. It is empty if the word obeys them.
+
+        With neither `q` nor `alphabet`, the word is DNA (ACGT) if the rules have `gc`, or if all their
+        motifs and flanks are in those letters. `n` is the length of a packed word.
+        """
+        unnamed = q is None and alphabet is None
+        letters = self._likely_alphabet(word, packed) if unnamed else Alphabet.of(q, alphabet)
+        read = read_sequence(word, letters, packed=packed, n=n)
+        symbols = change_width(read.data[None], read.n, read.width, 8)[0]
+        before, after = (np.frombuffer(flank, np.uint8) for flank in self._flanks(letters))
+        strand = np.concatenate([before, symbols, after])
+        found = [
+            Violation(rule, start - len(before), stop - len(before), cause)
+            for rule, start, stop, cause in (*self._long_runs(strand), *self._motifs_in(strand, letters))
+            if max(start, len(before)) < min(stop, len(before) + read.n)
+        ]
+        if self._gc:
+            low, high = self._gc_counts(read.n)
+            count = int(np.isin(symbols, gc_symbols(letters)).sum())
+            if not low <= count <= high:
+                cause = f"{count} of {read.n} letters are G or C, where {low} to {high} may be"
+                found.append(Violation("gc", 0, read.n, cause))
+        return sorted(found, key=lambda violation: (violation.start, violation.stop))
+
+    def __eq__(self, other: object) -> bool:
+        return self._arguments() == other._arguments() if isinstance(other, Rules) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._arguments().items()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Rules, (), self._arguments()
+
+    def __setstate__(self, arguments: dict[str, Any]) -> None:
+        Rules.__init__(self, **arguments)
+
+    def __repr__(self) -> str:
+        return f"Rules({', '.join(f'{name}={value!r}' for name, value in self._arguments().items())})"
+
+    def _arguments(self) -> dict[str, Any]:
+        """The arguments that make these rules, without the defaults."""
+        names = ("max_run", "gc", "forbid", "before", "after")
+        return {name: getattr(self, name) for name in names if getattr(self, name)}
+
+    def _replace(self, **changes: Any) -> "Rules":
+        return Rules(**{**self._arguments(), **changes})
+
+    def _with_flanks(self, before: Symbols, after: Symbols) -> "Rules":
+        return self._replace(before=before, after=after)
+
+    def _in_letters_of(self, alphabet: Alphabet) -> "Rules":
+        """The same rules in one spelling, so that equal codes have equal specs."""
+        before, after = (_spelled(flank, alphabet) for flank in self._flanks(alphabet))
+        forbid = [_spelled(_symbols(motif, "the motif", alphabet), alphabet) for motif in self._forbid]
+        return self._replace(forbid=forbid, before=before, after=after)
+
+    def _gc_counts(self, n: int) -> tuple[int, int]:
+        low, high = self._gc or (0, 1)
+        return math.ceil(low * n), math.floor(high * n)
+
+    def _flanks(self, alphabet: Alphabet) -> tuple[bytes, bytes]:
+        return _symbols(self._before, "before =", alphabet), _symbols(self._after, "after =", alphabet)
+
+    def _motifs(self, alphabet: Alphabet) -> dict[bytes, str]:
+        """The symbols of each motif, on both strands for DNA, and its name in a message."""
+        motifs = {_symbols(motif, "the motif", alphabet): repr(motif) for motif in self._forbid}
+        if (complement := alphabet.complement) is not None:
+            for symbols, name in list(motifs.items()):
+                other = complement[np.frombuffer(symbols, np.uint8)][::-1].tobytes()
+                motifs.setdefault(other, f"{name} on the other strand")
+        return motifs
+
+    def _long_runs(self, strand: Bytes) -> Iterator[Violation]:
+        if self._max_run:
+            edges = np.concatenate([[0], np.flatnonzero(strand[1:] != strand[:-1]) + 1, [len(strand)]])
+            for run in np.flatnonzero(np.diff(edges) > self._max_run):
+                start, stop = edges[run : run + 2].tolist()
+                cause = f"a run of {stop - start}, where the limit is {self._max_run}"
+                yield Violation("max_run", start, stop, cause)
+
+    def _motifs_in(self, strand: Bytes, alphabet: Alphabet) -> Iterator[Violation]:
+        text = strand.tobytes()
+        for motif, name in self._motifs(alphabet).items():
+            start = -1
+            while (start := text.find(motif, start + 1)) >= 0:
+                yield Violation("forbid", start, start + len(motif), f"the motif {name}")
+
+    def _likely_alphabet(self, word: Symbols, packed: bool) -> Alphabet:
+        pieces = (*self._forbid, self._before, self._after)
+        text = "".join(piece for piece in pieces if isinstance(piece, str))
+        if self._gc or (text and set(text.upper()) <= set("ACGTU")):
+            return Alphabet.of(None, "ACGT")
+        return Alphabet.of(2 if packed else 36 if text or isinstance(word, (str, *BUFFERS)) else 256, None)
+
+    def _spec_fields(self) -> dict[str, int | str | list[str]]:
+        """The fields for rules that `_in_letters_of` has spelled."""
+
+        def written(piece: Piece) -> str:
+            return piece if isinstance(piece, str) else ".".join(map(str, piece))
+
+        fields: dict[str, int | str | list[str]] = {
+            "max_run": self._max_run or 0,
+            "gc": [np.format_float_positional(share, trim="-") for share in self.gc or ()],
+            "forbid": [written(motif) for motif in self._forbid],
+            "before": written(self._before),
+            "after": written(self._after),
+        }
+        return {name: value for name, value in fields.items() if value}
+
+    @classmethod
+    def _from_spec(cls, spec: Spec, alphabet: Alphabet) -> Self | None:
+        def piece(text: str) -> Piece:
+            if alphabet.letters:
+                return text
+            if not re.fullmatch(r"[0-9]{1,3}(\.[0-9]{1,3})*", text):
+                raise spec.error("without letters, a motif or flank is symbol values joined by dots")
+            return tuple(map(int, text.split(".")))
+
+        arguments: dict[str, Any] = {}
+        if "max_run" in spec:
+            arguments["max_run"] = spec.take_int("max_run")
+        if "gc" in spec:
+            shares = spec.take_list("gc")
+            if len(shares) != 2 or not all(re.fullmatch(r"[01](\.[0-9]{1,30})?", text) for text in shares):
+                raise spec.error("gc must be two shares, such as 0.45+0.55")
+            arguments["gc"] = [Fraction(text) for text in shares]
+        if "forbid" in spec:
+            arguments["forbid"] = [piece(text) for text in spec.take_list("forbid")]
+        for name in ("before", "after"):
+            if name in spec:
+                arguments[name] = piece(spec.take_str(name))
+        return cls(**arguments) if arguments else None
+
+
+def gc_symbols(alphabet: Alphabet) -> tuple[int, int]:
+    """The symbols that stand for G and C."""
+    if alphabet.complement is None:
+        raise CovseqError(
+            f"the rule gc needs a DNA alphabet, such as alphabet='ACGT', not {alphabet.argument}"
+        )
+    return alphabet.letters.upper().index("G"), alphabet.letters.upper().index("C")
+
+
+def _symbols(piece: Piece, what: str, alphabet: Alphabet) -> bytes:
+    try:
+        return read_sequence(piece, alphabet).data.tobytes() if piece else b""
+    except CovseqError as error:
+        raise CovseqError(f"{what} {piece[:40]!r} does not fit {alphabet.argument}: {error}") from None
+
+
+def _spelled(symbols: bytes, alphabet: Alphabet) -> Piece:
+    return "".join(alphabet.letters[symbol] for symbol in symbols) if alphabet.letters else tuple(symbols)
+
+
+def _checked_gc(gc: Any) -> tuple[Fraction, Fraction]:
+    try:
+        low, high = gc
+    except (TypeError, ValueError):
+        raise TypeError("gc must be a pair of shares, such as (0.45, 0.55)") from None
+    shares = _checked_share(low), _checked_share(high)
+    if shares[0] > shares[1]:
+        raise CovseqError(f"gc = ({low}, {high}) is empty: give the least share first")
+    return shares
+
+
+def _checked_share(share: Any) -> Fraction:
+    if isinstance(share, bool) or not isinstance(share, numbers.Real | decimal.Decimal):
+        raise TypeError(f"a share in gc must be a number, not {type(share).__name__}")
+    try:
+        # The digits that a NumPy float prints are what its user meant.
+        number = float(str(share)) if isinstance(share, np.floating) else float(share)
+    except (OverflowError, ValueError):
+        number = math.nan
+    if not 0 <= number <= 1:
+        raise CovseqError("a share in gc must be from 0 to 1: write 45% to 55% as gc=(0.45, 0.55)")
+    return Fraction(number).limit_denominator(_MAX_DENOMINATOR)
+
+
+def _checked_motifs(forbid: Any) -> tuple[Piece, ...]:
+    if not isinstance(forbid, Iterable):
+        raise TypeError(f"forbid must be a list of motifs, not {type(forbid).__name__}")
+    motifs, letters = set(), 0
+    for given in [forbid] if isinstance(forbid, (str, *BUFFERS)) else forbid:
+        motif = _checked_piece(given, "a motif", MAX_MOTIF_LETTERS)
+        if not motif:
+            raise CovseqError("a forbidden motif is empty, and every word holds that")
+        letters += len(motif)
+        if letters > MAX_MOTIF_LETTERS:
+            raise CovseqError(f"the forbidden motifs are limited to {MAX_MOTIF_LETTERS} letters in all")
+        motifs.add(motif)
+    return tuple(sorted(motifs, key=lambda motif: (isinstance(motif, str), motif)))
+
+
+def _checked_piece(given: Any, what: str, limit: int) -> Piece:
+    if not isinstance(given, (str, list, tuple, np.ndarray, *BUFFERS)):
+        raise TypeError(f"{what} must be text or a list of symbol values, not {type(given).__name__}")
+    if len(given) > limit:
+        raise CovseqError(f"{what} has {len(given)} letters, and the limit is {limit}")
+    if isinstance(given, str):
+        return str(given)
+    if isinstance(given, BUFFERS):
+        return bytes(given).decode("latin-1")
+    return tuple(read_sequence(given, Alphabet.of(256, None)).data.tolist()) or ""

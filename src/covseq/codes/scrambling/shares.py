@@ -1,0 +1,87 @@
+"""The share p of valid slots: what a code needs, and whether a layout has it.
+
+`design` must choose alike on every machine and in every release, so a share is an integer in units of
+1/ONE, and no constant here may change within a version. docs/formats.md lists them.
+"""
+
+import math
+
+from covseq._threads import stop_if_cancelled
+from covseq.codes.rule_tables import RuleTables
+from covseq.codes.scrambling._search import Slots
+from covseq.codes.scrambling.layout import Caps, Layout
+
+ONE = 1 << 64
+
+# The symbols that one test samples, unless that would find too few valid slots to count.
+SAMPLE_SYMBOLS = 1 << 26
+_FEWEST_HITS, _MOST_HITS = 16, 1024
+_FEWEST_SLOTS, _AMPLE_SLOTS = 256, 16384
+# Squares of standard scores. Accepting before the sample's end asks for more, since it has many chances.
+_REJECT, _ACCEPT, _ACCEPT_EARLY = 6, 9, 16
+
+
+def safe_share(n: int, slots: int, *, direct: bool) -> int:
+    """The least p at which a message all but surely finds a slot, if masks behave as random."""
+    tries = Caps.of(n, direct=direct).tries
+    if direct:
+        return 48 * ONE // min(slots, tries)
+    # By Chernoff's bound, a walk outlasts its tries with a chance below e^(−tries·p·(1 − 1/pS)² / 2).
+    # That is e^−61, or 2^−88, where (pS − 1)² = excess·pS.
+    excess = 122 * slots * ONE // tries
+    supply = ONE + (excess + math.isqrt(excess * (excess + 4 * ONE))) // 2
+    return max(supply, 5 * ONE // 4) // slots
+
+
+def sample_reaches(layout: Layout, rules: RuleTables, wanted: int, safe: int) -> bool:
+    """Whether the sample puts p at `wanted` or above, and 3σ above `safe`. A clear case ends early."""
+    needed = max(wanted, safe)
+    fewest = max(_FEWEST_HITS * ONE // needed, _FEWEST_SLOTS)
+    most = max(_MOST_HITS * ONE // needed, _AMPLE_SLOTS)
+    last = min(max(SAMPLE_SYMBOLS // layout.n, fewest), most)
+    slots = Slots(layout, rules, Caps.of(layout.n, direct=True), True)
+    hits = tried = 0
+
+    def lies(side: int, share: int, squared_score: int) -> bool:
+        distance = side * (hits * ONE - tried * share)
+        return distance > 0 and distance**2 >= squared_score * tried * share * (ONE - share)
+
+    while tried < last:
+        stop = min(tried + tried // 4 + 8, last)
+        hits, tried = hits + slots.count_sample(tried, stop), stop
+        if lies(-1, needed, _REJECT):
+            return False
+        if hits >= _FEWEST_HITS and lies(+1, needed, _ACCEPT_EARLY):
+            return True
+        stop_if_cancelled()
+    return hits * ONE >= tried * wanted and lies(+1, safe, _ACCEPT)
+
+
+def tuples_to_allow(layout: Layout, share: int) -> int:
+    """A number of tuples such that this share of random bodies lack no more, by Markov's inequality."""
+    return mean_missing(layout.n - layout.tail_length, layout.ell, layout.q) // (ONE - share)
+
+
+def mean_missing(length: int, ell: int, q: int) -> int:
+    """An upper estimate of the mean number of tuples that a random word lacks, in units of 1/ONE.
+
+    A tuple that cannot overlap itself comes once in q^ℓ windows. At most q^d tuples have the least period d,
+    and they come in clumps, which are rarer by a factor of at most 1 + 1/((q − 1)·q^(d−1)).
+    """
+    tuples, windows = q**ell, max(length - 2 * (ell - 1), 0)
+    plain = _power(ONE - ONE // tuples, windows)
+    total: int = tuples * plain
+    for period in range(1, ell):
+        gap = (q - 1) * q ** (period - 1)
+        total += q**period * (_power(ONE - ONE * gap // (tuples * (gap + 1)), windows) - plain)
+    return total
+
+
+def _power(share: int, exponent: int) -> int:
+    """share^exponent, rounded up."""
+    result = ONE
+    for bit in f"{exponent:b}":
+        result = -(-result * result // ONE)
+        if bit == "1":
+            result = -(-result * share // ONE)
+    return result

@@ -1,0 +1,171 @@
+/* Which tuples the body of a word lacks, and the tail that adds them. The body is the seed and the message. */
+#ifndef COVSEQ_TAIL_H
+#define COVSEQ_TAIL_H
+
+#include "masks.h"
+#include "pace.h"
+
+#define CS_MAX_LEVELS 5
+
+/* Level 0 has a bit for each missing tuple, and each further level a bit for each nonzero word below it. */
+typedef struct {
+    uint8_t *seen; /* a byte for each tuple, in whole groups of 64 */
+    uint64_t *levels[CS_MAX_LEVELS];
+    int level_count;
+} cs_missing;
+
+/* Lays the levels out in `memory`, unless that is NULL, and returns the 64-bit words that all parts take. */
+static inline int64_t cs_place_missing(cs_missing *missing, int64_t tuples, uint64_t *memory) {
+    int64_t size = (tuples + 63) >> 6, total = 8 * size;
+    missing->seen = (uint8_t *)memory;
+    for (missing->level_count = 0;; size = (size + 63) >> 6) {
+        missing->levels[missing->level_count++] = memory ? memory + total : NULL;
+        total += size;
+        if (size == 1) return total;
+    }
+}
+
+/* The least missing tuple in low..high − 1, or −1. */
+CS_INLINE int64_t cs_least_missing(const cs_missing *missing, int64_t low, int64_t high) {
+    int level = 0;
+    uint64_t rest;
+    while (!(rest = missing->levels[level][low >> 6] >> (low & 63))) {
+        low = (low >> 6) + 1;
+        if (low << 6 * ++level >= high) return -1;
+    }
+    for (low += cs_ctz64(rest); level > 0;) low = 64 * low + cs_ctz64(missing->levels[--level][low]);
+    return low < high ? low : -1;
+}
+
+CS_INLINE void cs_remove_missing(cs_missing *missing, int64_t tuple) {
+    for (int level = 0; level < missing->level_count; level++, tuple >>= 6)
+        if (missing->levels[level][tuple >> 6] &= ~(1ULL << (tuple & 63))) return;
+}
+
+CS_INLINE void cs_build_levels(cs_missing *missing, int64_t tuples) {
+    int64_t size = (tuples + 63) >> 6;
+    for (int level = 1; level < missing->level_count; level++, size = (size + 63) >> 6) {
+        memset(missing->levels[level], 0, (size_t)((size + 63) >> 6) * 8);
+        for (int64_t i = 0; i < size; i++)
+            missing->levels[level][i >> 6] |= (uint64_t)(missing->levels[level - 1][i] != 0) << (i & 63);
+    }
+}
+
+/* Fills level 0 from `seen`, and returns how many tuples are missing. */
+CS_INLINE int64_t cs_gather_missing(cs_missing *missing, int64_t tuples) {
+    int64_t count = 0;
+    for (int64_t i = 0; i < tuples; i += 64) {
+        uint64_t bits = 0;
+        for (int j = 0; j < 64; j += 8)
+            bits |= (cs_load_be64(missing->seen + i + j) * 0x8040201008040201ULL >> 56) << j;
+        bits = ~bits & (tuples - i < 64 ? (1ULL << (tuples - i)) - 1 : ~0ULL);
+        missing->levels[0][i >> 6] = bits;
+        count += cs_popcount64(bits);
+    }
+    return count;
+}
+
+/* The windows that start in one half of a limb, placed so that the last one is at the bottom. */
+CS_INLINE uint64_t cs_half_limb(const uint64_t *word, int64_t half, int ell, int width) {
+    uint64_t bits = half & 1 ? word[half >> 1] << 32 | word[(half >> 1) + 1] >> 32 : word[half >> 1];
+    return bits >> (32 + width - ell * width);
+}
+
+/* Marks the windows that start at start..stop − 1, where start is a multiple of 32. With `few`, there are at
+ * most 64 tuples and their bits are returned; otherwise they go to `seen`. */
+CS_INLINE uint64_t cs_mark_packed(const cs_shape *shape, const uint64_t *word, int64_t start, int64_t stop,
+                                  uint8_t *seen, int few, int width) {
+    const int per_half = 32 / width, ell = shape->ell;
+    const uint64_t mask = (uint64_t)shape->tuples - 1;
+    uint64_t marks = 0, bits;
+    for (; start + per_half <= stop; start += per_half) {
+        bits = cs_half_limb(word, start / per_half, ell, width);
+        for (int shift = 0; shift < 32; shift += width)
+            if (few) marks |= 1ULL << (bits >> shift & mask);
+            else seen[bits >> shift & mask] = 1;
+    }
+    bits = cs_half_limb(word, start / per_half, ell, width);
+    for (int shift = 32 - width; start < stop; start++, shift -= width)
+        if (few) marks |= 1ULL << (bits >> shift & mask);
+        else seen[bits >> shift & mask] = 1;
+    return marks;
+}
+
+CS_INLINE int64_t cs_number(const uint64_t *word, int64_t start, int64_t stop, int q, int width) {
+    int64_t number = 0;
+    for (; start < stop; start++) number = number * q + cs_limb_symbol(word, start, width);
+    return number;
+}
+
+CS_INLINE void cs_mark_bytes(const cs_shape *shape, const uint64_t *word, int64_t start, int64_t stop,
+                             uint8_t *seen) {
+    const int q = shape->q, last = shape->ell - 1;
+    const int64_t top = shape->tuples / q;
+    int64_t tuple = cs_number(word, start, start + last, q, 8);
+    for (; start < stop; start++) {
+        tuple = tuple * q + cs_limb_symbol(word, start + last, 8);
+        seen[tuple] = 1;
+        tuple -= cs_limb_symbol(word, start, 8) * top;
+    }
+}
+
+/* Fills level 0 for the body of a word, and returns how many tuples it lacks. A body that is far longer
+ * than it need be is read only until it has shown every tuple. */
+CS_INLINE int64_t cs_find_missing(const cs_shape *shape, cs_missing *missing, cs_pace *pace,
+                                  const uint64_t *word, int width) {
+    const int64_t tuples = shape->tuples, windows = shape->n - shape->tail_length - shape->ell + 1;
+    if (width < 8 && tuples <= 64) {
+        uint64_t lacking = ~0ULL >> (64 - tuples);
+        for (int64_t start = 0; start < windows && lacking; start += 512) {
+            const int64_t stop = windows - start > 512 ? start + 512 : windows;
+            lacking &= ~cs_mark_packed(shape, word, start, stop, NULL, 1, width);
+            if (cs_spend(pace, stop - start)) break;
+        }
+        return cs_popcount64(missing->levels[0][0] = lacking);
+    }
+    memset(missing->seen, 0, (size_t)tuples);
+    for (int64_t start = 0, next_look = 32 * tuples; start < windows; start += 4096) {
+        const int64_t stop = windows - start > 4096 ? start + 4096 : windows;
+        if (width < 8) cs_mark_packed(shape, word, start, stop, missing->seen, 0, width);
+        else cs_mark_bytes(shape, word, start, stop, missing->seen);
+        if (cs_spend(pace, stop - start)) return tuples;
+        if (stop >= next_look && stop < windows) {
+            if (!cs_gather_missing(missing, tuples)) return 0;
+            next_look *= 2;
+        }
+    }
+    return cs_gather_missing(missing, tuples);
+}
+
+/* Writes the tail over the fill, and returns whether it fits. Each step adds exactly one of the `count`
+ * missing tuples: any other new window would have had a longer overlap. */
+CS_INLINE int cs_write_tail(const cs_shape *shape, cs_missing *missing, int64_t count, cs_pace *pace,
+                            uint64_t *word, int width) {
+    const int ell = shape->ell;
+    const uint64_t q = width < 8 ? 1u << width : (unsigned)shape->q, tuples = (uint64_t)shape->tuples;
+    int64_t length = shape->n - shape->tail_length;
+    uint64_t end = (uint64_t)cs_number(word, length < ell ? 0 : length - ell, length, (int)q, width);
+    cs_build_levels(missing, shape->tuples);
+    for (; count > 0; count--) {
+        /* The tuples that need `added` new symbols are the `span` from `low` on. */
+        uint64_t low = end, span = 1;
+        int64_t tuple = -1;
+        int added = 0;
+        while (tuple < 0) {
+            if (length + ++added + count - 1 > shape->n) return 0;
+            low = width < 8 ? low * q & (tuples - 1) : low * q % tuples;
+            span *= q;
+            if (length + added >= ell) tuple = cs_least_missing(missing, (int64_t)low, (int64_t)(low + span));
+        }
+        cs_remove_missing(missing, tuple);
+        end = (uint64_t)tuple;
+        length += added;
+        uint32_t digits = (uint32_t)tuple;
+        for (int i = 1; i <= added; i++, digits /= (uint32_t)q)
+            cs_set_limb_symbol(word, length - i, width, digits % (uint32_t)q);
+        if (cs_spend(pace, 16 * added)) return 0;
+    }
+    return 1;
+}
+
+#endif
