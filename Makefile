@@ -1,0 +1,45 @@
+# Each target makes the virtual environment and installs what it needs.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+KERNELS := $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+
+.PHONY: demo test test-slow lint bench clean
+
+demo: $(VENV)/covseq.done
+	$(BIN)/python examples/demo.py
+
+test: $(VENV)/covseq.done $(VENV)/test.done
+	$(BIN)/pytest -q -m "not slow"
+	COVSEQ_PORTABLE=1 $(BIN)/pytest -q -m "kernel and not slow"
+
+test-slow: $(VENV)/covseq.done $(VENV)/test.done $(VENV)/slow.done
+	$(BIN)/pytest -q -m slow
+
+lint: $(VENV)/covseq.done $(VENV)/test.done $(VENV)/lint.done
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint $(filter-out %.h,$(KERNELS))
+	$(BIN)/mypy
+	$(BIN)/stubtest $(subst /,.,$(patsubst src/%.pyx,%,$(filter %.pyx,$(KERNELS))))
+
+bench: $(VENV)/covseq.done $(VENV)/test.done $(VENV)/bench.done
+	COVSEQ_WRITE_DOCS=1 $(BIN)/pytest -q -s benchmarks
+
+clean:
+	rm -rf $(VENV) build dist src/*.egg-info
+	find src -name '*.so' -delete
+
+$(VENV)/pip.done:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install -q "pip>=25.1"
+	touch $@
+
+$(VENV)/covseq.done: pyproject.toml setup.py $(KERNELS) | $(VENV)/pip.done
+	$(BIN)/pip install -q -e ".[pool]"
+	touch $@
+
+# One dependency group of pyproject.toml.
+$(VENV)/%.done: pyproject.toml | $(VENV)/pip.done
+	$(BIN)/pip install -q --group $*
+	touch $@
