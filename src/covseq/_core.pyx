@@ -1,90 +1,170 @@
-"""The three kernels: window coverage, the period and the rightmost occurrence."""
+"""The three kernels: window coverage, the period and the rightmost occurrence.
+
+The loops are in include/. A sequence has n symbols of `width` bits, and the bits after them may be anything.
+Callers check the symbols; here only the sizes are checked, so that nothing is touched out of bounds.
+"""
 
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free, malloc
-from libc.string cimport memcmp, memset
 
-from covseq._bits cimport cs_has_avx2, cs_size, cs_symbol
+from covseq._bits cimport cs_has_avx2, cs_size
+from covseq._kernels cimport (
+    CS_NO_MEMORY, cs_add_other_strand, cs_count, cs_counter, cs_extend_failure, cs_failure, cs_flush_counter,
+    cs_interrupted, cs_least_missing, cs_marker, cs_open_counter, cs_open_marker, cs_pack_block, cs_pattern,
+    cs_period, cs_prepare_pattern, cs_pulse, cs_rfind, cs_rfind_short, cs_set_tuples, cs_tuples, new_pulse,
+)
+
+# The fixed cost of a row, in symbols, so that a batch of tiny rows can be interrupted too.
+cdef enum:
+    ROW_WORK = 32
 
 
 def vector_path():
+    """Which code the kernels run: "avx2" or "portable"."""
     return "avx2" if cs_has_avx2 else "portable"
 
 
-cdef int64_t tuple_count(int64_t size, int64_t n, int width, int q, int ell) except -1:
-    cdef int64_t tuples = 1
-    if not (2 <= q <= 256 and (width == 8 or (width == 1 or width == 2) and q == 1 << width)):
-        raise ValueError("the width does not suit q")
-    if n < 0 or n > 8 * size or cs_size(n, width) > size or ell < 1:
+cdef int check_size(int64_t size, int64_t n, int width) except -1:
+    if width != 1 and width != 2 and width != 8:
+        raise ValueError("the width must be 1, 2 or 8")
+    if n < 0 or n // 8 > size or cs_size(n, width) > size:
         raise ValueError("the symbols do not lie within the buffer")
-    for _ in range(ell):
-        tuples *= q
-        if tuples > <int64_t>1 << 32:
-            raise ValueError("there are too many tuples")
-    return tuples
+    return 0
+
+
+cdef int check_rows(const uint8_t[:, ::1] rows, int64_t n, int width, int64_t results) except -1:
+    if results != rows.shape[0]:
+        raise ValueError("the output needs one entry a row")
+    return check_size(rows.shape[1], n, width)
+
+
+cdef int set_tuples(cs_tuples* tuples, int width, int q, int ell) except -1:
+    if not cs_set_tuples(tuples, q, ell):
+        raise ValueError("q or ell is beyond the limits")
+    if width != 8 and width != tuples.width:
+        raise ValueError("the width does not suit q")
+    return 0
 
 
 def covering_rows(const uint8_t[:, ::1] rows not None, int64_t n, int width, int q, int ell,
                   uint8_t[::1] out not None):
-    cdef int64_t row, i, missing, window, tuples = tuple_count(rows.shape[1], n, width, q, ell)
-    if out.shape[0] != rows.shape[0]:
-        raise ValueError("the output needs one entry a row")
-    cdef uint8_t* seen = <uint8_t*>malloc(tuples)
-    if seen == NULL:
+    """Sets out[row] to whether the row is covering. A row is read only until it has shown every tuple."""
+    cdef int64_t row
+    cdef cs_tuples tuples
+    cdef cs_marker marker
+    cdef cs_pulse pulse = new_pulse()
+    check_rows(rows, n, width, out.shape[0])
+    set_tuples(&tuples, width, q, ell)
+    if n - ell + 1 < tuples.count:
+        out[:] = 0
+        return
+    if not cs_open_marker(&marker, &tuples, n):
         raise MemoryError
-    with nogil:
-        for row in range(rows.shape[0]):
-            memset(seen, 0, tuples)
-            missing, window = tuples, 0
-            for i in range(n):
-                window = (window * q + cs_symbol(&rows[row, 0], i, width)) % tuples
-                if i >= ell - 1 and not seen[window]:
-                    seen[window] = 1
-                    missing -= 1
-                    if missing == 0:
-                        break
-            out[row] = missing == 0
-    free(seen)
+    try:
+        with nogil:
+            for row in range(rows.shape[0]):
+                out[row] = cs_least_missing(&marker, &rows[row, 0], n, width, &pulse) < 0
+                cs_interrupted(&pulse, ROW_WORK)
+    finally:
+        free(marker.seen)
+
+
+def least_missing(const uint8_t[::1] data not None, int64_t n, int width, int q, int ell):
+    """The number of the least tuple that the sequence lacks, or -1 if it is covering."""
+    cdef int64_t least
+    cdef cs_tuples tuples
+    cdef cs_marker marker
+    cdef cs_pulse pulse = new_pulse()
+    check_size(data.shape[0], n, width)
+    set_tuples(&tuples, width, q, ell)
+    if not cs_open_marker(&marker, &tuples, n):
+        raise MemoryError
+    try:
+        with nogil:
+            least = cs_least_missing(&marker, &data[0], n, width, &pulse)
+    finally:
+        free(marker.seen)
+    return least
 
 
 def count_windows(const uint8_t[::1] data not None, int64_t n, int width, int q, int ell,
                   uint64_t[::1] counts not None):
-    cdef int64_t i, window = 0, tuples = tuple_count(data.shape[0], n, width, q, ell)
-    if counts.shape[0] != tuples:
+    """Adds each window to the counts, which are indexed by the tuple's number."""
+    cdef cs_tuples tuples
+    cdef cs_counter counter
+    cdef cs_pulse pulse = new_pulse()
+    check_size(data.shape[0], n, width)
+    set_tuples(&tuples, width, q, ell)
+    if counts.shape[0] != tuples.count:
         raise ValueError("the counts need one entry a tuple")
     with nogil:
-        for i in range(n):
-            window = (window * q + cs_symbol(&data[0], i, width)) % tuples
-            if i >= ell - 1:
-                counts[window] += 1
+        cs_open_counter(&counter, &tuples, &counts[0])
+        cs_count(&counter, &data[0], n, width, &pulse)
+        cs_flush_counter(&counter)
+
+
+def add_other_strand(uint64_t[::1] counts not None, int ell, const uint8_t[::1] complement not None):
+    """Adds to each count of DNA tuples the count of its reverse complement."""
+    cdef cs_tuples tuples
+    cdef cs_pulse pulse = new_pulse()
+    set_tuples(&tuples, 8, 4, ell)
+    if counts.shape[0] != tuples.count or complement.shape[0] != 4:
+        raise ValueError("the counts need one entry a tuple, and the complement one a symbol")
+    with nogil:
+        cs_add_other_strand(&counts[0], ell, &complement[0], &pulse)
+
+
+def period_rows(const uint8_t[:, ::1] rows not None, int64_t n, int width, int64_t[::1] out not None):
+    """Sets out[row] to the row's least period."""
+    cdef int64_t row
+    cdef cs_failure table = cs_failure(NULL, 0, 0)
+    cdef cs_pulse pulse = new_pulse()
+    check_rows(rows, n, width, out.shape[0])
+    try:
+        with nogil:
+            for row in range(rows.shape[0]):
+                out[row] = cs_period(&rows[row, 0], n, width, &table, &pulse)
+                if out[row] == CS_NO_MEMORY:
+                    raise MemoryError
+                cs_interrupted(&pulse, ROW_WORK)
+    finally:
+        free(table.entries)
+
+
+def rfind_rows(const uint8_t[:, ::1] rows not None, int64_t n, int width,
+               const uint8_t[::1] pattern not None, int64_t[::1] out not None):
+    """Sets out[row] to the rightmost start of a pattern of any length, one symbol a byte, or to -1."""
+    cdef int64_t row, m = pattern.shape[0]
+    cdef cs_pattern prepared
+    cdef cs_pulse pulse = new_pulse()
+    cdef uint8_t* packed = NULL
+    cdef const uint8_t* at_width = &pattern[0]
+    check_rows(rows, n, width, out.shape[0])
+    if m > n:
+        out[:] = -1
+        return
+    if width < 8:
+        packed = <uint8_t*>malloc(cs_size(m, width) + 1)
+        if packed == NULL:
+            raise MemoryError
+    try:
+        with nogil:
+            if packed:
+                cs_pack_block(packed, &pattern[0], m, width)
+                at_width = packed
+            cs_prepare_pattern(&prepared, &pattern[0], at_width, m, width, &pulse)
+            for row in range(rows.shape[0]):
+                out[row] = cs_rfind(&rows[row, 0], n, width, &prepared, &pulse)
+                cs_interrupted(&pulse, ROW_WORK)
+    finally:
+        free(packed)
 
 
 cdef int64_t rfind_short(const uint8_t* data, int64_t n, int width, const uint8_t* pattern,
                          int m) noexcept nogil:
-    cdef int64_t i
-    cdef uint64_t wanted = 0, window = 0
-    if width == 8:
-        for i in range(n - m, -1, -1):
-            if data[i] == pattern[0] and memcmp(data + i, pattern, m) == 0:
-                return i
-        return -1
-    for i in range(m):
-        wanted = wanted << width | pattern[i]
-    for i in range(n - 1, -1, -1):
-        window = window >> width | <uint64_t>cs_symbol(data, i, width) << ((m - 1) * width)
-        if window == wanted and i <= n - m:
-            return i
-    return -1
+    return cs_rfind_short(data, n, width, pattern, m)
 
 
 cdef int64_t least_period(const uint8_t* data, int64_t n, int64_t* failure) noexcept nogil:
-    cdef int64_t i, border = 0
-    if n == 0:
-        return 0
-    failure[0] = 0
-    for i in range(1, n):
-        while border and data[i] != data[border]:
-            border = failure[border - 1]
-        border += data[i] == data[border]
-        failure[i] = border
-    return n - border
+    cs_extend_failure(data, 8, failure, 0, n)
+    return n - failure[n - 1] if n else 0

@@ -1,0 +1,195 @@
+"""Sequences of any lengths: a batch with a result for each row, or a stream that is taken together."""
+
+import array
+import functools
+import itertools
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple, SupportsIndex
+
+import numpy as np
+from numpy.typing import NDArray
+
+from covseq._checks import as_int
+from covseq.alphabet.forms import Form, Symbols, row_size
+from covseq.alphabet.letters import Alphabet, Bytes
+from covseq.alphabet.reading import (
+    BUFFERS,
+    _form_of,
+    _value_array,
+    byte_array,
+    is_batch,
+    read_rows,
+    read_sequence,
+)
+from covseq.errors import _ROWS_SHOWN, CovseqError, Faults
+
+_SEQUENCE_TYPES = (str, list, tuple, range, array.array, np.ndarray, *BUFFERS)
+_NOTHING = object()
+
+
+class Group(NamedTuple):
+    """The rows of a batch that have n symbols each, and where they stand in it. Never write to `data`."""
+
+    places: NDArray[np.intp] | slice
+    data: Bytes
+    n: int
+    width: int
+
+
+def read_groups(given: Symbols, alphabet: Alphabet, *, packed: bool, n: SupportsIndex | None) -> list[Group]:
+    """One sequence, or a batch whose rows may differ in length. An error lists every bad row."""
+    check_packing(alphabet, packed, n)
+    if not is_batch(given):
+        sequence = read_sequence(given, alphabet, packed=packed, n=n)
+        return [Group(slice(None), sequence.data[None], sequence.n, sequence.width)]
+
+    length = None if n is None else as_int(n, "n", 0)
+    groups, faults = [], Faults()
+    for places, rows, size in _rows_by_length(given):
+        if packed:
+            data = _packed_rows(rows)
+            width = alphabet.packed_width
+            symbols = size * 8 // width if length is None else length
+            groups.append(Group(places, data, symbols, width))
+            bad = list(range(len(data))) if row_size(symbols, width) > size else []
+        else:
+            checked = read_rows(rows, alphabet, size, "sequence")
+            groups.append(Group(places, checked.data, size, 8))
+            bad = checked.faults.error(CovseqError, batch=True).rows if checked.faults else []
+        numbers = bad if isinstance(places, slice) else places[bad]
+        faults.add(numbers, lambda row: _fault_of(_row(given, row), alphabet, packed=packed, n=n))
+    if faults:
+        raise faults.error(CovseqError, batch=True)
+    return groups
+
+
+def check_packing(alphabet: Alphabet, packed: bool, n: SupportsIndex | None) -> None:
+    """Refuses a `packed=` or `n=` that no sequence could satisfy, so that no row gets the blame."""
+    read_sequence(np.empty(0, np.uint8), alphabet, packed=packed, n=None if n is None else 0)
+    if n is not None:
+        as_int(n, "n", 0)
+
+
+def _fault_of(sequence: Symbols, alphabet: Alphabet, *, packed: bool, n: SupportsIndex | None) -> str:
+    """What is wrong with a sequence that was found to be bad."""
+    try:
+        read_sequence(sequence, alphabet, packed=packed, n=n)
+    except CovseqError as error:
+        return str(error)
+    return "the sequence changed while it was being read"
+
+
+def _rows_by_length(batch: Any) -> Iterator[tuple[NDArray[np.intp] | slice, Any, int]]:
+    if getattr(batch, "ndim", 1) == 2:
+        yield slice(None), batch, batch.shape[1]
+        return
+    rows = list(batch)
+    kinds = set(map(type, rows))
+    for kind in kinds:
+        if not hasattr(kind, "__len__"):
+            raise TypeError(f"each row of a batch must be one sequence, not {kind.__name__}")
+    if len(kinds) == 1 and len(set(map(len, rows))) == 1:
+        yield slice(None), _of_one_kind(rows), len(rows[0])
+        return
+    places = defaultdict(list)
+    for place, row in enumerate(rows):
+        places[type(row), len(row)].append(place)
+    for (_, size), chosen in places.items():
+        yield np.array(chosen, np.intp), _of_one_kind([rows[place] for place in chosen]), size
+
+
+def _of_one_kind(rows: list[Any]) -> list[Any]:
+    if not is_batch(rows):
+        raise TypeError(f"each row of a batch must be one sequence, not {type(rows[0]).__name__}")
+    return rows
+
+
+def _packed_rows(rows: Any) -> Bytes:
+    data = np.array([byte_array(row) for row in rows]) if isinstance(rows, list) else byte_array(rows)
+    if data.ndim != 2:
+        raise TypeError("each row of a batch must be one sequence")
+    return data
+
+
+def _row(batch: Any, row: int) -> Any:
+    return byte_array(batch)[row].data if isinstance(batch, memoryview) else batch[row]
+
+
+class Stream(NamedTuple):
+    """Unchecked sequences, to be taken once. `form` is that of the first."""
+
+    sequences: Iterator[Any]
+    form: Form
+    batch: bool
+
+
+def open_stream(given: Any, alphabet: Alphabet, *, packed: bool) -> Stream:
+    """One sequence, a batch, or any iterable of sequences."""
+    if isinstance(given, _SEQUENCE_TYPES):
+        batch = is_batch(given) or (isinstance(given, list | tuple) and not given)
+    else:
+        # A sequence class of another library yields its letters, and each would pass for a sequence.
+        batch = isinstance(given, Iterable) and not hasattr(given, "__bytes__")
+    if isinstance(given, memoryview) and batch:
+        given = (row.data for row in byte_array(given))
+    elif isinstance(given, np.ndarray) and given.ndim == 2 and not packed:
+        # One conversion of the whole is far quicker than one for each row.
+        symbols, unknown = _known_values(given, alphabet)
+        given = symbols if unknown is None else given
+    sequences = iter(given if batch else [given])
+    first = next(sequences, _NOTHING)
+    if first is _NOTHING:
+        return Stream(sequences, Form.of(alphabet), batch)
+    return Stream(itertools.chain([first], sequences), Form.ARRAY if packed else _form_of(first), batch)
+
+
+class BadRows:
+    """The bad rows of a stream. It cannot be read again, so the causes to be shown are found at once."""
+
+    def __init__(self, alphabet: Alphabet, *, packed: bool, n: SupportsIndex | None) -> None:
+        self._fault_of = functools.partial(_fault_of, alphabet=alphabet, packed=packed, n=n)
+        self._rows = array.array("q")
+        self._causes: dict[int, str] = {}
+
+    def add(self, row: int, sequence: Symbols) -> None:
+        self._rows.append(row)
+        if len(self._causes) < _ROWS_SHOWN:
+            self._causes[row] = self._fault_of(sequence)
+
+    def raise_if_any(self, *, batch: bool) -> None:
+        if self._rows:
+            faults = Faults()
+            faults.add(self._rows, self._causes.__getitem__)
+            raise faults.error(CovseqError, batch=batch)
+
+
+def letter_table(alphabet: Alphabet) -> NDArray[np.uint16] | None:
+    """The symbol for each byte of text, above 255 if it has none. None if the alphabet has no letters."""
+    return alphabet._symbol_table if alphabet.letters else None
+
+
+def known_stretches(sequence: Any, alphabet: Alphabet) -> tuple[list[Bytes], int]:
+    """The stretches of symbols between the unknown letters or values, and the number of those."""
+    if is_batch(sequence):
+        raise TypeError("each item must be one sequence, not a batch")
+    if _form_of(sequence) is Form.ARRAY:
+        symbols, unknown = _known_values(sequence, alphabet)
+    else:
+        symbols, unknown = alphabet.symbols_of(
+            sequence if isinstance(sequence, str) else byte_array(sequence)
+        )
+    if unknown is None:
+        return [symbols], 0
+    edges = np.flatnonzero(np.diff(unknown, prepend=True, append=True)).reshape(-1, 2)
+    return [symbols[start:stop] for start, stop in edges.tolist()], int(np.count_nonzero(unknown))
+
+
+def _known_values(given: Any, alphabet: Alphabet) -> tuple[Bytes, NDArray[np.bool_] | None]:
+    values = _value_array(given)
+    q = alphabet.q
+    if values.size == 0 or (values.dtype.kind in "biu" and int(values.min()) >= 0 and int(values.max()) < q):
+        return np.ascontiguousarray(values, np.uint8), None
+    with np.errstate(invalid="ignore"):
+        unknown = ~((values >= 0) & (values < q) & (values % 1 == 0))
+    return np.ascontiguousarray(np.where(unknown, 0, values), np.uint8), unknown if unknown.any() else None

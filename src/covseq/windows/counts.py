@@ -1,0 +1,171 @@
+"""coverage: how often each tuple occurs in some sequences, taken together."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal, NamedTuple, SupportsIndex
+
+import numpy as np
+from numpy.typing import NDArray
+
+from covseq import _core
+from covseq._checks import as_bool, as_ell
+from covseq.alphabet import Alphabet, Letters, Symbols, read_sequence
+from covseq.alphabet.batches import BadRows, check_packing, known_stretches, open_stream
+from covseq.errors import CovseqError
+from covseq.windows._direct import Tally
+from covseq.windows.missing import Gaps, MissingTuples
+from covseq.windows.queries import reader_for
+
+# The counts then take 8 GiB.
+_MAX_TUPLES = 2**30
+
+
+class _Totals(NamedTuple):
+    sequences: int
+    letters: int
+    unknown: int
+
+
+class Coverage:
+    """What `coverage` found. A tuple's number reads its symbols as digits, the first on top.
+
+    >>> report = covseq.coverage("0010", 2)
+    >>> report
+    <Coverage of 1 sequence at ell = 2: 1 of 4 tuples missing>
+    >>> report.counts.tolist(), report.missing[0]
+    ([1, 1, 1, 0], '11')
+    """
+
+    __slots__ = ("_both_strands", "_gaps", "_min_count", "_totals")
+
+    def __init__(self, gaps: Gaps, totals: _Totals, both_strands: bool) -> None:
+        self._gaps, self._totals, self._both_strands = gaps, totals, both_strands
+        self._min_count = 0 if gaps.total else int(gaps.counts.min())
+
+    @property
+    def is_covering(self) -> bool:
+        """Whether every tuple occurs."""
+        return self._gaps.total == 0
+
+    @property
+    def n_missing(self) -> int:
+        """How many tuples do not occur."""
+        return self._gaps.total
+
+    @property
+    def min_count(self) -> int:
+        """How often the rarest tuple occurs."""
+        return self._min_count
+
+    @property
+    def counts(self) -> NDArray[np.uint64]:
+        """How often each tuple occurs, by its number. The array is read-only."""
+        view = self._gaps.counts.view()
+        view.flags.writeable = False
+        return view
+
+    @property
+    def missing(self) -> Sequence[Any]:
+        """The missing tuples in rising order, in the form of the first sequence, and never packed.
+
+        It is lazy: `len`, indexing, slicing and `in` are quick, however many there are.
+        """
+        return MissingTuples(self._gaps, range(self._gaps.total))
+
+    @property
+    def n_sequences(self) -> int:
+        """How many sequences were read."""
+        return self._totals.sequences
+
+    @property
+    def n_letters(self) -> int:
+        """How many letters they have, the unknown ones included. The other strand adds none."""
+        return self._totals.letters
+
+    @property
+    def n_unknown(self) -> int:
+        """How many letters were outside the alphabet, and were skipped."""
+        return self._totals.unknown
+
+    @property
+    def both_strands(self) -> bool:
+        """Whether the counts include the reverse complements."""
+        return self._both_strands
+
+    def __repr__(self) -> str:
+        sequences = f"{self.n_sequences} sequence{'' if self.n_sequences == 1 else 's'}"
+        strands = ", both strands" if self._both_strands else ""
+        found = f"{self.n_missing} of {len(self._gaps.counts)} tuples missing"
+        return f"<Coverage of {sequences} at ell = {self._gaps.ell}{strands}: {found}>"
+
+
+def coverage(
+    seqs: Symbols | Iterable[Symbols],
+    ell: SupportsIndex,
+    *,
+    both_strands: bool = False,
+    unknown: Literal["error", "skip"] = "error",
+    packed: bool = False,
+    n: SupportsIndex | None = None,
+    q: SupportsIndex | None = None,
+    alphabet: Letters = None,
+) -> Coverage:
+    """Counts the windows of one sequence, or of any iterable of sequences, which is read as a stream.
+
+    A window never spans two sequences. `both_strands` adds the counts of the reverse complements. With
+    `unknown="skip"`, a letter or value outside the alphabet breaks the windows that hold it, and is no error.
+    `n` is the length of each packed sequence. The counts take 8·q^ell bytes, and q^ell is limited to 2^30.
+
+    >>> report = covseq.coverage(["AACAGATCC", "CGCTNGGTTG"], 2, alphabet="ACGT", unknown="skip")
+    >>> report.is_covering, list(report.missing), report.n_unknown
+    (False, ['TA'], 1)
+    """
+    letters = Alphabet.of(q, alphabet)
+    length = as_ell(ell, letters.q, _MAX_TUPLES, "coverage")
+    both_strands, packed = as_bool(both_strands, "both_strands"), as_bool(packed, "packed")
+    check_packing(letters, packed, n)
+    if not isinstance(unknown, str):
+        raise TypeError(f"unknown must be 'error' or 'skip', not {type(unknown).__name__}")
+    if unknown not in ("error", "skip"):
+        raise CovseqError(f"unknown must be 'error' or 'skip', not {unknown!r}")
+    complement = letters.complement if both_strands else None
+    if both_strands and complement is None:
+        raise CovseqError(
+            f"both_strands needs the letters of DNA or RNA, and {letters.argument} has no complement: "
+            "give alphabet='ACGT'"
+        )
+
+    stream = open_stream(seqs, letters, packed=packed)
+    counts = np.zeros(letters.q**length, np.uint64)
+    bad_rows = BadRows(letters, packed=packed, n=n)
+    if packed:
+        totals = _count_packed(stream.sequences, letters, length, n, counts, bad_rows)
+    else:
+        tally = Tally(reader_for(letters.q, letters.given), length, counts)
+        on_unknown = bad_rows.add if unknown == "error" else None
+        tally.add_all(stream.sequences, lambda sequence: known_stretches(sequence, letters), on_unknown)
+        totals = _Totals(tally.sequences, tally.letters, tally.unknown)
+    bad_rows.raise_if_any(batch=stream.batch)
+    if complement is not None:
+        _core.add_other_strand(counts, length, complement)
+    return Coverage(Gaps(counts, length, letters, stream.form), totals, both_strands)
+
+
+def _count_packed(
+    sequences: Iterable[Symbols],
+    letters: Alphabet,
+    ell: int,
+    n: SupportsIndex | None,
+    counts: NDArray[np.uint64],
+    bad_rows: BadRows,
+) -> _Totals:
+    rows = symbols = 0
+    for given in sequences:
+        try:
+            sequence = read_sequence(given, letters, packed=True, n=n)
+        except CovseqError:
+            bad_rows.add(rows, given)
+        else:
+            _core.count_windows(sequence.data, sequence.n, sequence.width, letters.q, ell, counts)
+            symbols += sequence.n
+        rows += 1
+    return _Totals(rows, symbols, 0)

@@ -1,0 +1,138 @@
+"""is_covering, period and rfind: one answer for a sequence, and an array of them for a batch."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, SupportsIndex
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from covseq import _core
+from covseq._checks import as_bool, as_ell
+from covseq.alphabet import Alphabet, Letters, Symbols, is_batch, read_sequence
+from covseq.alphabet.batches import Group, letter_table, read_groups
+from covseq.errors import CovseqError
+from covseq.windows._direct import Reader
+
+_MAX_TUPLES = 2**32
+
+
+@functools.lru_cache(maxsize=256, typed=True)
+def reader_for(q: int | None, alphabet: Letters) -> Reader:
+    letters = Alphabet.of(q, alphabet)
+    return Reader(letters.q, letter_table(letters))
+
+
+def is_covering(
+    seq: Symbols,
+    ell: SupportsIndex,
+    *,
+    packed: bool = False,
+    n: SupportsIndex | None = None,
+    q: SupportsIndex | None = None,
+    alphabet: Letters = None,
+) -> Any:
+    """Whether each of the q^ell tuples of length ell is a window of the sequence, with no wrap-around.
+
+    A batch gives a bool array, and its rows may differ in length. `n` is the length of a packed sequence;
+    without it, every bit counts. q^ell is limited to 2^32.
+
+    >>> covseq.is_covering("00110", 2)
+    True
+    >>> covseq.is_covering(["GATC", "GATTAGA"], 1, alphabet="ACGT")
+    array([ True, False])
+    >>> covseq.is_covering(np.packbits([0, 1, 1, 0]), 2, packed=True, n=4)
+    False
+    """
+    if packed is False and n is None:
+        try:
+            answer = reader_for(q, alphabet).is_covering(seq, ell)  # type: ignore[arg-type]
+        except TypeError:  # The general path says better what is wrong.
+            answer = None
+        if answer is not None:
+            return answer
+    return _is_covering(seq, ell, packed, n, Alphabet.of(q, alphabet))
+
+
+def _is_covering(
+    seq: Symbols, ell: SupportsIndex, packed: bool, n: SupportsIndex | None, letters: Alphabet
+) -> Any:
+    length = as_ell(ell, letters.q, _MAX_TUPLES, "is_covering")
+
+    def kernel(group: Group, out: NDArray[Any]) -> None:
+        _core.covering_rows(group.data, group.n, group.width, letters.q, length, out.view(np.uint8))
+
+    return _for_each_row(kernel, np.bool_, seq, letters, packed, n)
+
+
+def period(
+    seq: Symbols,
+    *,
+    packed: bool = False,
+    n: SupportsIndex | None = None,
+    q: SupportsIndex | None = None,
+    alphabet: Letters = None,
+) -> Any:
+    """The least p ≥ 1 with seq[i] == seq[i + p] wherever both exist, in linear time.
+
+    It need not divide the length. The empty sequence gives 0, and a batch an int64 array.
+
+    >>> covseq.period("0100100")
+    3
+    >>> covseq.period(["ACACA", "ACGT"], alphabet="ACGT")
+    array([2, 4])
+    """
+
+    def kernel(group: Group, out: NDArray[Any]) -> None:
+        _core.period_rows(group.data, group.n, group.width, out)
+
+    return _for_each_row(kernel, np.int64, seq, Alphabet.of(q, alphabet), packed, n)
+
+
+def rfind(
+    seq: Symbols,
+    pattern: Symbols,
+    *,
+    packed: bool = False,
+    n: SupportsIndex | None = None,
+    q: SupportsIndex | None = None,
+    alphabet: Letters = None,
+) -> Any:
+    """Where the rightmost occurrence of the pattern starts, or -1. The time is linear for any pattern.
+
+    The pattern is one sequence, and is never packed. As with `str.rfind`, an empty one is found at the end.
+    A batch gives an int64 array.
+
+    >>> covseq.rfind("0110110", "11")
+    4
+    >>> covseq.rfind(bytes([0b00011011]), "CG", packed=True, alphabet="ACGT")
+    1
+    """
+    letters = Alphabet.of(q, alphabet)
+    try:
+        symbols = read_sequence(pattern, letters).data
+    except (CovseqError, TypeError) as error:
+        raise type(error)(f"in the pattern: {error}") from None
+
+    def kernel(group: Group, out: NDArray[Any]) -> None:
+        _core.rfind_rows(group.data, group.n, group.width, symbols, out)
+
+    return _for_each_row(kernel, np.int64, seq, letters, packed, n)
+
+
+def _for_each_row(
+    kernel: Callable[[Group, NDArray[Any]], None],
+    dtype: DTypeLike,
+    seq: Symbols,
+    letters: Alphabet,
+    packed: bool,
+    n: SupportsIndex | None,
+) -> Any:
+    groups = read_groups(seq, letters, packed=as_bool(packed, "packed"), n=n)
+    results = np.empty(sum(len(group.data) for group in groups), dtype)
+    for group in groups:
+        out = np.empty(len(group.data), dtype)
+        if len(out):
+            kernel(group, out)
+        results[group.places] = out
+    return results if is_batch(seq) else results.item()
