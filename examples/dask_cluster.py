@@ -1,0 +1,86 @@
+"""Spreads covseq over a Dask cluster: a code over a large array, and a pool over many files.
+
+    pip install "dask[array,distributed]"
+    python examples/dask_cluster.py [SCHEDULER_ADDRESS]
+
+Without an address it starts a cluster on this machine. Codes and pools pickle as their spec, so sending one
+to a worker costs a hundred bytes. On a real cluster, the files must lie where every worker sees them.
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import dask.array as da
+import numpy as np
+from dask.distributed import Client, LocalCluster
+
+import covseq
+
+
+def map_rows(function, rows, length):
+    """Applies `code.encode` or `code.decode`, which gives rows of `length` symbols, to each chunk of rows."""
+    whole_rows = rows.rechunk({1: -1})
+    return whole_rows.map_blocks(
+        function, chunks=(whole_rows.chunks[0], (length,)), meta=np.empty((0, 0), np.uint8)
+    )
+
+
+def encode_file(pool, path):
+    """Writes the strands of a file beside it, one a line."""
+    strands = path.with_name(f"{path.name}.strands")
+    with path.open("rb") as source, strands.open("w") as out:
+        out.writelines(f"{strand}\n" for strand in pool.encode(source))
+    return strands
+
+
+def decode_file(pool, strands):
+    with strands.open() as reads:
+        return pool.decode(reads)
+
+
+def code_over_array():
+    code = covseq.design(200, 3, q=4, direct=True)
+    rng = da.random.default_rng(1)
+    messages = rng.integers(0, 4, (40_000, code.k), np.uint8, chunks=(10_000, code.k))
+    words = map_rows(code.encode, messages, code.n)
+    if not (map_rows(code.decode, words, code.k) == messages).all().compute():
+        sys.exit("the words did not decode to their messages")
+    print(f"{len(words)} messages became words of {code.n} symbols, and came back")
+
+
+def pool_over_files(client, folder):
+    pool, rng = covseq.Pool(), np.random.default_rng(2)
+    paths = [folder / f"file{number}.bin" for number in range(8)]
+    for number, path in enumerate(paths):
+        path.write_bytes(rng.bytes(10_000 * number))
+    encoded = [client.submit(encode_file, pool, path) for path in paths]
+    decoded = [client.submit(decode_file, pool, strands) for strands in encoded]
+    if client.gather(decoded) != [path.read_bytes() for path in paths]:
+        sys.exit("the strands did not decode to their files")
+    print(f"{len(paths)} files became pools of strands, and came back")
+
+
+def local_cluster():
+    return LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        # Even without a dashboard, the scheduler serves a status page, by default on the fixed port 8787.
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+    )
+
+
+def run(cluster):
+    with Client(cluster) as client, tempfile.TemporaryDirectory(dir=".") as folder:
+        code_over_array()
+        pool_over_files(client, Path(folder).resolve())
+
+
+if __name__ == "__main__":
+    if len(sys.argv) > 1:
+        run(sys.argv[1])
+    else:
+        with local_cluster() as cluster:
+            run(cluster)

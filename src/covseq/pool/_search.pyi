@@ -1,0 +1,26 @@
+from typing import Self, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from covseq.alphabet import Bytes
+
+def bit_weights(bits: int) -> NDArray[np.uint32]: ...
+
+@final
+class Finder:
+    def __new__(
+        cls,
+        symbols: Bytes,
+        complement: Bytes | None,
+        width: int,
+        n: int,
+        seed_length: int,
+        k: int,
+        strand_length: int,
+        key: int,
+        mask_sums: NDArray[np.uint32],
+    ) -> Self: ...
+    def find(
+        self, text: bytes, sizes: NDArray[np.int64], reads: NDArray[np.int64], longest_pair: int
+    ) -> tuple[Bytes, Bytes, NDArray[np.int64]]: ...

@@ -1,0 +1,265 @@
+"""Finds the words of a pool in reads, at any offset and on either strand, in constant time a letter.
+
+A frame passes when key, tag and frame, as one polynomial, leave no remainder. That is linear. Give bit i of
+a frame the weight x^-(i+1); then the tag is the sum of the weights of the window's bits, of the weights of
+the mask's bits, and of key·x^8. The first sum rolls along the read, and the rest is one look-up by the seed.
+A sum that is no byte is no tag, and the window is no word.
+"""
+
+cimport cython
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy
+
+from covseq._bits cimport cs_load64, cs_pack, cs_popcount64, cs_size
+
+import numpy as np
+
+
+cdef extern from "bits.h" nogil:
+    const uint64_t CS_EACH_BYTE
+
+cdef extern from "frame.h" nogil:
+    enum:
+        CS_TAGS
+    uint32_t cs_times_x(uint32_t remainder, int power)
+    uint32_t cs_over_x(uint32_t remainder)
+
+cdef enum:
+    UNKNOWN = 4
+    MAX_MISMATCHES = 16
+    # Up to this many mismatches, every choice between the two reads is tried.
+    FEW_MISMATCHES = 3
+    # Reads such as GGG… overlap everywhere. This bounds the joins that are searched for one pair.
+    MAX_JOINS = 48
+
+
+cdef struct Hits:
+    uint8_t* words
+    uint8_t* tags
+    int64_t* reads
+    int64_t count
+    int64_t read
+
+
+cdef struct Pair:
+    # `second` is already reverse-complemented. `joined` and `spare` have room for both reads.
+    const uint8_t* first
+    const uint8_t* second
+    int64_t first_size
+    int64_t second_size
+    uint8_t* joined
+    uint8_t* spare
+    int joins_left
+
+
+def bit_weights(int64_t bits):
+    """x^-(i+1) for each bit i of a frame."""
+    result = np.empty(bits, np.uint32)
+    cdef uint32_t[::1] weights = result
+    cdef uint32_t weight = 1
+    cdef int64_t i
+    for i in range(bits):
+        weight = cs_over_x(weight)
+        weights[i] = weight
+    return result
+
+
+cdef inline bint nearly_equal(const uint8_t* a, const uint8_t* b, int64_t size,
+                              int64_t allowed) noexcept nogil:
+    # An unknown letter matches any other.
+    cdef int64_t i = 0
+    cdef uint64_t x, y
+    while i + 8 <= size and allowed >= 0:
+        x, y = cs_load64(a + i), cs_load64(b + i)
+        allowed -= cs_popcount64(((x ^ y) | (x ^ y) >> 1) & ~((x | y) >> 2) & CS_EACH_BYTE)
+        i += 8
+    while i < size and allowed >= 0:
+        allowed -= a[i] != b[i] and (a[i] | b[i]) < UNKNOWN
+        i += 1
+    return allowed >= 0
+
+
+@cython.final
+cdef class Finder:
+    """Never changes once it is made, so threads may share it."""
+
+    cdef uint8_t symbols[256]
+    cdef uint8_t complement[UNKNOWN + 1]
+    cdef uint32_t carries[4]
+    cdef uint32_t key_term
+    cdef const uint32_t[::1] mask_sums
+    cdef uint32_t[:, ::1] weights
+    cdef bint two_stranded
+    cdef int width
+    cdef int64_t n, seed_length, k, span, strand_length
+
+    def __cinit__(self, const uint8_t[::1] symbols not None, const uint8_t[::1] complement, int width,
+                  int64_t n, int64_t seed_length, int64_t k, int64_t strand_length, uint32_t key,
+                  const uint32_t[::1] mask_sums not None):
+        """`symbols` has the symbol of each byte, and `mask_sums` the weight of the mask for each seed."""
+        cdef int i
+        if (width != 1 and width != 2 or symbols.shape[0] != 256 or not 0 < seed_length <= 24 // width
+                or not 0 < k <= n - seed_length or mask_sums.shape[0] != 1 << (seed_length * width)
+                or complement is not None and (width != 2 or complement.shape[0] != 4)):
+            raise ValueError("the tables do not match the code")
+        self.width, self.n, self.seed_length, self.k, self.span = width, n, seed_length, k, seed_length + k
+        self.strand_length, self.mask_sums, self.key_term = strand_length, mask_sums, cs_times_x(key, 8)
+        self.two_stranded = complement is not None
+        for i in range(256):
+            self.symbols[i] = symbols[i] if symbols[i] < 1 << width else UNKNOWN
+        self.complement[<int>UNKNOWN] = UNKNOWN
+        for i in range(4):
+            self.complement[i] = complement[i] & 3 if self.two_stranded else 0
+            self.carries[i] = cs_times_x(<uint32_t>i << (32 - width), width)
+        bits = bit_weights(k * width).reshape(k, width)
+        weights = np.zeros((k, 4), np.uint32)
+        weights[:, 1] = bits[:, width - 1]
+        weights[:, 2] = bits[:, 0]
+        weights[:, 3] = weights[:, 1] ^ weights[:, 2]
+        self.weights = weights
+
+    def find(self, const uint8_t[::1] text not None, const int64_t[::1] sizes not None,
+             const int64_t[::1] reads not None, int64_t longest_pair):
+        """Searches the parts of `text` that have these sizes. Two parts of one read are a pair.
+
+        Returns the words, packed and without their tails, with the tag and the read of each.
+        """
+        cdef int64_t part, size, total = 0, longest = 0, count = sizes.shape[0]
+        for part in range(count):
+            if not 0 <= sizes[part] <= text.shape[0] - total:
+                raise ValueError("the parts do not lie within the text")
+            total += sizes[part]
+            longest = max(longest, sizes[part])
+        if reads.shape[0] != count:
+            raise ValueError("each part needs the number of its read")
+
+        # On each strand of a read, the words found do not overlap.
+        cdef int64_t room = 2 * (total // self.span) + 1
+        words = np.zeros((room, cs_size(self.n, self.width)), np.uint8)
+        tags, word_reads = np.empty(room, np.uint8), np.empty(room, np.int64)
+        cdef uint8_t[:, ::1] word_view = words
+        cdef uint8_t[::1] tag_view = tags
+        cdef int64_t[::1] read_view = word_reads
+        cdef uint8_t[:, ::1] scratch = np.empty((4, 2 * longest + 1), np.uint8)
+        cdef Hits hits = Hits(&word_view[0, 0], &tag_view[0], &read_view[0], 0, 0)
+        cdef Pair pair = Pair(&scratch[0, 0], &scratch[1, 0], 0, 0, &scratch[2, 0], &scratch[3, 0], 0)
+        cdef const uint8_t* letters = &text[0]
+        cdef bint found
+        with nogil:
+            part = 0
+            while part < count:
+                hits.read, size = reads[part], sizes[part]
+                found = self.scan_letters(letters, size, &scratch[0, 0], pair.spare, &hits)
+                letters, part = letters + size, part + 1
+                if part == count or reads[part] != hits.read:
+                    continue
+                pair.first_size, pair.second_size, pair.joins_left = size, sizes[part], MAX_JOINS
+                found |= self.scan_letters(letters, sizes[part], pair.joined, pair.spare, &hits)
+                if not found and self.two_stranded and self.span <= size + sizes[part] <= longest_pair:
+                    self.reverse(pair.joined, sizes[part], &scratch[1, 0])
+                    self.join(&pair, &hits)
+                letters, part = letters + sizes[part], part + 1
+        return words[:hits.count], tags[:hits.count], word_reads[:hits.count]
+
+    cdef bint scan_letters(self, const uint8_t* letters, int64_t size, uint8_t* read, uint8_t* spare,
+                           Hits* hits) noexcept nogil:
+        cdef const uint8_t* symbols = self.symbols
+        cdef int64_t i
+        for i in range(size):
+            read[i] = symbols[letters[i]]
+        return self.scan(read, size, spare, hits)
+
+    cdef void reverse(self, const uint8_t* read, int64_t size, uint8_t* out) noexcept nogil:
+        cdef int64_t i
+        for i in range(size):
+            out[i] = self.complement[read[size - 1 - i]]
+
+    cdef bint scan(self, const uint8_t* read, int64_t size, uint8_t* spare, Hits* hits) noexcept nogil:
+        # Searches both strands of each stretch of known letters.
+        cdef int64_t stop, found, start = 0, before = hits.count
+        while size - start >= self.span:
+            stop = start
+            while stop + 8 <= size and not cs_load64(read + stop) & (UNKNOWN * CS_EACH_BYTE):
+                stop += 8
+            while stop < size and read[stop] != UNKNOWN:
+                stop += 1
+            found = self.scan_strand(read + start, stop - start, hits)
+            if self.two_stranded and stop - start >= (found + 1) * self.span:
+                self.reverse(read + start, stop - start, spare)
+                self.scan_strand(spare, stop - start, hits)
+            start = stop + 1
+        return hits.count > before
+
+    cdef int64_t scan_strand(self, const uint8_t* read, int64_t size, Hits* hits) noexcept nogil:
+        cdef const uint32_t* weights = &self.weights[0, 0]
+        cdef const uint32_t* last_weights = weights + 4 * (self.k - 1)
+        cdef const uint32_t* mask_sums = &self.mask_sums[0]
+        cdef const uint8_t* message = read + self.seed_length
+        cdef int64_t i, start = 0, before = hits.count, k = self.k, last = size - self.span
+        cdef uint32_t seed, total, tag, seed_mask = self.mask_sums.shape[0] - 1
+        cdef int width = self.width
+        while start <= last:
+            seed = total = 0
+            for i in range(self.seed_length):
+                seed = seed << width | read[start + i]
+            for i in range(k):
+                total ^= weights[4 * i + message[start + i]]
+            tag = total ^ mask_sums[seed] ^ self.key_term
+            while tag >= CS_TAGS and start < last:
+                seed = (seed << width | message[start]) & seed_mask
+                total ^= weights[message[start]]
+                total = total << width ^ self.carries[total >> (32 - width)]
+                total ^= last_weights[message[start + k]]
+                tag = total ^ mask_sums[seed] ^ self.key_term
+                start += 1
+            if tag < CS_TAGS:
+                cs_pack(hits.words + hits.count * cs_size(self.n, width), read + start, self.span, width)
+                hits.tags[hits.count], hits.reads[hits.count] = tag, hits.read
+                hits.count += 1
+            start += self.span
+        return hits.count - before
+
+    cdef bint join(self, Pair* pair, Hits* hits) noexcept nogil:
+        # A shift is where in the first read the second starts. Most molecules are a strand with both its
+        # primers or with neither, and that fixes the shift however bad the overlap is.
+        cdef int64_t shift, overlap
+        cdef int64_t whole = self.strand_length - pair.second_size, trimmed = self.n - pair.second_size
+        if self.join_at(pair, whole, MAX_MISMATCHES, hits):
+            return True
+        if trimmed != whole and self.join_at(pair, trimmed, MAX_MISMATCHES, hits):
+            return True
+        for shift in range(pair.first_size, self.span - pair.second_size - 1, -1):
+            overlap = min(pair.first_size - shift, pair.second_size)
+            if (shift != whole and shift != trimmed
+                    and self.join_at(pair, shift, min(1 + overlap // 8, <int64_t>MAX_MISMATCHES), hits)):
+                return True
+        return False
+
+    cdef bint join_at(self, Pair* pair, int64_t shift, int64_t allowed, Hits* hits) noexcept nogil:
+        cdef const uint8_t* first = pair.first
+        cdef const uint8_t* second = pair.second
+        cdef int64_t places[MAX_MISMATCHES]
+        cdef int64_t i, place, end = shift + pair.second_size
+        cdef int64_t start = max(shift, 0), stop = min(pair.first_size, end)
+        cdef int choice, from_second, mismatches = 0
+        if (pair.joins_left <= 0 or start > stop
+                or not nearly_equal(first + start, second + (start - shift), stop - start, allowed)):
+            return False
+        memcpy(pair.joined, first, stop)
+        memcpy(pair.joined + stop, second + (stop - shift), end - stop)
+        for i in range(start, stop):
+            if first[i] == UNKNOWN:
+                pair.joined[i] = second[i - shift]
+            elif first[i] != second[i - shift] and second[i - shift] != UNKNOWN:
+                places[mismatches] = i
+                mismatches += 1
+        # A read is worst at its end, so with many mismatches each choice is a place to change over.
+        for choice in range(1 << mismatches if mismatches <= FEW_MISMATCHES else mismatches + 1):
+            from_second = choice if mismatches <= FEW_MISMATCHES else (1 << mismatches) - (1 << choice)
+            for i in range(mismatches):
+                place = places[i]
+                pair.joined[place] = second[place - shift] if from_second >> i & 1 else first[place]
+            pair.joins_left -= 1
+            if self.scan(pair.joined, end, pair.spare, hits):
+                return True
+        return False

@@ -1,0 +1,36 @@
+/* The arithmetic of a frame: its check, its index and its whitening. All of it is stored format. */
+#ifndef COVSEQ_FRAME_H
+#define COVSEQ_FRAME_H
+
+#include <stdint.h>
+
+#include "cpu.h"
+
+enum { CS_TAGS = 256, CS_BLOCKS = 2048, CS_NUMBER_BITS = 17, CS_INDEX_BITS = 28, CS_CHECK_BITS = 32 };
+
+/* Castagnoli's polynomial, without its x^32. */
+#define CS_POLYNOMIAL 0x1EDC6F41u
+#define CS_INDEX_MASK ((1u << CS_INDEX_BITS) - 1)
+
+CS_INLINE uint32_t cs_times_x(uint32_t remainder, int power) {
+    for (; power > 0; power--) remainder = remainder << 1 ^ (CS_POLYNOMIAL & (0u - (remainder >> 31)));
+    return remainder;
+}
+
+CS_INLINE uint32_t cs_over_x(uint32_t remainder) {
+    return remainder & 1 ? (remainder ^ CS_POLYNOMIAL) >> 1 | 0x80000000u : remainder >> 1;
+}
+
+/* Small indices start with zeros, which would make the same slots break the rules for every frame. */
+CS_INLINE uint32_t cs_scatter_index(uint32_t index) { return index * 0x9E3779Bu & CS_INDEX_MASK; }
+CS_INLINE uint32_t cs_gather_index(uint32_t scattered) { return scattered * 0x3811693u & CS_INDEX_MASK; }
+
+/* Output i, from 0, of SplitMix64. */
+CS_INLINE uint64_t cs_splitmix(uint64_t seed, uint64_t i) {
+    uint64_t z = seed + (i + 1) * 0x9E3779B97F4A7C15ULL;
+    z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9ULL;
+    z = (z ^ z >> 27) * 0x94D049BB133111EBULL;
+    return z ^ z >> 31;
+}
+
+#endif

@@ -1,0 +1,95 @@
+"""From a share to its strand and back. A frame is the code's message: share, index and check."""
+
+import functools
+import hashlib
+
+import numpy as np
+from numpy.typing import NDArray
+
+from covseq.alphabet import Bytes, Form, change_width, row_size
+from covseq.codes.scrambling import ScramblingCode
+from covseq.pool import _frames, _search
+from covseq.pool.layout import BLOCK_BITS, NUMBER_BITS
+
+CHECK_BITS = 32
+OVERHEAD_BITS = BLOCK_BITS + NUMBER_BITS + CHECK_BITS
+
+_MASK_BYTES_AT_ONCE = 1 << 20
+# Adapters and barcodes around a strand. Joining costs the square of a pair's length, so it has a limit.
+_PAIR_FLANKS = 2000
+
+
+def share_bytes(code: ScramblingCode) -> int:
+    """What a frame of this code has room for. Below 1, the code is too short for a pool."""
+    return (code.k * code._alphabet.packed_width - OVERHEAD_BITS) // 8
+
+
+class Framing:
+    """The strands of one code, with the letters that stand before and after each word."""
+
+    def __init__(self, code: ScramblingCode, flanks: tuple[str, str], identity: str) -> None:
+        self.code = code
+        self.alphabet = code._alphabet
+        self.width = self.alphabet.packed_width
+        self.bits = code.k * self.width
+        self.share_bytes = share_bytes(code)
+        self.key = int.from_bytes(hashlib.sha256(identity.encode("ascii")).digest()[:4])
+        self.flanks = [self.alphabet.symbols_of(flank)[0] for flank in flanks]
+        self.strand_length = code.n + sum(map(len, flanks))
+        # The tail holds no data, so this much of a word is enough.
+        self.span = code.seed_length + code.k
+
+    def strands(
+        self, shares: Bytes, indices: NDArray[np.uint32], tag: int
+    ) -> tuple[list[str], NDArray[np.bool_]]:
+        """The strands of the frames that have a valid slot, and which frames those are."""
+        frames = _frames.seal(shares, indices, self.key, tag, self.bits)
+        status = np.zeros(len(frames), np.uint8)
+        words = self.code._run(frames, None, self.width, status, decoding=False)
+        valid = status == 0
+        words = change_width(words[valid], self.code.n, self.width, 8)
+        if self.strand_length > self.code.n:
+            before, after = (np.broadcast_to(flank, (len(words), len(flank))) for flank in self.flanks)
+            words = np.hstack([before, words, after])
+        return Form.STR.write_rows(words, self.alphabet), valid
+
+    def find(
+        self, text: bytes, sizes: NDArray[np.int64], reads: NDArray[np.int64]
+    ) -> tuple[Bytes, Bytes, NDArray[np.int64]]:
+        """The frames that pass their check in these parts of reads, with the tag and the read of each."""
+        words, tags, reads = self.finder.find(text, sizes, reads, 2 * self.strand_length + _PAIR_FLANKS)
+        frames, possible = self._unmask(words)
+        return frames[possible], tags[possible], reads[possible]
+
+    @functools.cached_property
+    def finder(self) -> _search.Finder:
+        code, symbols = self.code, self.alphabet.symbols_of(bytes(range(256)))[0]
+        sizes = code.n, code.seed_length, code.k, self.strand_length
+        return _search.Finder(
+            symbols, self.alphabet.complement, self.width, *sizes, self.key, self._mask_sums()
+        )
+
+    def _unmask(self, words: Bytes) -> tuple[Bytes, NDArray[np.bool_]]:
+        """The message of each word, and whether its seed names a slot that an encoder can reach."""
+        status = np.zeros(len(words), np.uint8)
+        frames = self.code._run(words, None, self.width, status, decoding=True)
+        return frames, status == 0
+
+    def _mask_sums(self) -> NDArray[np.uint32]:
+        """For each seed, the weight of its mask, which is the message of the seed followed by zeros."""
+        seed_bits, size = self.code.seed_length * self.width, row_size(self.code.n, self.width)
+        last_weights = _search.bit_weights(self.bits)[::-1][:CHECK_BITS]
+        sums = np.zeros(1 << seed_bits, np.uint32)
+        step = _MASK_BYTES_AT_ONCE // size
+        for start in range(0, len(sums), step):
+            part = sums[start : start + step]
+            words = np.zeros((len(part), size), np.uint8)
+            seeds = np.arange(start, start + len(part)) << (32 - seed_bits)
+            words[:, :4] = seeds.astype(">u4").view(np.uint8).reshape(-1, 4)
+            masks, possible = self._unmask(words)
+            # A mask weighs the same as its remainder would in the frame's last bits.
+            remainders = _frames.remainders(masks[possible], self.bits)
+            part[possible] = np.bitwise_xor.reduce(
+                [(remainders >> bit & 1) * weight for bit, weight in enumerate(last_weights)]
+            )
+        return sums

@@ -1,0 +1,63 @@
+"""The counts that decoding reports, on success and on failure."""
+
+import dataclasses
+from typing import Any
+
+from covseq.errors import DecodeError
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class PoolReport:
+    """What `Pool.decode_to` found. As a str, it is one line with the counts.
+
+    `reads` is all that were seen, a pair counting once. `usable_reads` held a strand of the file, and
+    `stray_reads` one of another file with the same parameters. `strands_found` counts distinct strands, and
+    `strands_needed` is the least number that can suffice. Without the file's header, `size` is None and
+    `strands_needed` is an estimate, or None if there is nothing to go by.
+
+    >>> import io
+    >>> pool = covseq.Pool()
+    >>> print(pool.decode_to([*pool.encode(b"a note"), "ACGT"], io.BytesIO()))
+    15 reads seen, 14 usable; 14 strands found, 2 needed
+    """
+
+    reads: int
+    usable_reads: int
+    stray_reads: int
+    strands_found: int
+    strands_needed: int | None
+    size: int | None
+
+    def __str__(self) -> str:
+        strays = f", {self.stray_reads:,} of other files" if self.stray_reads else ""
+        if self.strands_needed is None:
+            needed = "an unknown number"
+        else:
+            needed = f"{'about ' if self.size is None else ''}{self.strands_needed:,}"
+        return (
+            f"{_counted(self.reads, 'read')} seen, {self.usable_reads:,} usable{strays}; "
+            f"{_counted(self.strands_found, 'strand')} found, {needed} needed"
+        )
+
+
+class NotEnoughReads(DecodeError):
+    """The reads do not give the file. The message names the likely cause, and `report` has the counts.
+
+    >>> pool = covseq.Pool()
+    >>> try:
+    ...     pool.decode(list(pool.encode(bytes(1000)))[:10])
+    ... except covseq.NotEnoughReads as error:
+    ...     print(error.report.strands_found, error.report.strands_needed)
+    10 27
+    """
+
+    def __init__(self, message: str, report: PoolReport) -> None:
+        super().__init__(message)
+        self.report = report
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.report), self.__dict__
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,128 @@
+"""The file to encode, which is read twice: once for its hash, and once for its strands."""
+
+import hashlib
+import io
+import mmap
+import os
+import tempfile
+import weakref
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from covseq._checks import shown
+from covseq.alphabet import Bytes
+from covseq.alphabet.reading import byte_array
+from covseq.errors import CovseqError
+from covseq.pool.layout import Header, Layout, block_check, max_size
+
+_SPOOL_BYTES = 1 << 20
+
+
+def checked_layout(size: int, share_bytes: int, *, complete: bool = True) -> Layout:
+    if size > max_size(share_bytes):
+        raise CovseqError(
+            f"a file of {'' if complete else 'at least '}{shown(size)} bytes is too large: a pool with these "
+            f"parameters holds at most {max_size(share_bytes)}. Use longer strands, or split the file and "
+            "give each part its own primers"
+        )
+    return Layout.of(size, share_bytes)
+
+
+class Source:
+    """Making one is the first pass. `block` is the second, and refuses bytes that the first did not see."""
+
+    def __init__(self, data: Any, share_bytes: int) -> None:
+        self._file: BinaryIO | None = None
+        if isinstance(data, io.TextIOBase):
+            raise TypeError(
+                "the file must be open in binary mode ('rb'); for standard input, use sys.stdin.buffer"
+            )
+        if isinstance(data, str | os.PathLike):
+            raise TypeError(
+                f"data must be bytes or a binary file, not {type(data).__name__}: "
+                "pass text.encode(), or open(path, 'rb')"
+            )
+        if hasattr(data, "read") and not isinstance(data, mmap.mmap):
+            size = _remaining_size(data)
+            self._file = data if size else self._spool(data, share_bytes)
+            self._start = self._file.tell()
+            size = size or _remaining_size(self._file)
+        else:
+            self._bytes = byte_array(data).reshape(-1)
+            size = len(self._bytes)
+        self.layout = checked_layout(size, share_bytes)
+
+        digest = hashlib.sha256()
+        self._checks = {}
+        for block in range(1, self.layout.blocks + 1):
+            start, stop = self.layout.span(block)
+            content = self._content(block)
+            digest.update(memoryview(content)[: stop - start])
+            self._checks[block] = block_check(content)
+        self.header = Header(size, digest.digest())
+
+    def block(self, block: int) -> Bytes:
+        """The source shares of a block, one a row."""
+        content = self._content(block)
+        if block_check(content) != self._checks[block]:
+            raise _changed()
+        return np.frombuffer(content + self._checks[block], np.uint8).reshape(-1, self.layout.share_bytes)
+
+    def _content(self, block: int) -> bytes:
+        start, stop = self.layout.span(block)
+        if self._file is None:
+            content = self._bytes[start:stop].tobytes()
+        else:
+            self._file.seek(self._start + start)
+            # At the end, one byte more shows whether the file has grown.
+            content = _read(self._file, stop - start + (stop == self.layout.size))
+        if len(content) != stop - start:
+            raise _changed()
+        return content.ljust(self.layout.block_bytes, b"\0")
+
+    def _spool(self, stream: BinaryIO, share_bytes: int) -> BinaryIO:
+        spool = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as this object)
+        weakref.finalize(self, spool.close)
+        while chunk := _read(stream, _SPOOL_BYTES):
+            checked_layout(spool.tell() + len(chunk), share_bytes, complete=False)
+            spool.write(chunk)
+            if len(chunk) < _SPOOL_BYTES:
+                break
+        spool.seek(0)
+        return spool
+
+
+def _remaining_size(file: BinaryIO) -> int:
+    """The bytes from here to the end. It is also 0 where only reading can tell, as with pipes and devices."""
+    # A file that decompresses calls itself seekable even on top of a pipe, so only the plain kinds are asked.
+    if not isinstance(getattr(file, "raw", file), io.FileIO | io.BytesIO) or not file.seekable():
+        return 0
+    start = file.tell()
+    try:
+        stop = file.seek(0, os.SEEK_END)
+    except OSError:
+        return 0
+    file.seek(start)
+    return max(stop - start, 0)
+
+
+def _read(file: BinaryIO, size: int) -> bytes:
+    """`size` bytes, or all that are left: one call of `read` may give fewer."""
+    chunks = []
+    while size:
+        chunk = file.read(size)
+        if not isinstance(chunk, bytes | bytearray):
+            raise TypeError(f"the file must be binary and blocking, but its read gave {type(chunk).__name__}")
+        if not chunk:
+            break
+        chunks.append(chunk)
+        size -= len(chunk)
+    return b"".join(chunks)
+
+
+def _changed() -> CovseqError:
+    return CovseqError(
+        "the file changed while it was being encoded: discard the strands so far, and encode a copy that "
+        "nothing writes to"
+    )
