@@ -1,0 +1,96 @@
+"""Takes a real file to covering words and to DNA, and back: `python examples/demo.py [FILE]`.
+
+The default file is covseq's own compiled core, which has long runs of zeros.
+"""
+
+import gzip
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import covseq
+
+ADAPTER = "AGATCGGAAGAGC"
+
+
+def check(condition, claim):
+    if not condition:
+        sys.exit(f"FAILED: {claim}")
+    print(f"  ok: {claim}")
+
+
+def timed(call, argument):
+    start = time.perf_counter()
+    return call(argument), time.perf_counter() - start
+
+
+def long_words(data):
+    code = covseq.CompressionCode(covseq.CompressionCode.min_length(8), 8)
+    print(f"\n1. The paper's code: {code.spec}")
+    words, encoding = timed(code.encode_bytes, data)
+    restored, decoding = timed(code.decode_bytes, words)
+    rounds = code.rounds(code.decode(words, packed=True), packed=True)
+    print(
+        f"  {len(data):,} bytes -> {len(words)} words of {code.n:,} bits, {words.nbytes:,} bytes with padding"
+    )
+    print(f"  redundancy: {code.redundancy} bit a word")
+    print(
+        f"  rounds: {np.count_nonzero(rounds)} words needed some, {rounds.sum()} in all, {rounds.max()} at most"
+    )
+    print(f"  encode {len(data) / encoding / 1e6:,.0f} MB/s, decode {len(data) / decoding / 1e6:,.0f} MB/s")
+    check(
+        covseq.is_covering(words, code.ell, packed=True, n=code.n).all(), "every word holds all 256 8-tuples"
+    )
+    check(restored == data, "the words decode to the same bytes")
+
+
+def sequenced(strands, rng):
+    """Reads as a sequencer gives them: some strands lost, the others several times, flipped or damaged."""
+    reads = []
+    for strand in strands:
+        for _ in range(0 if rng.random() < 0.05 else rng.randint(2, 4)):
+            read = strand if rng.random() < 0.5 else strand[::-1].translate(str.maketrans("ACGT", "TGCA"))
+            if rng.random() < 0.1:
+                at = rng.randrange(len(read))
+                read = read[:at] + rng.choice(["A", "C", "N", "", "GT"]) + read[at + 1 :]
+            reads.append(read + ADAPTER[: rng.randrange(len(ADAPTER))])
+    rng.shuffle(reads)
+    return reads
+
+
+def command(*arguments, folder):
+    print(f"  $ covseq {' '.join(arguments)}", flush=True)
+    subprocess.run([sys.executable, "-m", "covseq", *arguments], cwd=folder, check=True)
+
+
+def dna_pool(data, folder):
+    print("\n2. A DNA pool")
+    (folder / "file").write_bytes(data)
+    command("encode", "file", "-o", "pool.fasta", folder=folder)
+    strands = (folder / "pool.fasta").read_text().splitlines()[1::2]
+    check(covseq.is_covering(strands, 3, alphabet="ACGT").all(), "every strand holds all 64 3-mers")
+
+    reads = sequenced(strands, random.Random(1))
+    print(f"  {len(reads):,} reads: 5% of the strands lost, half of the reads flipped, a tenth damaged")
+    with gzip.open(folder / "reads.fq.gz", "wt", compresslevel=1) as file:
+        file.writelines(f"@read{i}\n{read}\n+\n{'I' * len(read)}\n" for i, read in enumerate(reads))
+    command("decode", "reads.fq.gz", "-o", "recovered", folder=folder)
+    check((folder / "recovered").read_bytes() == data, "the reads decode to the same bytes")
+
+
+def main():
+    path = Path(sys.argv[1] if len(sys.argv) > 1 else covseq._core.__file__)
+    data = path.read_bytes()
+    print(f"{path.name}: {len(data):,} bytes")
+    long_words(data)
+    with tempfile.TemporaryDirectory() as folder:
+        dna_pool(data, Path(folder))
+
+
+if __name__ == "__main__":
+    main()
