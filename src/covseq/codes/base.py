@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar, Self, SupportsIndex
 
 import numpy as np
+from numpy.typing import NDArray
 
 from covseq._threads import run_in_chunks, thread_count
 from covseq.alphabet import Alphabet, Bytes, Form, Letters, Rows, Symbols, change_width, read_rows, row_size
@@ -39,6 +40,16 @@ class Code(abc.ABC):
     @abc.abstractmethod
     def _decode_rows(self, words: Bytes, messages: Bytes, width: int, status: Bytes) -> None:
         """The reverse of _encode_rows, for any words at all."""
+
+    def _recognise_rows(self, words: Bytes, width: int) -> NDArray[np.bool_]:
+        """Which words decode to a message that encodes to them."""
+        status = np.zeros(len(words), np.uint8)
+        messages = self._run(words, None, width, status, decoding=True)
+        genuine: NDArray[np.bool_] = status == 0
+        status = status[genuine]
+        again = self._run(messages[genuine], None, width, status, decoding=False)
+        genuine[genuine] = (status == 0) & (again == words[genuine]).all(axis=1)
+        return genuine
 
     def _kernel_width(self, width: int) -> int:
         """The width in which the kernels want rows that came in this one."""
@@ -139,12 +150,7 @@ class Code(abc.ABC):
         width, result = rows.width, np.zeros(len(rows.data), np.bool_)
 
         def work(start: int, stop: int) -> None:
-            chunk, status = rows.data[start:stop], np.zeros(stop - start, np.uint8)
-            messages = self._run(chunk, None, width, status, decoding=True)
-            decoded = np.flatnonzero(status == 0)
-            status = status[decoded]
-            again = self._run(messages[decoded], None, width, status, decoding=False)
-            result[start + decoded] = (status == 0) & (again == chunk[decoded]).all(axis=1)
+            result[start:stop] = self._recognise_rows(rows.data[start:stop], width)
 
         run_in_chunks(work, len(result), self._chunk_rows(width, decoding=False), thread_count(threads))
         return result if rows.batch else bool(result[0])
