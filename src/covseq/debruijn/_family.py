@@ -6,12 +6,13 @@ from typing import Any, SupportsIndex
 import numpy as np
 
 from covseq._checks import as_bool, as_ell, as_int, shown
-from covseq.alphabet import Alphabet, Bytes, Form, Letters
+from covseq._threads import run_in_chunks
+from covseq.alphabet import Alphabet, Form, Letters
 from covseq.debruijn._trees import MAX_TUPLES, Bijection
 from covseq.errors import CovseqError
 
 MAX_COUNT_BITS = 1 << 29
-_DRAWS_AT_A_TIME = 1 << 22
+_DRAWS_AT_A_TIME = 1 << 20
 
 
 def count(
@@ -63,9 +64,13 @@ def sample(
     generator, vertices = _generator(rng), q ** (ell - 1)
     # Each choice of a tree and of orders gives its own sequence, and every sequence has one.
     tree, digits = np.empty(vertices, np.uint8), np.empty((vertices, q - 2), np.uint8)
-    _draw(generator, q, tree)
-    for place in range(q - 2):
-        _draw(generator, q - 1 - place, digits[:, place])
+    radices = np.arange(q - 1, 1, -1, dtype=np.uint32)
+
+    def draw(start: int, stop: int) -> None:
+        tree[start:stop] = generator.integers(q, size=stop - start, dtype=np.uint8)
+        digits[start:stop] = generator.integers(radices, size=(stop - start, q - 2), dtype=np.uint32)
+
+    run_in_chunks(draw, vertices, _DRAWS_AT_A_TIME // q, threads=1)
     bijection = Bijection(q, ell)
     sequence = np.empty(bijection.n, np.uint8)
     bijection.build(tree, digits, sequence)
@@ -78,9 +83,3 @@ def _generator(rng: Any) -> "np.random.Generator":
     if not isinstance(rng, int | np.integer):
         raise TypeError(f"rng must be a np.random.Generator or an integer seed, not {type(rng).__name__}")
     return np.random.default_rng(as_int(rng, "rng", 0))
-
-
-def _draw(generator: "np.random.Generator", radix: int, out: Bytes) -> None:
-    for start in range(0, len(out), _DRAWS_AT_A_TIME):
-        part = out[start : start + _DRAWS_AT_A_TIME]
-        part[:] = generator.integers(radix, size=len(part), dtype=np.uint32)

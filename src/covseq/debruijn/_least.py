@@ -99,8 +99,8 @@ def tile(
             f"{count} strands of {length} symbols are more than the limit of {MAX_SYMBOLS} symbols in all: "
             "longer strands overlap less"
         )
-    sequence = _take(Cursor(letters.q, ell), count * step + ell - 1)
-    strands = np.lib.stride_tricks.sliding_window_view(sequence, length)[::step].copy()
+    strands = np.empty((count, length), np.uint8)
+    Cursor(letters.q, ell).fill_strands(strands)
     return Form.of(letters).write_rows(strands, letters)
 
 

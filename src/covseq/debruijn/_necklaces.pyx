@@ -114,14 +114,31 @@ cdef class Cursor:
 
     def fill(self, uint8_t[::1] out not None):
         """Writes the next symbols, going round the cycle if need be."""
-        cdef int64_t done = 0, count
         with nogil:
-            while done < out.shape[0]:
-                if done:
-                    check_interrupt()
-                count = min(out.shape[0] - done, <int64_t>SYMBOLS_BETWEEN_CHECKS)
-                self.write(&out[done], count)
-                done += count
+            self.write_in_strides(&out[0], out.shape[0])
+
+    def fill_strands(self, uint8_t[:, ::1] out not None):
+        """Like `fill`, but each row after the first starts with the last ℓ − 1 symbols of the one before."""
+        cdef int64_t row, overlap = 0, length = out.shape[1]
+        cdef int64_t rows_between_checks = SYMBOLS_BETWEEN_CHECKS // (length + 1) + 1
+        if length < self.ell:
+            raise ValueError("a row must have at least ell symbols")
+        with nogil:
+            for row in range(out.shape[0]):
+                if row:
+                    overlap = self.ell - 1
+                    memcpy(&out[row, 0], &out[row, 0] - overlap, overlap)
+                    if row % rows_between_checks == 0:
+                        check_interrupt()
+                self.write_in_strides(&out[row, overlap], length - overlap)
+
+    cdef int write_in_strides(self, uint8_t* out, int64_t room) except -1 nogil:
+        while room > SYMBOLS_BETWEEN_CHECKS:
+            self.write(out, SYMBOLS_BETWEEN_CHECKS)
+            out, room = out + SYMBOLS_BETWEEN_CHECKS, room - SYMBOLS_BETWEEN_CHECKS
+            check_interrupt()
+        self.write(out, room)
+        return 0
 
     cdef void write(self, uint8_t* out, int64_t room) noexcept nogil:
         cdef uint8_t* word = self.word

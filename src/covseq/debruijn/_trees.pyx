@@ -5,10 +5,10 @@ The trees follow Bidkhori and Kishore's bijection between the spanning trees of 
 
 cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from libc.stdint cimport int64_t, uint8_t, uint16_t, uintptr_t
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t, uintptr_t
 from libc.string cimport memset
 
-from covseq._bits cimport cs_advise_huge_pages, cs_copy_bits, cs_pack, cs_size, cs_unpack
+from covseq._bits cimport cs_advise_huge_pages, cs_clz64, cs_copy_bits, cs_load_be64, cs_pack, cs_size, cs_unpack
 from covseq._interrupt cimport check_interrupt
 
 
@@ -38,11 +38,15 @@ cdef enum:
     # The steps between two looks at Ctrl-C. Each may miss the cache.
     STRIDE = 1 << 19
     EDGE_LIMIT = 1 << 30
-    # The exit of a tree's root.
-    NONE = 256
     NO_ORDER = 255
     REPEATS_A_TUPLE = 1
     ORDER_UNUSED = 2
+
+# A tree is its root and each vertex's exit towards it. These tables serve one level of the bijection.
+cdef struct Level:
+    uint8_t* lists
+    uint8_t* taken
+    uint16_t* uses
 
 MAX_TUPLES = EDGE_LIMIT
 CAUSES = {
@@ -66,76 +70,81 @@ cdef int fill(uint16_t* table, int64_t size, uint16_t value) except -1 nogil:
     return 0
 
 
+cdef inline int64_t next_unused(const uint16_t* uses, int64_t f) noexcept nogil:
+    # The first zero from f on. Looking at four counts at once spares a branch that cannot be predicted.
+    cdef uint64_t four, zeros, low = 0x7FFF7FFF7FFF7FFFULL
+    while True:
+        four = cs_load_be64(<const uint8_t*>(uses + f))
+        zeros = ~((four & low) + low | four | low)
+        if zeros:
+            return f + (cs_clz64(zeros) >> 4)
+        f += 4
+
+
 cdef int64_t raise_tree(
-    int64_t q, int64_t vertices, const uint8_t* symbols, const uint16_t* exits, uint16_t* new, uint8_t* taken
+    int64_t q, int64_t vertices, const uint8_t* symbols, uint16_t* tree, int64_t root, Level* level
 ) except -1 nogil:
-    # From a tree and q − 1 symbols a vertex to a tree of the line graph. Returns its root.
-    # Until edge f is taken, new[f] counts its uses. Edges beyond `scan` have not been taken.
-    cdef int64_t x, i, f = 0, scan = -1, a, step
-    cdef bint freed = False
-    fill(new, vertices * q, 0)
+    # Turns a tree and q − 1 symbols a vertex into a tree of the line graph, in place. Returns its root.
+    cdef uint8_t* lists = level.lists
+    cdef uint8_t* taken = level.taken
+    cdef int64_t x, i, a, f, scan, step
     for x in range(vertices):
         poll(x)
-        taken[x] = 0
+        lists[x * q + q - 1], taken[x] = tree[x], 0
+    # Until edge f is taken, tree[f] counts its uses. No edge beyond `scan` has been taken.
+    fill(tree, vertices * q, 0)
+    for x in range(vertices):
+        poll(x)
         for i in range(q - 1):
-            new[x * q + symbols[x * (q - 1) + i]] += 1
-        if exits[x] != NONE:
-            new[x * q + exits[x]] += 1
-    for step in range(vertices * q):
+            a = lists[x * q + i] = symbols[x * (q - 1) + i]
+            tree[x * q + a] += 1
+        tree[x * q + lists[x * q + q - 1]] += x != root
+    f = scan = next_unused(tree, 0)
+    for step in range(vertices * q - 1):
         poll(step)
-        if not freed:
-            scan += 1
-            while new[scan]:
-                scan += 1
-            f = scan
         x = cs_wrap(f, vertices)
-        i = taken[x]
+        a = tree[f] = lists[x * q + taken[x]]
         taken[x] += 1
-        a = symbols[x * (q - 1) + i] if i < q - 1 else exits[x]
-        new[f] = a
-        if a == NONE:
-            break
         f = x * q + a
-        new[f] -= 1
-        freed = new[f] == 0 and f < scan
+        tree[f] -= 1
+        if (tree[f] != 0) | (f > scan):
+            f = scan = next_unused(tree, scan + 1)
+    tree[f] = 0
     return f
 
 
-cdef int lower_tree(
-    int64_t q, int64_t vertices, uint16_t* exits, uint16_t* old, uint8_t* symbols, uint16_t* uses,
-    uint8_t* taken
+cdef int64_t lower_tree(
+    int64_t q, int64_t vertices, uint8_t* symbols, uint16_t* tree, int64_t root, Level* level
 ) except -1 nogil:
-    # The reverse of raise_tree: `exits` is the tree of the line graph, and `old` gets the tree below it.
-    cdef int64_t x, i, f = 0, scan = -1, a, step
-    cdef bint freed = False
+    # The reverse of raise_tree.
+    cdef uint8_t* lists = level.lists
+    cdef uint8_t* taken = level.taken
+    cdef uint16_t* uses = level.uses
+    cdef int64_t x, i, a, f, scan, step
     fill(uses, vertices * q, 0)
     for x in range(vertices):
         poll(x)
         taken[x] = 0
         for i in range(q):
-            a = exits[i * vertices + x]
-            if a != NONE:
-                uses[x * q + a] += 1
-    for step in range(vertices * q):
+            uses[x * q + tree[i * vertices + x]] += i * vertices + x != root
+    f = scan = next_unused(uses, 0)
+    for step in range(vertices * q - 1):
         poll(step)
-        if not freed:
-            scan += 1
-            while uses[scan]:
-                scan += 1
-            f = scan
-        x, a = cs_wrap(f, vertices), exits[f]
-        i = taken[x]
+        x = cs_wrap(f, vertices)
+        a = lists[x * q + taken[x]] = tree[f]
         taken[x] += 1
-        if i < q - 1:
-            symbols[x * (q - 1) + i] = a
-        else:
-            old[x] = a
-        if a == NONE:
-            break
         f = x * q + a
         uses[f] -= 1
-        freed = uses[f] == 0 and f < scan
-    return 0
+        if (uses[f] != 0) | (f > scan):
+            f = scan = next_unused(uses, scan + 1)
+    root = cs_wrap(root, vertices)
+    lists[root * q + q - 1] = 0
+    for x in range(vertices):
+        poll(x)
+        for i in range(q - 1):
+            symbols[x * (q - 1) + i] = lists[x * q + i]
+        tree[x] = lists[x * q + q - 1]
+    return root
 
 
 cdef int copy_symbols(
@@ -165,10 +174,10 @@ cdef class Bijection:
     cdef uint8_t queue_of[64]
     cdef uint8_t choice_of[512]
     cdef void* memory
-    # The trees of the last level and of the one below it. Lower levels use them in turn.
-    cdef uint16_t* trees[2]
+    cdef uint16_t* tree
+    cdef Level level
+    # For the walk: the queues, or the rows and how much of each is used.
     cdef uint16_t* counts
-    cdef uint8_t* taken
     cdef uint8_t* rows
     cdef uint8_t* unpacked
 
@@ -224,7 +233,6 @@ cdef class Bijection:
                     cs_unpack(self.unpacked, &source[row, 0], 0, before, width)
                 status[row] = self.decode(given, result) if decoding else self.encode(given, result)
                 if status[row]:
-                    memset(&out[row, 0], 0, out.shape[1])
                     continue
                 if width < 8:
                     out[row, out.shape[1] - 1] = 0
@@ -234,7 +242,8 @@ cdef class Bijection:
     cdef int allocate(self, int width) except -1:
         cdef int64_t vertices = self.graph.vertices, lower = vertices // self.q
         cdef int64_t rows = self.edges if self.q > CS_MAX_QUEUE else 0
-        cdef int64_t size = CS_CACHE_LINE + 4 * vertices + 3 * lower + rows
+        # One line to align the tables, and one because next_unused reads ahead.
+        cdef int64_t size = 2 * CS_CACHE_LINE + 5 * vertices + lower + rows
         size += self.n + self.k if width < 8 else 0
         PyMem_Free(self.memory)
         self.memory = PyMem_Malloc(size) if size == <Py_ssize_t>size else NULL
@@ -242,10 +251,11 @@ cdef class Bijection:
             raise MemoryError(f"the tables for {self.edges} tuples take {size} bytes")
         cs_advise_huge_pages(self.memory, size)
         self.counts = <uint16_t*>(<uint8_t*>self.memory + (-<uintptr_t>self.memory & (CS_CACHE_LINE - 1)))
-        self.trees[0] = self.counts + vertices
-        self.trees[1] = self.trees[0] + vertices
-        self.taken = <uint8_t*>(self.trees[1] + lower)
-        self.rows = self.taken + lower
+        self.tree = self.counts + vertices
+        self.level.uses = self.counts
+        self.level.lists = <uint8_t*>(self.tree + vertices)
+        self.level.taken = self.level.lists + vertices
+        self.rows = self.level.taken + lower
         self.unpacked = self.rows + rows
         return 0
 
@@ -296,33 +306,26 @@ cdef class Bijection:
         return status if status else self.read_tree(self.first_vertex(word), message)
 
     cdef int64_t grow_tree(self, const uint8_t* symbols) except -1 nogil:
-        # Leaves every vertex's last exit in trees[0], and returns the root.
-        cdef int64_t vertices = 1, root = 0, level = self.graph.ell - 1
-        self.trees[level & 1][0] = NONE
-        while level:
-            root = raise_tree(
-                self.q, vertices, symbols + vertices - 1, self.trees[level & 1], self.trees[~level & 1],
-                self.taken
-            )
-            vertices, level = vertices * self.q, level - 1
-        self.trees[0][root] = symbols[vertices - 1]
+        # Sets every vertex's last exit, and returns the root.
+        cdef int64_t vertices = 1, root = 0
+        self.tree[0] = 0
+        while vertices < self.graph.vertices:
+            root = raise_tree(self.q, vertices, symbols + vertices - 1, self.tree, root, &self.level)
+            vertices *= self.q
+        self.tree[root] = symbols[vertices - 1]
         return root
 
     cdef int read_tree(self, int64_t root, uint8_t* symbols) except -1 nogil:
-        cdef int64_t vertices = self.graph.vertices, level
-        symbols[vertices - 1] = self.trees[0][root]
-        self.trees[0][root] = NONE
-        for level in range(self.graph.ell - 1):
+        cdef int64_t vertices = self.graph.vertices
+        symbols[vertices - 1] = self.tree[root]
+        while vertices > 1:
             vertices //= self.q
-            lower_tree(
-                self.q, vertices, self.trees[level & 1], self.trees[~level & 1], symbols + vertices - 1,
-                self.counts, self.taken
-            )
+            root = lower_tree(self.q, vertices, symbols + vertices - 1, self.tree, root, &self.level)
         return 0
 
     cdef void set_orders(self, int64_t start, int64_t count, const uint8_t* digits) noexcept nogil:
         cdef int64_t i, q = self.q
-        cdef const uint16_t* last = self.trees[0] + start
+        cdef const uint16_t* last = self.tree + start
         cdef uint8_t* queues = <uint8_t*>self.counts + start
         cdef int choice
         if q > CS_MAX_QUEUE:
@@ -340,7 +343,7 @@ cdef class Bijection:
     cdef bint read_orders(self, int64_t start, int64_t count, uint8_t* digits) noexcept nogil:
         # False if a vertex does not use each exit once.
         cdef int64_t i, q = self.q
-        cdef uint16_t* last = self.trees[0] + start
+        cdef uint16_t* last = self.tree + start
         cdef const uint16_t* queues = self.counts + start
         cdef const uint8_t* order
         cdef int choice

@@ -47,7 +47,15 @@ static int64_t cs_walk_rows(cs_graph g, const uint8_t *rows, uint16_t *used, int
     for (int64_t i = 0; i < steps; i++) {
         uint8_t a = rows[x * g.q + used[x]++];
         word[i + g.ell - 1] = a;
-        x = x * g.q - word[i] * g.vertices + a;
+        /* The successors are neighbours, and where they lie is known before the exit has been loaded. */
+        x = x * g.q - word[i] * g.vertices;
+        if (g.ell > 1) {
+            cs_prefetch(used + x);
+            cs_prefetch(rows + x * g.q);
+            cs_prefetch(rows + (x + g.q) * g.q - 1);
+        }
+        x += a;
+        cs_prefetch(rows + x * g.q);
     }
     return x;
 }
