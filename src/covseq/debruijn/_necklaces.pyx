@@ -142,12 +142,20 @@ cdef class Cursor:
 
     cdef void write(self, uint8_t* out, int64_t room) noexcept nogil:
         cdef uint8_t* word = self.word
-        cdef int64_t ell = self.ell, size = self.size, written = self.written, count
+        cdef int64_t ell = self.ell, size = self.size, written = self.written, count, symbol
         cdef uint8_t top = self.top
         while room:
-            if written == 0 and size <= BLOCK <= room:
+            if written == 0 and size <= BLOCK and room >= (top + 1) * BLOCK:
                 count = size
                 memcpy(out, word, BLOCK)
+                if size == ell and top > 1:
+                    # The next words differ only in their last symbol. Changing it in the copies spares
+                    # reading back a byte just written, which stalls the processor.
+                    for symbol in range(word[ell - 1], top):
+                        out, room = out + ell, room - ell
+                        memcpy(out, word, BLOCK)
+                        out[ell - 1] = symbol + 1
+                    word[ell - 1] = top
             else:
                 count = min(size - written, room)
                 memcpy(out, word + written, count)

@@ -8,7 +8,9 @@ from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t, uintptr_t
 from libc.string cimport memset
 
-from covseq._bits cimport cs_advise_huge_pages, cs_clz64, cs_copy_bits, cs_load_be64, cs_pack, cs_size, cs_unpack
+from covseq._bits cimport (
+    cs_advise_huge_pages, cs_clz64, cs_copy_bits, cs_load_be64, cs_pack, cs_size, cs_unpack
+)
 from covseq._interrupt cimport check_interrupt
 
 
@@ -28,6 +30,7 @@ cdef extern from "walk.h" nogil:
         CS_CACHE_LINE
     ctypedef struct cs_graph:
         int64_t q, ell, vertices
+    void cs_prefetch(const void* address)
     int64_t cs_wrap(int64_t x, int64_t power)
     int64_t cs_walk_queues(cs_graph, uint8_t* queues, int64_t x, uint8_t* word, int64_t steps)
     int64_t cs_walk_rows(cs_graph, const uint8_t* rows, uint16_t* used, int64_t x, uint8_t* word, int64_t)
@@ -87,7 +90,7 @@ cdef int64_t raise_tree(
     # Turns a tree and q − 1 symbols a vertex into a tree of the line graph, in place. Returns its root.
     cdef uint8_t* lists = level.lists
     cdef uint8_t* taken = level.taken
-    cdef int64_t x, i, a, f, scan, step
+    cdef int64_t x, ahead, i, a, f, scan, step
     for x in range(vertices):
         poll(x)
         lists[x * q + q - 1], taken[x] = tree[x], 0
@@ -103,6 +106,12 @@ cdef int64_t raise_tree(
     for step in range(vertices * q - 1):
         poll(step)
         x = cs_wrap(f, vertices)
+        ahead = cs_wrap(x * q, vertices)
+        # The next step may go on from an exit of x. Its loads need not wait for one another.
+        cs_prefetch(tree + x * q)
+        cs_prefetch(taken + ahead)
+        cs_prefetch(lists + ahead * q)
+        cs_prefetch(tree + ahead * q)
         a = tree[f] = lists[x * q + taken[x]]
         taken[x] += 1
         f = x * q + a
@@ -120,7 +129,7 @@ cdef int64_t lower_tree(
     cdef uint8_t* lists = level.lists
     cdef uint8_t* taken = level.taken
     cdef uint16_t* uses = level.uses
-    cdef int64_t x, i, a, f, scan, step
+    cdef int64_t x, ahead, i, a, f, scan, step
     fill(uses, vertices * q, 0)
     for x in range(vertices):
         poll(x)
@@ -131,6 +140,11 @@ cdef int64_t lower_tree(
     for step in range(vertices * q - 1):
         poll(step)
         x = cs_wrap(f, vertices)
+        ahead = cs_wrap(x * q, vertices)
+        cs_prefetch(tree + x * q)
+        cs_prefetch(taken + ahead)
+        cs_prefetch(uses + ahead * q)
+        cs_prefetch(tree + ahead * q)
         a = lists[x * q + taken[x]] = tree[f]
         taken[x] += 1
         f = x * q + a
