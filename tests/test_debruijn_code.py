@@ -62,12 +62,12 @@ def test_words_with_several_chunks_are_the_models(q, ell):
     assert model.decode(word, q, ell) == message
 
 
-@pytest.mark.parametrize(("q", "ell"), [*CHUNKED, (2, 20)])
+@pytest.mark.parametrize(("q", "ell"), [*CHUNKED, (2, 17), pytest.param(2, 21, marks=pytest.mark.slow)])
 def test_long_words_are_covering_and_decode(q, ell):
     code = shortest(q, ell)
     messages = hard_messages(code)
     words = code.encode(messages)
-    assert all(covseq.is_covering(word, ell, q=q) for word in words)
+    assert all(model.is_de_bruijn(word, q, ell) for word in words)
     assert np.array_equal(code.decode(words), messages)
 
 
@@ -160,7 +160,7 @@ def test_text_bytes_and_threads():
     code, data = DeBruijnCode(70, 3, alphabet="ACGT"), np.random.default_rng(0).bytes(200_000)
     strands = code.encode_bytes(data, text=True, threads=2)
     assert strands == code.encode_bytes(data, text=True)
-    assert model.is_de_bruijn(strands[-1][:66], 4, 3)
+    assert model.is_de_bruijn(strands[-1][:66].encode(), 4, 3)
     assert code.decode_bytes(strands, threads=2) == data
     assert code.encode(code.decode(strands[0].encode())) == strands[0].encode()
 

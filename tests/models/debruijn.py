@@ -9,7 +9,8 @@ def windows(word, ell):
 
 
 def is_de_bruijn(word, q, ell):
-    return len(word) - ell + 1 == len(set(windows(word, ell))) == q**ell
+    text, starts = bytes(word), range(len(word) - ell + 1)
+    return len(starts) == len({text[i : i + ell] for i in starts}) == q**ell
 
 
 def all_sequences(q, ell):
