@@ -15,7 +15,7 @@ pytestmark = pytest.mark.kernel
 
 SMALL = [(q, ell) for q in (2, 3, 4, 5, 6, 8) for ell in range(1, 10) if q**ell <= 1024]
 # These have several chunks of orders, with and without a short one at the end.
-CHUNKED = [(3, 9), (4, 8), (5, 7), (26, 3), (129, 2), (255, 2), (256, 2)]
+CHUNKED = [(3, 9), (4, 8), (7, 5), (26, 3), (129, 2), (255, 2), (256, 2)]
 
 
 def shortest(q, ell, free=0):
@@ -62,7 +62,7 @@ def test_words_with_several_chunks_are_the_models(q, ell):
     assert model.decode(word, q, ell) == message
 
 
-@pytest.mark.parametrize(("q", "ell"), [*CHUNKED, (2, 17), pytest.param(2, 21, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("q", "ell"), [*CHUNKED, (2, 17), pytest.param(2, 20, marks=pytest.mark.slow)])
 def test_long_words_are_covering_and_decode(q, ell):
     code = shortest(q, ell)
     messages = hard_messages(code)

@@ -6,8 +6,8 @@ from covseq._checks import as_ell, as_int
 from covseq.alphabet import Alphabet, Bytes, Letters
 from covseq.codes.base import Code
 from covseq.codes.spec import Spec
+from covseq.debruijn._bijection import CAUSES, MAX_TUPLES, Bijection
 from covseq.debruijn._least import sequence_length
-from covseq.debruijn._trees import CAUSES, MAX_TUPLES, Bijection
 from covseq.errors import CovseqError
 
 MAX_N = 1 << 36

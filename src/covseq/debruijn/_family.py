@@ -8,7 +8,7 @@ import numpy as np
 from covseq._checks import as_bool, as_ell, as_int, shown
 from covseq._threads import run_in_chunks
 from covseq.alphabet import Alphabet, Form, Letters
-from covseq.debruijn._trees import MAX_TUPLES, Bijection
+from covseq.debruijn._bijection import MAX_TUPLES, Bijection
 from covseq.errors import CovseqError
 
 MAX_COUNT_BITS = 1 << 29
