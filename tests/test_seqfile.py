@@ -61,7 +61,7 @@ def random_fastq(count, seed=0):
     scores = [chr(code) for code in range(33, 127)]
     sizes = (rng.randrange(1, 300) for _ in range(count))
     return "".join(
-        f"@read{number} x\n{''.join(rng.choices('ACGTN', k=size))}\n+\n{''.join(rng.choices(scores, k=size))}\n"
+        f"@r{number} x\n{''.join(rng.choices('ACGTN', k=size))}\n+\n{''.join(rng.choices(scores, k=size))}\n"
         for number, size in enumerate(sizes)
     )
 

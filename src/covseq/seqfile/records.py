@@ -25,7 +25,7 @@ _FAULTS = {
 
 
 class Batch(NamedTuple):
-    """Some records. If `unfinished`, the last sequence goes on as the first of the next batch that has any."""
+    """Some records. If `unfinished`, the last sequence goes on in the next batch that has any."""
 
     names: list[str]
     sequences: list[str]

@@ -63,7 +63,7 @@ def open_binary(path: str) -> io.BufferedReader:
 
 
 def total_size(paths: Sequence[str]) -> int | None:
-    """The bytes in these inputs, or None if one is a pipe. A missing one is an error here, before any work."""
+    """The bytes in these inputs, or None if one is a pipe. It refuses a missing one before any work."""
     if paths.count("-") > 1:
         raise CovseqError("standard input can be read only once, and - is given twice")
     entries = [os.stat(0 if path == "-" else path) for path in paths]

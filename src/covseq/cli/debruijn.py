@@ -1,0 +1,78 @@
+"""`covseq debruijn`."""
+
+import argparse
+import itertools
+from collections.abc import Iterable
+
+from covseq import debruijn
+from covseq.alphabet import Alphabet, read_sequence
+from covseq.cli.arguments import Commands, add_command, whole_number
+from covseq.cli.output import open_output
+from covseq.cli.terminal import Bar, say
+from covseq.errors import CovseqError
+
+# A bar cannot show more, and the total of a longer sequence is no float.
+_MAX_TOTAL = 10**18
+
+
+def add_to(commands: Commands) -> None:
+    parser = add_command(
+        commands,
+        "debruijn",
+        run,
+        "print a de Bruijn sequence, or find a window in it",
+        "Prints the least de Bruijn sequence: the shortest word that holds every tuple of L letters.",
+        [
+            "--ell 3 --alphabet ACGT",
+            "--ell 8 --alphabet ACGT --tile 60 > probes.txt",
+            "--ell 5 --alphabet 01 --random 7",
+            "--ell 4 --alphabet abcdefghijklmnopqrstuvwxyz --locate faab",
+        ],
+    )
+    parser.add_argument("--ell", type=whole_number, required=True, metavar="L", help="letters in a tuple")
+    parser.add_argument(
+        "--alphabet", default="ACGT", metavar="A", help="the letters, least first (default ACGT)"
+    )
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--tile", type=whole_number, metavar="LENGTH", help="cut it into the fewest strands of this length")
+    add("--random", type=whole_number, metavar="SEED", help="print a uniformly random one instead")
+    add("--locate", metavar="WINDOW", help="print where this window starts in it, counted from 0")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    ell, alphabet = arguments.ell, arguments.alphabet
+    if not alphabet.isprintable():
+        raise CovseqError(f"the alphabet {alphabet!r} has a letter that cannot be printed")
+    if arguments.locate is not None:
+        return _locate(arguments.locate, ell, alphabet)
+    if arguments.tile is not None:
+        strands = debruijn.tile(ell, arguments.tile, alphabet=alphabet)
+        _write((strand + "\n" for strand in strands), len(strands) * (arguments.tile + 1))
+    elif arguments.random is not None:
+        sequence = debruijn.sample(ell, rng=arguments.random, alphabet=alphabet)
+        _write([sequence, "\n"], len(sequence))
+    else:
+        chunks = debruijn.stream(ell, alphabet=alphabet)
+        _write(itertools.chain(chunks, "\n"), len(alphabet) ** ell + ell)
+    return 0
+
+
+def _locate(window: str, ell: int, alphabet: str) -> int:
+    # These two refuse bad input. What can fail after them is a clean "no".
+    read_sequence(window, Alphabet.of(None, alphabet))
+    debruijn.locate(window[: max(ell, 0)], ell, alphabet=alphabet)
+    try:
+        print(debruijn.locate(window, ell, alphabet=alphabet))
+    except CovseqError:
+        say(f"covseq: the sequence does not hold this window. Its first {ell} letters alone have a position")
+        return 1
+    return 0
+
+
+def _write(texts: Iterable[str], letters: int) -> None:
+    total = letters if letters < _MAX_TOTAL else None
+    with open_output("-") as file, Bar(file) as bar:
+        bar.start("writing", total, " letters")
+        for text in texts:
+            file.write(text.encode())
+            bar.advance(len(text))

@@ -1,0 +1,126 @@
+"""Reads for a pool's decoder. A fault in a file is only a warning, since every strand has its own check."""
+
+import contextlib
+import itertools
+import os
+import re
+from collections.abc import Iterator, Sequence
+
+from covseq.alphabet import Alphabet
+from covseq.errors import CovseqError
+from covseq.pool import Pool
+from covseq.seqfile.records import Batch, SequenceFile
+from covseq.seqfile.text import Progress
+
+_SPEC = re.compile(r"covseq[0-9]{1,9}:pool:[\w.%+~=,-]*", re.ASCII)
+# Making a pool from a spec takes time, and a file may hold any number of them.
+_MAX_SPECS = 8
+
+
+class NamedPools:
+    """The pools whose specs stand in record names. Those that read each other's strands count as one."""
+
+    def __init__(self) -> None:
+        self.pools: list[Pool] = []
+        self.unreadable: CovseqError | None = None
+        self._specs: set[str] = set()
+
+    def look_at(self, batch: Batch) -> None:
+        # A name without a sequence may be cut off, in the middle of its spec.
+        names = "\n".join(itertools.compress(batch.names, batch.sequences))
+        for spec in dict.fromkeys(_SPEC.findall(names)):
+            if spec in self._specs or len(self._specs) == _MAX_SPECS:
+                continue
+            self._specs.add(spec)
+            try:
+                pool = Pool.from_spec(spec)
+            except CovseqError as error:
+                self.unreadable = self.unreadable or error
+                continue
+            if all(pool._identity != known._identity for known in self.pools):
+                self.pools.append(pool)
+
+    def only(self) -> Pool | None:
+        if len(self.pools) > 1:
+            choices = " or ".join(f"--spec {pool.spec}" for pool in self.pools)
+            raise CovseqError(
+                f"the names hold the specs of different pools. Choose one to decode, with {choices}"
+            )
+        return self.pools[0] if self.pools else None
+
+
+class Reads:
+    """The reads of some files, or with `paired` the pairs of R1 and R2 files. They can be read once."""
+
+    def __init__(self, paths: Sequence[str], paired: bool, progress: Progress) -> None:
+        if paired and len(paths) % 2:
+            raise CovseqError(f"--paired takes files in pairs, R1 R2 [R1 R2 ...], and got {len(paths)}")
+        self._paths, self._paired = paths, paired
+        self._files = [SequenceFile(path, progress) for path in paths]
+        self._one_pool_only = False
+        self.named = NamedPools()
+        self.warnings: list[str] = []
+
+    def close(self) -> None:
+        for file in self._files:
+            file.close()
+
+    def pool_in_names(self) -> Pool | None:
+        """The pool that the first names of the files give. If later names give another, reading fails."""
+        self.named.look_at(self._files[0].preview())
+        # A later pipe cannot be read twice, and its writer may be waiting for the first file to end.
+        for path in self._paths[1:]:
+            if path != "-" and os.path.isfile(path):
+                with contextlib.closing(SequenceFile(path, lambda _: None)) as file:
+                    self.named.look_at(file.preview())
+        if self.named.unreadable and not self.named.pools:
+            raise CovseqError(
+                f"in the record names, {self.named.unreadable}. Give --spec, or the flags that encode had"
+            )
+        self._one_pool_only = bool(self.named.pools)
+        return self.named.only()
+
+    def read(self, pool: Pool) -> Iterator[str | tuple[str, str]]:
+        if self._paired:
+            pairs = zip(self._files[::2], self._files[1::2], strict=True)
+            return itertools.chain.from_iterable(self._pairs(*files, pool) for files in pairs)
+        return itertools.chain.from_iterable(self._singles(file, pool) for file in self._files)
+
+    def odd_throughout(self) -> str | None:
+        """The first fault, if there were reads and every one had a character outside the alphabet."""
+        files = [file for file in self._files if file.parser.records]
+        if files and all(file.parser.odd_records == file.parser.records for file in files):
+            return files[0].faults()[0]
+        return None
+
+    def _pairs(
+        self, first: SequenceFile, second: SequenceFile, pool: Pool
+    ) -> Iterator[str | tuple[str, str]]:
+        for r1, r2 in itertools.zip_longest(self._singles(first, pool), self._singles(second, pool)):
+            yield r2 if r1 is None else r1 if r2 is None else (r1, r2)
+        if first.parser.records != second.parser.records:
+            self.warnings.append(
+                f"{first.name} has {first.parser.records:,} reads and {second.name} has "
+                f"{second.parser.records:,}: those left over were used alone"
+            )
+
+    def _singles(self, file: SequenceFile, pool: Pool) -> Iterator[str]:
+        return itertools.chain.from_iterable(self._lists(file, pool))
+
+    def _lists(self, file: SequenceFile, pool: Pool) -> Iterator[list[str]]:
+        continued = False
+        for batch in file.batches(Alphabet.of(None, pool.alphabet), pool.plan(0).strand_length):
+            if batch.sequences:
+                self.named.look_at(batch)
+                if self._one_pool_only:
+                    self.named.only()
+                # Further pieces of a long read would put the pairs out of step.
+                yield batch.sequences[1:] if continued and self._paired else batch.sequences
+                continued = batch.unfinished
+        self.warnings += file.faults()
+        if file.parser.odd_records > 1:
+            self.warnings.append(
+                f"{file.name}: {file.parser.odd_records:,} of {file.parser.records:,} reads have odd letters"
+            )
+        if not file.parser.records:
+            self.warnings.append(f"{file.name} holds no sequence")
