@@ -115,6 +115,19 @@ def test_folding_marks_no_tuple_that_is_absent(q, width, ell):
         assert least_missing(sequence, q, width, ell) == model.least_missing(sequence, q, ell)
 
 
+@pytest.mark.parametrize(("q", "ell", "n"), [(2, 20, 9_000_000), (4, 11, 3_000_000)])
+def test_tables_beyond_the_caches(q, ell, n):
+    symbols = np.random.default_rng(12).integers(0, q, n, np.uint8)
+    numbers = np.zeros(n - ell + 1, np.int32)
+    for place in range(ell):
+        numbers *= q
+        numbers += symbols[place : place + len(numbers)]
+    expected, found = np.bincount(numbers, minlength=q**ell), np.zeros(q**ell, np.uint64)
+    _core.count_windows(symbols, n, 8, q, ell, found)
+    assert np.array_equal(found, expected)
+    assert _core.least_missing(symbols, n, 8, q, ell) == np.flatnonzero(expected == 0)[0]
+
+
 @pytest.mark.parametrize(("q", "width"), LAYOUTS[:5])
 def test_rows_of_a_batch_do_not_affect_each_other(q, width):
     rng = random.Random(5)
@@ -171,6 +184,15 @@ def test_rfind_of_long_patterns_in_their_own_pieces(q, width):
         assert rfind(sequence, pattern, width) == model.rfind(sequence, pattern)
 
 
+@pytest.mark.parametrize(("q", "width"), LAYOUTS[:3])
+def test_rfind_in_long_random_data(q, width):
+    rng = random.Random(10)
+    sequence = uniform(rng, q, 9001)
+    for m, start in itertools.product((6, 13, 28, 56), range(0, 8900, 211)):
+        pattern = sequence[start : start + m]
+        assert rfind(sequence, pattern, width) == model.rfind(sequence, pattern)
+
+
 @pytest.mark.parametrize("width", [1, 8])
 def test_rfind_across_the_pieces_between_interrupt_checks(width):
     n, pattern, out = 2**24 + 1000, np.ones(20, np.uint8), np.empty(1, np.int64)
@@ -195,6 +217,18 @@ def test_period_of_repetitive_words(q, width):
     rng = random.Random(8)
     for n in LENGTHS * 5:
         sequence = repetitive(rng, q, n)
+        assert period(sequence, width) == model.period(sequence)
+
+
+@each_layout
+def test_period_of_random_words_that_repeat_their_beginning(q, width):
+    rng = random.Random(11)
+    for _ in range(150):
+        start = uniform(rng, q, rng.randint(1, 400)) if rng.random() < 0.7 else repetitive(rng, q, 200)
+        word = list(start)
+        for _ in range(rng.randint(0, 4)):
+            word += uniform(rng, q, rng.choice([0, 1, 150])) + start[: rng.choice([7, 27, 28, 56, 57, 400])]
+        sequence = (word * 3)[: rng.randint(len(word), 3 * len(word))]
         assert period(sequence, width) == model.period(sequence)
 
 

@@ -2,7 +2,8 @@
  *
  * In a run or a short period the same few counts come up again and again, and each addition would wait for
  * the one before it. So a group of packed windows first goes to a small cache, where a repeat only adds to
- * its weight, and is counted when another group takes its place.
+ * its weight, and is counted when another group takes its place. That wait also leaves time to fetch the
+ * counts of a large table from memory.
  */
 #ifndef COVSEQ_COUNTING_H
 #define COVSEQ_COUNTING_H
@@ -11,15 +12,18 @@
 
 #define CS_CACHE_BITS 8
 
+/* The cache starts only after so many groups: to clear and empty it would be most of a short job. */
+#define CS_CACHE_FROM 128
+
 typedef struct {
     cs_tuples tuples;
     uint64_t *counts;
     struct { uint64_t group, weight; } cache[1 << CS_CACHE_BITS];
-    int cache_in_use;
+    int64_t groups; /* how many there were so far */
 } cs_counter;
 
 static inline void cs_open_counter(cs_counter *counter, const cs_tuples *tuples, uint64_t *counts) {
-    counter->tuples = *tuples, counter->counts = counts, counter->cache_in_use = 0;
+    counter->tuples = *tuples, counter->counts = counts, counter->groups = 0;
 }
 
 /* The group's last window is in the low bits of x. */
@@ -35,17 +39,19 @@ CS_INLINE void cs_count_packed_body(cs_counter *counter, const uint8_t *data, in
     const uint64_t mask = (uint64_t)tuples->count - 1;
     uint64_t *counts = counter->counts;
     int64_t group = 0;
-    /* Clearing and emptying the cache would be most of the work on a short sequence. */
-    if (groups >= 128) {
-        if (!counter->cache_in_use) memset(counter->cache, 0, sizeof counter->cache);
-        counter->cache_in_use = 1;
+    counter->groups += groups;
+    if (counter->groups >= CS_CACHE_FROM) {
+        if (counter->groups - groups < CS_CACHE_FROM) memset(counter->cache, 0, sizeof counter->cache);
         for (; group < groups; group++) {
             const uint64_t x = cs_load_be64(data + 4 * group) >> drop;
             const uint64_t slot = x * 0x9E3779B97F4A7C15ULL >> (64 - CS_CACHE_BITS);
             const uint64_t old = counter->cache[slot].group, weight = counter->cache[slot].weight;
             counter->cache[slot].group = x;
             counter->cache[slot].weight = old == x ? weight + 1 : 1;
-            if (old != x && weight) cs_count_group(counts, old, weight, mask, width);
+            if (old == x) continue;
+            if (bits > 17)
+                for (int shift = 0; shift < 32; shift += width) cs_prefetch(counts + (x >> shift & mask));
+            if (weight) cs_count_group(counts, old, weight, mask, width);
         }
     }
     for (; group < groups; group++) cs_count_group(counts, cs_load_be64(data + 4 * group) >> drop, 1, mask, width);
@@ -88,11 +94,11 @@ static inline int cs_count(cs_counter *counter, const uint8_t *data, int64_t n, 
 
 /* Empties the cache. Only then are the counts complete. */
 static inline void cs_flush_counter(cs_counter *counter) {
-    for (int slot = 0; counter->cache_in_use && slot < 1 << CS_CACHE_BITS; slot++)
+    for (int slot = 0; counter->groups >= CS_CACHE_FROM && slot < 1 << CS_CACHE_BITS; slot++)
         if (counter->cache[slot].weight)
             cs_count_group(counter->counts, counter->cache[slot].group, counter->cache[slot].weight,
                            (uint64_t)counter->tuples.count - 1, counter->tuples.width);
-    counter->cache_in_use = 0;
+    counter->groups = 0;
 }
 
 /* Adds to each count of 4^ell the count of its reverse complement, in place. Returns 0 or CS_INTERRUPTED. */

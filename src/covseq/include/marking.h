@@ -53,12 +53,18 @@ CS_INLINE void cs_mark(uint64_t *table, uint64_t number) { table[number >> 6] |=
 
 CS_INLINE void cs_mark_groups(uint64_t *table, const uint8_t *data, int64_t groups, int length, const int stride) {
     const uint64_t mask = (1ULL << length) - 1;
+    /* A table beyond the second-level cache is fetched 16 groups ahead. */
+    const int64_t fetching = length > 22 ? groups - 16 : 0;
     uint64_t before = groups ? ~cs_load_be64(data) : 0;
     for (int64_t group = 0; group < groups; group++) {
         uint64_t x = cs_load_be64(data + 4 * group);
         /* In a long run, each mark would wait for the one before it. */
         if (x == before) continue;
         before = x;
+        if (group < fetching) {
+            const uint64_t ahead = cs_load_be64(data + 4 * (group + 16)) >> (32 + stride - length);
+            for (int shift = 0; shift < 32; shift += stride) cs_prefetch(table + ((ahead >> shift & mask) >> 6));
+        }
         x >>= 32 + stride - length;
         for (int shift = 0; shift < 32; shift += stride) cs_mark(table, x >> shift & mask);
     }
@@ -139,24 +145,42 @@ CS_INLINE uint64_t cs_merge_bits(uint64_t x, const int width) {
 }
 
 /* Shortens the marked windows by a symbol, in place: each marks its prefix and its suffix.
- * `words` is the size of the result. */
+ * `words` is the size of the result, a power of two. The detour through `folded` lets compilers vectorise. */
 CS_INLINE void cs_fold_once(uint64_t *table, int64_t words, const int width) {
     const int q = 1 << width;
-    for (int64_t i = 0; i < words; i++) {
-        uint64_t folded = 0;
-        for (int symbol = 0; symbol < q; symbol++)
-            folded |= cs_merge_bits(table[q * i + symbol], width) << (64 / q * symbol) | table[words * symbol + i];
-        table[i] = folded;
+    const int64_t step = cs_min(words, 128);
+    uint64_t folded[128];
+    for (int64_t start = 0; start < words; start += step) {
+        const uint64_t *by_prefix = table + q * start, *by_suffix = table + start;
+        for (int64_t i = 0; i < step; i++) {
+            uint64_t x = 0;
+            for (int symbol = 0; symbol < q; symbol++)
+                x |= cs_merge_bits(by_prefix[q * i + symbol], width) << (64 / q * symbol) | by_suffix[words * symbol + i];
+            folded[i] = x;
+        }
+        memcpy(table + start, folded, 8 * (size_t)step);
     }
 }
 
-static inline void cs_fold(cs_marker *marker, int stride) {
+CS_INLINE void cs_fold_body(cs_marker *marker, int stride) {
     const int64_t words = marker->words;
     for (int64_t size = cs_longer_words(marker, stride); size > words;) {
         if (marker->tuples.width == 1) cs_fold_once(marker->longer, size /= 2, 1);
         else cs_fold_once(marker->longer, size /= 4, 2);
     }
     for (int64_t i = 0; i < words; i++) marker->seen[i] |= marker->longer[i];
+}
+
+#if CS_X86
+CS_AVX2 static inline void cs_fold_avx2(cs_marker *marker, int stride) { cs_fold_body(marker, stride); }
+#endif
+
+static inline void cs_fold(cs_marker *marker, int stride) {
+#if CS_X86
+    if (cs_has_avx2) cs_fold_avx2(marker, stride);
+    else
+#endif
+    cs_fold_body(marker, stride);
 }
 
 /* Marks the first `windows` windows of the data in `seen`. Returns 0 or CS_INTERRUPTED. */

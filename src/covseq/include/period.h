@@ -43,6 +43,14 @@ CS_INLINE int cs_need_failure(const uint8_t *data, int width, cs_failure *table,
     return 0;
 }
 
+/* The first start in from..to - 1 at which the 56 bits that begin the data come again, or `to`. */
+CS_INLINE int64_t cs_next_echo(const uint8_t *data, const int width, int64_t from, int64_t to) {
+    const uint64_t beginning = cs_load_be64(data) >> 8;
+    for (uint64_t bit = (uint64_t)from * width; from < to; from++, bit += width)
+        if (cs_load_be64(data + (bit >> 3)) << (bit & 7) >> 8 == beginning) break;
+    return from;
+}
+
 CS_INLINE int64_t cs_period_body(const uint8_t *data, int64_t n, const int width, cs_failure *table, cs_pulse *pulse) {
     int64_t border = 0;
     table->length = 0;
@@ -62,6 +70,12 @@ CS_INLINE int64_t cs_period_body(const uint8_t *data, int64_t n, const int width
                 }
                 do border = table->entries[border - 1];
                 while (border && symbol != cs_symbol(data, border, width));
+                /* On irregular data borders stay short, and every other branch above is mispredicted.
+                 * So skip the starts that a machine word rules out, and go on from the next one. */
+                if (border <= 28 / width && i + 256 < stop) {
+                    i = cs_next_echo(data, width, i - border, stop - 128);
+                    symbol = cs_symbol(data, i, width), border = 0;
+                }
             }
             border += symbol == cs_symbol(data, border, width);
         }

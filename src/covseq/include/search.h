@@ -31,6 +31,17 @@ static inline int64_t cs_scan_bits(const uint8_t *data, int64_t count, const cs_
     for (int v = 0; v < 4; v++) pair[v] = against[v >> 1] | against[v & 1] << 1;
     for (int v = 0; v < 16; v++) nibble[v] = pair[v >> 2] | pair[v & 3] << 2;
     for (; i >= count; i--) state = state << 8 | (nibble[data[i] >> 4] | nibble[data[i] & 15] << 4);
+    if (count >= 1024) {
+        uint64_t byte[256];
+        for (int v = 0; v < 256; v++) byte[v] = nibble[v >> 4] | nibble[v & 15] << 4 | barred;
+        /* Eight bytes a step, up to the step that has a start. */
+        for (; i >= 8; i -= 8) {
+            uint64_t next = state, all = ~0ULL;
+            for (int k = 0; k < 8; k++) all &= next = next << 8 | byte[data[i - k]];
+            if (all >> 56 != 0xFF) break;
+            state = next;
+        }
+    }
     for (; i >= 0; i--) {
         state = state << 8 | (nibble[data[i] >> 4] | nibble[data[i] & 15] << 4);
         if ((state | barred) < 0xFFULL << 56) return cs_last_start(i, (unsigned)((state | barred) >> 56));
@@ -107,7 +118,12 @@ static inline int64_t cs_rfind_bits(const uint8_t *data, int64_t bits, int width
     if (~ruled_out & 0xFF) return cs_last_start(count, ruled_out);
     if (count == 0) return -1;
 #if CS_X86
-    if (cs_has_avx2 && count >= 32) return cs_scan_bits_avx2(data, count, &pattern);
+    if (cs_has_avx2) {
+        uint8_t padded[32 + 8] = {0};
+        if (count >= 32) return cs_scan_bits_avx2(data, count, &pattern);
+        memcpy(padded + 32 - count, data, (size_t)(count + pattern.span - 1));
+        return cs_max(cs_scan_bits_avx2(padded, 32, &pattern) - 8 * (32 - count), -1);
+    }
 #endif
     return cs_scan_bits(data, count, &pattern);
 }

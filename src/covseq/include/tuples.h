@@ -11,6 +11,12 @@
 /* The most symbols in a tuple. */
 #define CS_MAX_ELL 32
 
+#if defined(__GNUC__)
+#define cs_prefetch(address) __builtin_prefetch(address, 1)
+#else
+#define cs_prefetch(address) ((void)(address))
+#endif
+
 typedef struct {
     int q, ell;
     int width;     /* the bits a symbol when packed, or 8 if this q is never packed */

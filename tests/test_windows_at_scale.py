@@ -1,0 +1,66 @@
+"""Long calls: interrupts, more than 2^32 symbols, and DNA at ell = 14."""
+
+import numpy as np
+import pytest
+from models import windows as model
+
+import covseq
+from covseq import _threads
+
+pytestmark = pytest.mark.kernel
+
+LONG = 2**25
+CALLS = {
+    "is_covering": lambda zeros: covseq.is_covering(zeros, 22, packed=True),
+    "is_covering of text": lambda zeros: covseq.is_covering(zeros.data, 22, alphabet=b"\0\1"),
+    "is_covering of a batch": lambda zeros: covseq.is_covering(zeros.reshape(-1, 32), 1),
+    "coverage": lambda zeros: covseq.coverage(zeros, 3),
+    "coverage of reads": lambda zeros: covseq.coverage([b""] * 100_000, 3),
+    "coverage of unknown letters": lambda zeros: covseq.coverage(zeros.data, 3, unknown="skip"),
+    "both strands": lambda zeros: covseq.coverage("A", 13, alphabet="ACGT", both_strands=True),
+    "period": covseq.period,
+    "rfind": lambda zeros: covseq.rfind(zeros.reshape(-1, 32), "1"),
+    "rfind of a long pattern": lambda zeros: covseq.rfind(zeros, zeros),
+}
+
+
+@pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
+def test_long_calls_look_for_an_interrupt(call, monkeypatch):
+    def interrupt():
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(_threads, "stop_if_cancelled", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        call(np.zeros(LONG, np.uint8))
+
+
+@pytest.mark.slow
+def test_more_than_2_to_the_32_symbols():
+    """Zeros, and then a de Bruijn word. The pages of zeros are only read, so they take no memory."""
+    word, zeros = model.de_bruijn(2, 12), 2**32 + 64
+    end = np.packbits(word)
+    data = np.zeros(zeros // 8 + len(end), np.uint8)
+    data[zeros // 8 :] = end
+    n = zeros + len(word)
+
+    assert covseq.is_covering(data, 12, packed=True, n=n)
+    assert not covseq.is_covering(data, 12, packed=True, n=n - 14)
+    counts = covseq.coverage(data, 12, packed=True, n=n).counts
+    assert counts.tolist() == [zeros + 1] + [1] * 4095
+    assert covseq.rfind(data, word[:40], packed=True, n=n) == zeros
+    assert covseq.rfind(data, [0] * 100 + word, packed=True, n=n) == zeros - 100
+    assert covseq.rfind(data, [1] * 13, packed=True, n=n) == -1
+    final_zeros = word[::-1].index(1)
+    assert covseq.period(data, packed=True, n=n) == n - final_zeros
+
+
+@pytest.mark.slow
+def test_dna_at_ell_14():
+    word = covseq.debruijn.generate(14, alphabet=b"ACGT")
+    assert covseq.is_covering(word, 14, alphabet="ACGT")
+    flawed = bytearray(word)
+    flawed[-1] = ord("C")
+    assert not covseq.is_covering(flawed, 14, alphabet="ACGT")
+    report = covseq.coverage(flawed, 14, alphabet="ACGT")
+    assert list(report.missing) == [word[-14:]]
+    assert report.counts.max() == 2
