@@ -35,6 +35,7 @@ def read(given, q=None, alphabet=None):
         ((np.int8(1), True), 2, None, [1, 1]),
         (np.array([255, 1], ">u2"), 256, None, [255, 1]),
         (np.array([1.0, 0.0]), 2, None, [1, 0]),
+        (np.array([0, 255], np.uint8).view(bool), 2, None, [0, 1]),
         ("", 2, None, []),
         ([], 2, None, []),
     ],

@@ -180,7 +180,9 @@ def _value_array(given: Any) -> NDArray[Any]:
 def _check_values(values: NDArray[Any], alphabet: Alphabet, faults: Faults) -> Bytes:
     q, kind = alphabet.q, values.dtype.kind
     if kind == "b":
-        return np.ascontiguousarray(values).view(np.uint8)
+        # A view of other bytes can hold a True that is not 1.
+        symbols = np.ascontiguousarray(values).view(np.uint8)
+        return symbols if symbols.max(initial=0) <= 1 else np.minimum(symbols, 1)
     if values.size == 0 or (kind in "iu" and int(values.max()) < q and (kind == "u" or values.min() >= 0)):
         return np.ascontiguousarray(values, np.uint8)
     with np.errstate(invalid="ignore"):
