@@ -8,6 +8,7 @@ import itertools
 import json
 import lzma
 import random
+import re
 import tarfile
 import tracemalloc
 import zipfile
@@ -156,7 +157,8 @@ RECORDS = ["@r\nACGT\n+\n@III", "@r\nAC\nGT\n+r\n+I\n;I", "@e\n\n+\n", ">a\nACGT
 @settings(max_examples=300)
 @given(st.lists(st.sampled_from(LINES + RECORDS * 3), max_size=6), st.integers(1, 40), st.integers(1, 9))
 def test_agrees_with_the_model_in_chunks_and_pieces_of_any_size(lines, chunk, piece):
-    content = "\n".join(lines)
+    line_ends = itertools.cycle(["\n", "\r\n", "\r"][: 1 + piece % 3])
+    content = re.sub("\n", lambda _: next(line_ends), "\n".join(lines))
     parser = Parser("ACGTUacgtu", "N-", piece)
     batches = [parser.feed(content[start : start + chunk]) for start in range(0, len(content), chunk)]
     found, continued = [], False

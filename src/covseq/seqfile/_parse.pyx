@@ -1,5 +1,6 @@
 """Splits text into records. It can stop and go on at any character, and it notes faults and reads on."""
 
+cimport cython
 from cpython.unicode cimport (
     PyUnicode_AsUTF8AndSize,
     PyUnicode_DATA,
@@ -27,8 +28,36 @@ cdef enum Record:
     NO_RECORD, BARE, FASTA, FASTQ, FASTQ_QUALITY
 
 
+cdef inline const uint8_t* find(const uint8_t* p, const uint8_t* end, char wanted) noexcept:
+    cdef const uint8_t* found = <const uint8_t*>memchr(p, wanted, end - p)
+    return end if found == NULL else found
+
+
+cdef inline int64_t count_visible(const uint8_t* p, Py_ssize_t size) noexcept:
+    """Bytes above the space. Blanks are rare, and compilers vectorise the search for the least byte."""
+    cdef Py_ssize_t i, count = 0
+    cdef uint8_t least = 255
+    for i in range(size):
+        least = p[i] if p[i] < least else least
+    if least > 32:
+        return size
+    for i in range(size):
+        count += p[i] > 32
+    return count
+
+
+cdef inline bint holds_only(const uint8_t* p, Py_ssize_t size, const uint8_t* four) noexcept:
+    """Unlike look-ups in a table, these comparisons vectorise."""
+    cdef Py_ssize_t i
+    cdef uint8_t a = four[0], b = four[1], c = four[2], d = four[3], others = 0
+    for i in range(size):
+        others |= (p[i] != a) & (p[i] != b) & (p[i] != c) & (p[i] != d)
+    return others == 0
+
+
+@cython.final
 cdef class Parser:
-    """Reads FASTA, FASTQ and bare lines.
+    """Reads FASTA, FASTQ and bare lines, which may end in LF, CRLF or CR.
 
     `letters` are the characters of a sequence, and `breaks` those that are allowed in one but stand for no
     symbol. Blanks are dropped. Any other character is kept, and is a fault. A sequence that reaches `piece`
@@ -39,11 +68,12 @@ cdef class Parser:
     cdef readonly dict faults
 
     cdef uint8_t kinds[256]
+    cdef uint8_t usual[4]
     cdef frozenset wide_letters
     cdef int64_t piece, line_number, record_line, length, quality
     cdef Line line
     cdef Record record, file_format
-    cdef bint after_blank, odd, ascii
+    cdef bint after_blank, after_cr, odd, ascii
     cdef char name[NAME_BYTES]
     cdef Py_ssize_t name_size, size
     # The open record's letters are the first `size` bytes of `buffer`, at which `held` points.
@@ -62,6 +92,8 @@ cdef class Parser:
                 self.kinds[byte] = BLANK
             else:
                 self.kinds[byte] = LETTER if character in letters else BREAK if character in breaks else ODD
+        # No line holds a line end, so it fills the places that are left.
+        self.usual = ([ord(letter) for letter in letters if "!" <= letter <= "~"] + [10] * 4)[:4]
         self.wide_letters = frozenset(letters)
         self.piece = piece
         self.line_number = 1
@@ -75,19 +107,25 @@ cdef class Parser:
         cdef Py_ssize_t size
         cdef const uint8_t* p = <const uint8_t*>PyUnicode_AsUTF8AndSize(text, &size)
         cdef const uint8_t* end = p + size
+        cdef const uint8_t* next_lf = find(p, end, b"\n")
+        cdef const uint8_t* next_cr = find(p, end, b"\r")
         cdef const uint8_t* stop
         self.names, self.sequences = [], []
         if len(self.buffer) < self.size + size:
             self.buffer.extend(bytes(self.size + size - len(self.buffer)))
             self.held = self.buffer
         while p < end:
-            stop = <const uint8_t*>memchr(p, b"\n", end - p)
-            if stop == NULL:
-                self.take(p, end)
-                break
-            self.take(p, stop)
-            self.end_line()
-            p = stop + 1
+            if next_lf < p:
+                next_lf = find(p, end, b"\n")
+            if next_cr < p:
+                next_cr = find(p, end, b"\r")
+            stop = min(next_lf, next_cr)
+            if not (self.after_cr and p == next_lf):
+                self.take(p, stop)
+                if stop < end:
+                    self.end_line()
+            self.after_cr = stop < end and stop == next_cr
+            p = stop + (stop < end)
         if self.size < self.piece:
             return self.names, self.sequences, False
         self.hand_out()
@@ -105,8 +143,7 @@ cdef class Parser:
 
     cdef int take(self, const uint8_t* p, const uint8_t* end) except -1:
         """Reads a line, or a part of one."""
-        cdef Py_ssize_t size, i
-        cdef int64_t scores = 0
+        cdef Py_ssize_t size
         if self.line == START:
             while p < end and self.kinds[p[0]] == BLANK:
                 p += 1
@@ -118,9 +155,7 @@ cdef class Parser:
         if self.line == LETTERS:
             self.take_letters(p, size)
         elif self.line == QUALITY:
-            for i in range(size):
-                scores += p[i] > 32
-            self.quality += scores
+            self.quality += count_visible(p, size)
         elif self.line == NAME:
             size = min(size, NAME_BYTES - self.name_size)
             memcpy(self.name + self.name_size, p, size)
@@ -164,8 +199,9 @@ cdef class Parser:
     cdef int take_letters(self, const uint8_t* p, Py_ssize_t size) except -1:
         cdef Py_ssize_t i, width
         cdef uint8_t kind = LETTER
-        for i in range(size):
-            kind |= self.kinds[p[i]]
+        if not holds_only(p, size, self.usual):
+            for i in range(size):
+                kind |= self.kinds[p[i]]
         if kind == LETTER:
             memcpy(self.held + self.size, p, size)
             self.size += size

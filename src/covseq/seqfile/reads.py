@@ -26,6 +26,9 @@ class NamedPools:
         self._specs: set[str] = set()
 
     def look_at(self, batch: Batch) -> None:
+        # Every spec has a v, and one letter is found much sooner than a word.
+        if "v" not in "".join(batch.names):
+            return
         # A name without a sequence may be cut off, in the middle of its spec.
         names = "\n".join(itertools.compress(batch.names, batch.sequences))
         for spec in dict.fromkeys(_SPEC.findall(names)):

@@ -1,4 +1,4 @@
-"""A file or standard input as chunks of text, whatever its compression, encoding and line ends."""
+"""A file or standard input as chunks of text, whatever its compression and encoding."""
 
 import codecs
 import contextlib
@@ -78,14 +78,14 @@ def total_size(paths: Sequence[str]) -> int | None:
 
 
 def read_text(path: str, progress: Progress) -> Iterator[str]:
-    """The text in chunks. Every line ends in LF."""
+    """The text in chunks, with plain spaces in place of the unusual ones."""
     name = display_name(path)
     with open_binary(path) as file:
         chunks = _decompressed(_Source(file, progress), name)
         head = next(chunks, b"")
         encoding = _encoding(head[:_HEAD_BYTES], name)
         errors = "surrogateescape" if encoding == "utf-8" else "replace"
-        decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(errors), translate=True)
+        decoder = codecs.getincrementaldecoder(encoding)(errors)
         for chunk in itertools.chain([head], chunks):
             yield _plain(decoder.decode(chunk))
         yield _plain(decoder.decode(b"", final=True))
