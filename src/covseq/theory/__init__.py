@@ -14,11 +14,16 @@ from covseq.theory.bounds import (
     rate_table,
     rate_upper_bound,
 )
+from covseq.theory.counts import count_avoiding, count_covering
 from covseq.theory.redundancy import Estimate, least_redundancy
+from covseq.theory.words import covering_words
 
 __all__ = [
     "Estimate",
     "RateBounds",
+    "count_avoiding",
+    "count_covering",
+    "covering_words",
     "least_redundancy",
     "log_avoiding_upper_bound",
     "log_containing_lower_bound",

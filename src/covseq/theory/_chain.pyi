@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 @final
 class Chain:
-    def __new__(cls, ell: int, q: int, seed: int) -> Self: ...
+    def __new__(cls, ell: int, q: int, seed: int, shared_from: int) -> Self: ...
     def run(
         self,
         centres: NDArray[np.int64],

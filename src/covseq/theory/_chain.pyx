@@ -17,7 +17,9 @@ cdef enum:
     # A fresh tree costs about as much as one move for each edge.
     MOVES_AN_EDGE_FOR_A_TREE = 4
     MOVES_FOR_A_SIGNAL_CHECK = 1 << 18
-    REMEMBERED_TRIES = 1 << 12
+    # A rate that serves many lengths must forget quickly, and that of one length only not overflow.
+    SHORT_MEMORY = 1 << 13
+    LONG_MEMORY = 1 << 30
 
 
 cdef struct Word:
@@ -110,17 +112,20 @@ cdef void draw_tree(Word* word, uint8_t* in_tree) noexcept nogil:
 
 
 cdef class Chain:
-    """Starts from a de Bruijn sequence. Lengths count the symbols beyond that sequence's."""
+    """Starts from a de Bruijn sequence. Lengths count the symbols beyond that sequence's.
+
+    Growth fails as often as shortening has so far, so that all lengths get their turn. Each length below
+    `shared_from` has its own rate for this, and the others share one.
+    """
 
     cdef Word word
-    cdef uint32_t[::1] uses, exits, mirror
+    cdef uint32_t[::1] uses, exits, mirror, tries, successes
     cdef int16_t[::1] starred
     cdef uint8_t[::1] in_tree
     cdef bint growing
     cdef int64_t moves_to_next_tree
-    cdef uint32_t tries, successes
 
-    def __cinit__(self, int ell, int q, uint64_t seed):
+    def __cinit__(self, int ell, int q, uint64_t seed, uint32_t shared_from):
         if not (2 <= q <= 256 and 1 <= ell <= 24 and int(q) ** <object>ell <= 1 << 24):
             raise ValueError("the graph is too large")
         tuples = int(q) ** <object>ell
@@ -130,7 +135,8 @@ cdef class Chain:
         self.starred = np.empty(tuples // q, np.int16)
         self.in_tree = np.empty(tuples // q, np.uint8)
         self.word = Word(q, tuples // q, 0, 0, &self.uses[0], &self.exits[0], &self.starred[0], 0, seed)
-        self.tries = self.successes = 16
+        self.tries = np.full(shared_from + 1ULL, 2, np.uint32)
+        self.successes = np.ones(shared_from + 1ULL, np.uint32)
 
     def run(
         self,
@@ -148,10 +154,14 @@ cdef class Chain:
         """
         if len(centres) != len(moves) or len(failures) != len(visits):
             raise ValueError("the arrays differ in length")
+        if len(centres) and np.min(centres) + reach - reach // 2 < 0:
+            raise ValueError("a range of lengths ends below 0")
         cdef Word word = self.word
         cdef int64_t i, low, high, end, done = 0, recorded = len(visits)
         cdef int64_t moves_to_next_tree = self.moves_to_next_tree
-        cdef uint32_t tries = self.tries, successes = self.successes
+        cdef int64_t rate, shared = len(self.tries) - 1
+        cdef uint32_t* tries = &self.tries[0]
+        cdef uint32_t* successes = &self.successes[0]
         cdef bint growing = self.growing
         with nogil:
             for i in range(centres.shape[0]):
@@ -171,22 +181,22 @@ cdef class Chain:
                         failures[word.extra - least] += chance_to_fail(&word)
 
                     # The chain keeps its direction until a move fails, which mixes faster than a random walk.
-                    # Growth fails as often as shortening has of late, so that all lengths get their turn.
                     if growing:
-                        growing = word.extra < high and below(&word, tries) < successes
+                        rate = min(word.extra + 1, shared)
+                        growing = word.extra < high and below(&word, tries[rate]) < successes[rate]
                         if growing:
                             lengthen(&word)
                     elif word.extra == low:
                         growing = True
                     else:
+                        rate = min(word.extra, shared)
                         growing = not shorten(&word)
-                        tries += 1
-                        successes += not growing
-                        if tries == 2 * REMEMBERED_TRIES:
-                            tries, successes = REMEMBERED_TRIES, (successes + 1) // 2
+                        tries[rate] += 1
+                        successes[rate] += not growing
+                        if tries[rate] == <uint32_t>(SHORT_MEMORY if rate == shared else LONG_MEMORY):
+                            tries[rate], successes[rate] = tries[rate] // 2, (successes[rate] + 1) // 2
 
                     done += 1
                     if done % MOVES_FOR_A_SIGNAL_CHECK == 0:
                         check_interrupt()
         self.word, self.growing, self.moves_to_next_tree = word, growing, moves_to_next_tree
-        self.tries, self.successes = tries, successes

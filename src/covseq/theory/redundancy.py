@@ -9,7 +9,7 @@ hardly ever lacks two tuples.
 
 import bisect
 import math
-from typing import NamedTuple, SupportsIndex
+from typing import Any, NamedTuple, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,66 +54,111 @@ def least_redundancy(
     """
     q = Alphabet.of(q, alphabet).q
     ell = as_ell(ell, q, MAX_TUPLES, "least_redundancy")
-    return estimate(as_length(n), ell, q, as_int(seed, "seed", 0), usual_moves(q**ell))
+    return estimate(as_length(n), ell, q, as_int(seed, "seed", 0), usual_moves(ell, q))
 
 
-def usual_moves(tuples: int) -> int:
-    return max(min(tuples << 17, 3 << 24), tuples * 6000)
+def usual_moves(ell: int, q: int) -> int:
+    """Small graphs need fewer moves than a second allows, and large ones more. A move's time grows with q."""
+    tuples = int(q**ell)
+    return max(1 << 22, min(tuples << 17, 3 << 24), tuples * 6000) * 24 // (20 + max(q, 4))
 
 
 def estimate(n: int, ell: int, q: int, seed: int, moves: int) -> Estimate:
     """`least_redundancy` from a simulation of about this many moves."""
-    extra, base = extra_symbols(n, ell, q), shortest(ell, q)
-    de_bruijn = base - log_covering_lower_bound(base, ell, q=q)
-    if extra == 0:
-        return Estimate(de_bruijn, 0.0)
+    extra = extra_symbols(n, ell, q)
+    seeds = np.random.SeedSequence(seed).generate_state(2, np.uint64).tolist()
     if extra <= q**ell:
-        fall = _fall(ell, q, seed, 0, np.full(extra + 1, moves / (extra + 1)))
-        return _rounded(de_bruijn - fall.value, fall.error)
+        return _from_de_bruijn(extra, ell, q, seeds, moves)
+    return _from_long_words(n, ell, q, seeds[0], moves)
 
+
+def _from_de_bruijn(extra: int, ell: int, q: int, seeds: list[int], moves: int) -> Estimate:
+    known = shortest(ell, q) - log_covering_lower_bound(shortest(ell, q), ell, q=q)
+    if extra == 0:
+        return Estimate(known, 0.0)
+    # Up to about here, the extra edges seldom touch one another.
+    sparse = 4 * math.isqrt(q ** (ell - 1)) + 16
+    if extra <= sparse + _reach(ell):
+        falls = [_first_fall(ell, q, seeds[0], extra, moves)]
+    else:
+        # The chain is slow where few windows occur twice.
+        noise = 1 + 1 / (1 / q + np.arange(sparse, extra + 1) / q**ell)
+        falls = [
+            _first_fall(ell, q, seeds[0], sparse, moves // 2),
+            _fall(ell, q, seeds[1], sparse, noise, moves // 2),
+        ]
+    return _rounded(known - sum(fall.value for fall in falls), math.hypot(*(fall.error for fall in falls)))
+
+
+def _from_long_words(n: int, ell: int, q: int, seed: int, moves: int) -> Estimate:
     missing = MissingTuples(ell, q)
     if missing.mean(n) <= _FEW_MISSING:
         return _rounded(*_when_few_are_missing(n, ell, q, missing))
-    far = bisect.bisect(range(64 * base), False, n, key=lambda m: missing.mean(m) <= _FEW_MISSING)
-    rest = _when_few_are_missing(far, ell, q, missing)
-    # Each length gets moves in proportion to the noise in its f, which goes with the root of f.
+    far = bisect.bisect(range(64 * q**ell), False, n, key=lambda m: missing.mean(m) <= _FEW_MISSING)
+    known = _when_few_are_missing(far, ell, q, missing)
+    # The noise in f goes with the root of f.
     noise = np.geomspace(math.sqrt(missing.mean(n) / _FEW_MISSING), 1, far - n + 1)
-    fall = _fall(ell, q, seed, extra, moves * noise / noise.sum())
-    return _rounded(rest.value + fall.value, math.hypot(rest.error, fall.error))
+    fall = _fall(ell, q, seed, n - shortest(ell, q), noise, moves)
+    return _rounded(known.value + fall.value, math.hypot(known.error, fall.error))
 
 
 def _when_few_are_missing(n: int, ell: int, q: int, missing: MissingTuples) -> Estimate:
-    """The union bound, less an allowance for words that lack two tuples, which is also the error."""
+    """The union bound. Its error is the chance to lack two tuples, far apart or one after the other."""
     mean = missing.mean(n)
     pairs = mean * (mean / 2 + q * math.exp(-(n - ell + 1) / q**ell * (1 - 1 / q)))
-    return Estimate(-math.log1p(pairs - mean) / math.log(q), pairs / math.log(q))
+    return Estimate(-math.log1p(-mean) / math.log(q), pairs / math.log(q))
 
 
-def _fall(ell: int, q: int, seed: int, least: int, moves: NDArray[np.float64]) -> Estimate:
-    """How far the redundancy falls from t = least on, with moves[i] moves around t = least + i."""
-    count = len(moves) - 1
-    # The chain lags behind a change of length. On a round trip the two lags cancel, and the better the
-    # slower it is. So a long range has few trips, and the error comes from the scatter in several stretches.
-    stretches = min(max(count // 256, 1), 8)
-    trips = _PARTS // stretches
-    reach = 2 * ell + 16
-    centres = np.arange(least, least + count + 1, dtype=np.int64)
-    dwell = np.maximum(np.rint(moves / (2 * trips)), 8).astype(np.int64)
-    round_trip = np.concatenate([centres, centres[::-1]]), np.concatenate([dwell, dwell[::-1]])
-    failures, visits = np.zeros((trips, count)), np.zeros((trips, count), np.int64)
+def _reach(ell: int) -> int:
+    """How far the length may stray: enough for the word's start to be replaced, and so to move anywhere."""
+    return 2 * ell + 16
 
-    chain = Chain(ell, q, int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]))
-    warm_up = np.array([64 * (q**ell + least)], np.int64)
+
+def _first_fall(ell: int, q: int, seed: int, extra: int, moves: int) -> Estimate:
+    """How far the redundancy falls from t = 0 to t = extra.
+
+    While t is small, the extra edges form cycles that the chain seldom meets. They would outlast a sweep
+    through the lengths, so here all lengths are open all the time.
+    """
+    top = extra + _reach(ell)
+    chain = Chain(ell, q, seed, top + 1)
+    return _measure(chain, q, np.array([0]), np.array([moves // _PARTS]), top, 0, np.array([0, extra]))
+
+
+def _fall(ell: int, q: int, seed: int, least: int, noise: NDArray[Any], moves: int) -> Estimate:
+    """How far the redundancy falls from t = least on. Each t gets moves in proportion to its `noise`.
+
+    The chain lags behind a change of length. On a round trip the two lags cancel, the better the slower it
+    is. So a long range gets few trips, and is cut into stretches of equal noise, whose scatter counts too.
+    """
+    stretches, reach = min(max(len(noise) // 512, 1), 8), _reach(ell)
+    cuts = np.searchsorted(np.cumsum(noise), np.arange(stretches) / stretches * noise.sum())
+    # Overshooting both ends makes the word itself pass every length.
+    centres = np.arange(least - reach // 2, least + len(noise) + reach)
+    shares = np.pad(noise, (reach // 2, reach), "edge")
+    dwell = np.maximum(np.rint(shares / shares.sum() * moves / (2 * (_PARTS // stretches))), 8)
+    there_and_back = np.concatenate([centres, centres[::-1]]), np.concatenate([dwell, dwell[::-1]])
+    return _measure(Chain(ell, q, seed, 0), q, *there_and_back, reach, least, np.append(cuts, len(noise) - 1))
+
+
+def _measure(
+    chain: Chain, q: int, centres: NDArray[Any], dwell: NDArray[Any], reach: int, least: int, cuts: NDArray[Any]
+) -> Estimate:
+    """Makes the same trip several times, and sums the falls from t = least to least + cuts[-1]."""
+    centres, dwell = centres.astype(np.int64), dwell.astype(np.int64)
+    trips = _PARTS // (len(cuts) - 1)
+    failures, visits = np.zeros((trips, cuts[-1])), np.zeros((trips, cuts[-1]), np.int64)
+    warm_up = dwell.sum(keepdims=True) * trips // 16
     chain.run(centres[:1], warm_up, reach, 0, failures[0, :0], visits[0, :0])
-    for trip in range(trips):
-        chain.run(*round_trip, reach, least + 1, failures[trip], visits[trip])
-
-    # The jackknife: leaving out each trip in turn gives the error, and takes out the logarithm's bias.
-    starts = np.arange(stretches) * count // stretches
+    # The logarithms need a success at every length in two trips. One round nearly always gives that.
+    while not ((failures < visits).sum(axis=0) > 1).all():
+        for trip in range(trips):
+            chain.run(centres, dwell, reach, least + 1, failures[trip], visits[trip])
 
     def falls(failed: NDArray[np.float64], visited: NDArray[np.int64]) -> NDArray[np.float64]:
-        return np.add.reduceat(-np.log1p(-failed / visited), starts, axis=-1) / math.log(q)
+        return np.add.reduceat(-np.log1p(-failed / visited), cuts[:-1], axis=-1) / math.log(q)
 
+    # The jackknife: leaving out each trip in turn gives the error, and takes out the logarithm's bias.
     whole = falls(failures.sum(axis=0), visits.sum(axis=0))
     without = falls(failures.sum(axis=0) - failures, visits.sum(axis=0) - visits)
     value = trips * whole.sum() - (trips - 1) * without.mean(axis=0).sum()
