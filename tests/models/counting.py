@@ -64,7 +64,9 @@ def best_count(extra_edges, last, ell, q):
     trees = 1
     while rows:
         (pivot, *top), *rest = rows
-        rows = [[(pivot * a - row[0] * b) // trees for a, b in zip(row[1:], top, strict=True)] for row in rest]
+        rows = [
+            [(pivot * a - row[0] * b) // trees for a, b in zip(row[1:], top, strict=True)] for row in rest
+        ]
         trees = pivot
     orders = exits[last] * math.prod(math.factorial(count - 1) for count in exits)
     return trees * orders // math.prod(map(math.factorial, uses))

@@ -15,6 +15,7 @@ from covseq.theory.bounds import (
     rate_upper_bound,
 )
 from covseq.theory.counts import count_avoiding, count_covering
+from covseq.theory.plot import plot_rates
 from covseq.theory.redundancy import Estimate, least_redundancy
 from covseq.theory.words import covering_words
 
@@ -32,6 +33,7 @@ __all__ = [
     "one_symbol_condition",
     "one_symbol_encoder_length",
     "one_symbol_length",
+    "plot_rates",
     "rate_lower_bound",
     "rate_lower_bound_by_gap",
     "rate_table",

@@ -1,5 +1,6 @@
-"""Checks that the calls of `covseq.theory` share."""
+"""The lengths that the calls of `covseq.theory` accept, and the search for a least one."""
 
+from collections.abc import Callable
 from typing import SupportsIndex
 
 from covseq._checks import as_int
@@ -15,6 +16,17 @@ def as_length(n: SupportsIndex, low: int = 0) -> int:
     if length.bit_length() > _MAX_LENGTH_BITS:
         raise CovseqError(f"n is too large: it must be below 2^{_MAX_LENGTH_BITS}")
     return length
+
+
+def least_with(holds: Callable[[int], bool], start: int = 0) -> int:
+    """The least integer from `start` on that meets a condition which stays true from there."""
+    low, high = start - 1, start
+    while not holds(high):
+        low, high = high, 2 * high - start + 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if holds(middle) else (middle, high)
+    return high
 
 
 def shortest(ell: int, q: int) -> int:

@@ -112,12 +112,15 @@ def _trees(edges: NDArray[np.intp], last: int, overlaps: NDArray[Any], ell: int,
     pivot = np.full(len(edges), scale, kind)
     # Each pivot counts the trees of a graph with some of the extra edges, so none is zero.
     for _ in range(extra):
-        matrix, pivot = (matrix[0, 0] * matrix[1:, 1:] - matrix[1:, :1] * matrix[:1, 1:]) // pivot, matrix[0, 0]
+        matrix, pivot = (
+            (matrix[0, 0] * matrix[1:, 1:] - matrix[1:, :1] * matrix[:1, 1:]) // pivot,
+            matrix[0, 0],
+        )
     return pivot.astype(object)
 
 
 def _overlaps(ell: int, q: int) -> NDArray[np.int32]:
-    """q^(ℓ−2) times the visits to y in the first ℓ − 1 steps of a random walk from x, which then forgets x."""
+    """q^(ℓ−2) times the mean visits to y of a random walk from x, in the ℓ − 1 steps until it forgets x."""
     vertices = np.arange(q ** (ell - 1))
     table = np.zeros((len(vertices), len(vertices)), np.int32)
     for steps in range(ell - 1):
@@ -134,7 +137,7 @@ def _fits_int64(extra: int, ell: int, q: int) -> bool:
     # A minor counts forests, with signs, and there are no more than ways to give each vertex an exit.
     vertices = q ** (ell - 1)
     most = vertices * math.log2(q + extra / vertices)
-    return most < 31
+    return bool(most < 31)
 
 
 def _repeats(rising: NDArray[np.intp]) -> NDArray[np.intp]:

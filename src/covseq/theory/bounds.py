@@ -6,13 +6,13 @@ A bound on a count is given as its logarithm to base q, that is in symbols, so t
 import decimal
 import math
 import numbers
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import NamedTuple, SupportsIndex
 
 from covseq._checks import as_ell
 from covseq.alphabet import Alphabet, Letters
 from covseq.errors import CovseqError
-from covseq.theory._arguments import MAX_TUPLES, as_length, extra_symbols
+from covseq.theory._arguments import MAX_TUPLES, as_length, extra_symbols, least_with
 
 # More digits than any n has, so that a least length is exact to the last symbol.
 _EXACT = decimal.Context(prec=180)
@@ -106,7 +106,7 @@ def one_symbol_length(ell: SupportsIndex, *, q: SupportsIndex | None = None, alp
     4981
     """
     length, size = _checked(ell, q, alphabet)
-    return _least(lambda n: _union_is_small(n, length, size))
+    return least_with(lambda n: _union_is_small(n, length, size))
 
 
 def one_symbol_encoder_length(
@@ -126,11 +126,11 @@ def one_symbol_encoder_length(
         # At a power of q both sides may be equal, which no precision can decide.
         digits = round(math.log(n, size))
         if size**digits == n:
-            return bool(n >= segment * max(digits, 1))
+            return bool(n >= segment * digits)
         with decimal.localcontext(_EXACT):
-            return bool(n >= segment * max(_EXACT.ln(n) / _EXACT.ln(size), 1))
+            return bool(n >= segment * _EXACT.ln(n) / _EXACT.ln(size))
 
-    return _least(fits)
+    return least_with(fits, segment)
 
 
 def rate_lower_bound(alpha: float, *, q: SupportsIndex | None = None, alphabet: Letters = None) -> float:
@@ -223,17 +223,6 @@ def _avoiding_loss(n: int, ell: int, q: int) -> decimal.Decimal:
 
 def _union_is_small(n: int, ell: int, q: int) -> bool:
     return _avoiding_loss(n, ell, q) >= _EXACT.ln(_EXACT.divide(q ** (ell + 1), q - 1))
-
-
-def _least(holds: Callable[[int], bool]) -> int:
-    """The least n ≥ 1 for a condition that stays true from there on."""
-    low, high = 0, 1
-    while not holds(high):
-        low, high = high, 2 * high
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (low, middle) if holds(middle) else (middle, high)
-    return high
 
 
 def _ln_binomial(a: int, b: int) -> float:

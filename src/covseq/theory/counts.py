@@ -1,6 +1,5 @@
 """Exact counts of avoiding and of covering words."""
 
-import bisect
 from collections import Counter
 from collections.abc import Callable
 from itertools import pairwise
@@ -10,7 +9,7 @@ from covseq._checks import as_ell, shown
 from covseq.alphabet import Alphabet, Letters, Symbols, read_sequence
 from covseq.errors import CovseqError
 from covseq.theory import _graphs, _subsets
-from covseq.theory._arguments import MAX_TUPLES, as_length, shortest
+from covseq.theory._arguments import MAX_TUPLES, as_length, least_with, shortest
 from covseq.theory._series import Series
 
 # The estimates of time come from the arguments alone, so the reach is the same on every machine.
@@ -75,7 +74,7 @@ def count_covering(
 
 
 def _reach(seconds: Callable[[int], float], least: int) -> int:
-    return bisect.bisect(range(1 << 30), _MAX_SECONDS, min(least, 1 << 30), key=seconds) - 1
+    return least_with(lambda n: seconds(n) > _MAX_SECONDS, least) - 1
 
 
 def _avoiding_series(v: bytes, q: int) -> Series:

@@ -7,7 +7,6 @@ and one where the redundancy is known: that of the de Bruijn sequences, or one s
 hardly ever lacks two tuples.
 """
 
-import bisect
 import math
 from typing import Any, NamedTuple, SupportsIndex
 
@@ -16,7 +15,7 @@ from numpy.typing import NDArray
 
 from covseq._checks import as_ell, as_int
 from covseq.alphabet import Alphabet, Letters
-from covseq.theory._arguments import as_length, extra_symbols, shortest
+from covseq.theory._arguments import as_length, extra_symbols, least_with, shortest
 from covseq.theory._chain import Chain
 from covseq.theory._missing import MissingTuples
 from covseq.theory.bounds import log_covering_lower_bound
@@ -46,7 +45,7 @@ def least_redundancy(
     """n − log_q of the number of covering words of n symbols: no code has less redundancy.
 
     It is a Monte Carlo estimate, in symbols. One seed always gives one result, and other seeds give
-    independent ones. Needs n ≥ q^ℓ + ℓ − 1 and q^ℓ ≤ 65,536. Takes about a second up to q^ℓ = 8,192.
+    independent ones. Needs n ≥ q^ℓ + ℓ − 1 and q^ℓ ≤ 65,536. Takes about a second up to q^ℓ = 10,000.
 
     >>> least = covseq.theory.least_redundancy(200, 3, alphabet="ACGT")
     >>> round(least.value, 1), least.error < 0.01
@@ -60,7 +59,9 @@ def least_redundancy(
 def usual_moves(ell: int, q: int) -> int:
     """Small graphs need fewer moves than a second allows, and large ones more. A move's time grows with q."""
     tuples = int(q**ell)
-    return max(1 << 22, min(tuples << 17, 3 << 24), tuples * 6000) * 24 // (20 + max(q, 4))
+    affordable = max(1 << 22, min(tuples << 17, 3 << 24), tuples * 6000) * 24 // (20 + max(q, 4))
+    # With fewer moves for each tuple, the chain's lag would show beside the error.
+    return max(affordable, tuples * 2500)
 
 
 def estimate(n: int, ell: int, q: int, seed: int, moves: int) -> Estimate:
@@ -94,7 +95,7 @@ def _from_long_words(n: int, ell: int, q: int, seed: int, moves: int) -> Estimat
     missing = MissingTuples(ell, q)
     if missing.mean(n) <= _FEW_MISSING:
         return _rounded(*_when_few_are_missing(n, ell, q, missing))
-    far = bisect.bisect(range(64 * q**ell), False, n, key=lambda m: missing.mean(m) <= _FEW_MISSING)
+    far = least_with(lambda m: missing.mean(m) <= _FEW_MISSING, n)
     known = _when_few_are_missing(far, ell, q, missing)
     # The noise in f goes with the root of f.
     noise = np.geomspace(math.sqrt(missing.mean(n) / _FEW_MISSING), 1, far - n + 1)
@@ -142,7 +143,13 @@ def _fall(ell: int, q: int, seed: int, least: int, noise: NDArray[Any], moves: i
 
 
 def _measure(
-    chain: Chain, q: int, centres: NDArray[Any], dwell: NDArray[Any], reach: int, least: int, cuts: NDArray[Any]
+    chain: Chain,
+    q: int,
+    centres: NDArray[Any],
+    dwell: NDArray[Any],
+    reach: int,
+    least: int,
+    cuts: NDArray[Any],
 ) -> Estimate:
     """Makes the same trip several times, and sums the falls from t = least to least + cuts[-1]."""
     centres, dwell = centres.astype(np.int64), dwell.astype(np.int64)

@@ -9,7 +9,7 @@ import numpy as np
 from covseq._checks import as_ell, shown
 from covseq.alphabet import Alphabet, Form, Letters
 from covseq.errors import CovseqError
-from covseq.theory._arguments import as_length, shortest
+from covseq.theory._arguments import as_length, least_with, shortest
 from covseq.theory._graphs import generalised_graphs, most_graphs
 
 _MAX_TUPLES = 256
@@ -32,15 +32,15 @@ def covering_words(
     n, length = as_length(n), as_ell(ell, letters.q, _MAX_TUPLES, "covering_words")
     least = shortest(length, letters.q)
 
-    def edges(extra: int) -> float:
-        return extra * most_graphs(extra, length, letters.q)
+    def too_many(m: int) -> bool:
+        return (m - least) * most_graphs(m - least, length, letters.q) > _MAX_EDGES
 
     if n < least:
         return iter(())
-    if edges(n - least) > _MAX_EDGES:
+    if too_many(n):
         raise CovseqError(
             f"n = {shown(n)} has too many generalised graphs for covering_words at ell = {length}, "
-            f"q = {letters.q}: it needs n ≤ {least + bisect.bisect(range(2000), _MAX_EDGES, key=edges) - 1}"
+            f"q = {letters.q}: it needs n ≤ {least_with(too_many, least) - 1}"
         )
     form = Form.of(letters)
     return (form.write(np.array(word, np.uint8), letters) for word in _words(n - least, length, letters.q))
@@ -93,7 +93,9 @@ def _can_reach(starred: list[int | None], start: int, root: int, q: int) -> bool
     return root in seen
 
 
-def _walk(vertex: int, unstarred: list[list[int]], starred: list[int | None], steps: int, q: int) -> list[Any]:
+def _walk(
+    vertex: int, unstarred: list[list[int]], starred: list[int | None], steps: int, q: int
+) -> list[Any]:
     exits, symbols = list(map(iter, unstarred)), []
     for _ in range(steps):
         symbol: Any = next(exits[vertex], starred[vertex])

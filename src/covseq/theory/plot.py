@@ -1,0 +1,159 @@
+"""The picture of rate and redundancy against n: the paper's bounds, the truth between them, and our codes."""
+
+import contextlib
+import os
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex
+
+import numpy as np
+
+from covseq._checks import as_ell
+from covseq.alphabet import Alphabet, Letters
+from covseq.codes.base import Code
+from covseq.codes.compression import CompressionCode
+from covseq.codes.debruijn_code import DeBruijnCode
+from covseq.codes.design import design
+from covseq.errors import CovseqError
+from covseq.theory._arguments import least_with, shortest
+from covseq.theory._missing import MissingTuples
+from covseq.theory.bounds import (
+    log_covering_lower_bound,
+    log_covering_upper_bound,
+    one_symbol_encoder_length,
+    one_symbol_length,
+)
+from covseq.theory.redundancy import estimate, usual_moves
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MAX_TUPLES = 1 << 12
+_POINTS = 24
+_LEAST_SHOWN = 0.2
+_BLUE, _ORANGE, _GREEN, _PURPLE = "#0072B2", "#D55E00", "#009E73", "#AA4499"
+
+
+class _Curve(NamedTuple):
+    label: str
+    redundancy: dict[int, float]
+    style: dict[str, Any]
+
+
+def plot_rates(
+    ell: SupportsIndex,
+    *,
+    file: str | os.PathLike[str] | None = None,
+    q: SupportsIndex | None = None,
+    alphabet: Letters = None,
+) -> "Figure":
+    """Draws rate and redundancy against n: the paper's bounds, the best possible, and what the codes reach.
+
+    Returns the matplotlib figure, and saves it to `file` if that is given, in the format that its suffix
+    names. The upper bound is drawn only for q = 2. Needs the extra `plot`, and q^ℓ ≤ 4,096.
+
+    >>> figure = covseq.theory.plot_rates(3)
+    >>> [axes.get_ylabel() for axes in figure.axes]
+    ['rate, k / n', 'redundancy, n − k']
+    """
+    q = Alphabet.of(q, alphabet).q
+    ell = as_ell(ell, q, _MAX_TUPLES, "plot_rates")
+    try:
+        from matplotlib.figure import Figure
+    except ImportError as error:
+        raise ImportError(
+            "the plot needs matplotlib: install covseq with its extra `plot`, or pip install matplotlib",
+            name="matplotlib",
+        ) from error
+    figure = Figure(figsize=(11, 5.4), dpi=120, layout="constrained")
+    if file is not None:
+        _check_suffix(os.fspath(file), list(figure.canvas.get_supported_filetypes()))
+    _draw(figure, ell, q)
+    if file is not None:
+        figure.savefig(file)
+    return figure
+
+
+def _check_suffix(name: str, formats: list[str]) -> None:
+    if os.path.splitext(name)[1][1:].lower() not in formats:
+        raise CovseqError(f"{name!r} must end in the name of a picture format: {', '.join(formats)}")
+
+
+def _draw(figure: "Figure", ell: int, q: int) -> None:
+    first, missing = shortest(ell, q), MissingTuples(ell, q)
+    # Here the least redundancy has fallen below one symbol.
+    easy = least_with(lambda n: missing.mean(n) < 0.1, 2 * first)
+    last = 4 * one_symbol_encoder_length(ell, q=q)
+
+    rates, redundancies = figure.subplots(1, 2)
+    for curve in _curves(ell, q, easy, last):
+        n, redundancy = np.array(sorted(curve.redundancy.items())).T
+        rates.plot(n, np.minimum(1 - redundancy / n, 1), label=curve.label, **curve.style)
+        redundancies.plot(n, np.maximum(redundancy, _LEAST_SHOWN / 10), **curve.style)
+    most = first - log_covering_lower_bound(first, ell, q=q)
+    for length, label in (
+        (one_symbol_length(ell, q=q), "Theorem 15 proves one symbol enough"),
+        (one_symbol_encoder_length(ell, q=q), "the paper's range for Algorithm 2"),
+    ):
+        redundancies.axvline(length, color="0.5", linewidth=0.8, linestyle=":")
+        redundancies.annotate(
+            f"{label}\nfrom n = {length:,}",
+            (length, 0.55),
+            xycoords=("data", "axes fraction"),
+            xytext=(3, 0),
+            textcoords="offset points",
+            rotation=90,
+            va="center",
+            fontsize=8,
+            color="0.3",
+        )
+
+    rates.set(xscale="log", xlim=(q**ell / 1.03, easy), ylabel="rate, k / n")
+    ticks = [q**ell << doublings for doublings in range((easy // q**ell).bit_length())]
+    rates.set_xticks(ticks, [f"{tick:,}" for tick in ticks])
+    rates.set_xticks([], minor=True)
+    redundancies.set(xscale="log", yscale="log", xlim=(first / 1.3, last), ylabel="redundancy, n − k")
+    redundancies.set_ylim(_LEAST_SHOWN, 2 * most + 2)
+    redundancies.yaxis.set_major_formatter("{x:,g}")
+    for axes in (rates, redundancies):
+        axes.set_xlabel("word length n")
+        axes.grid(color="0.92")
+        axes.spines[["top", "right"]].set_visible(False)
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    figure.suptitle(f"Covering words at q = {q}, ℓ = {ell}")
+
+
+def _curves(ell: int, q: int, easy: int, last: int) -> list[_Curve]:
+    first = shortest(ell, q)
+    few, many = _lengths(first, easy, _POINTS), [*_lengths(first, easy, 400), last]
+    # A picture needs less precision than a call of least_redundancy gives.
+    least = {n: estimate(n, ell, q, n, usual_moves(ell, q) // 4).value for n in few}
+    lower = {n: n - log_covering_lower_bound(n, ell, q=q) for n in many}
+    compressing: list[int] = []
+    with contextlib.suppress(CovseqError):
+        compressing = [CompressionCode.min_length(ell, q=q), last]
+
+    def reached(make: Callable[..., Code], lengths: list[int]) -> dict[int, float]:
+        """Leaves out the lengths that are beyond a code's limits."""
+        redundancy: dict[int, float] = {}
+        for n in lengths:
+            with contextlib.suppress(CovseqError):
+                redundancy[n] = make(n, ell, q=q).redundancy
+        return redundancy
+
+    squares = {"marker": "s", "ms": 6, "fillstyle": "none", "markevery": 0.025, "ls": ""}
+    curves = [
+        _Curve("best possible rate (least_redundancy)", least, {"color": "black", "lw": 2}),
+        _Curve("lower bound on the rate (Lemma 12)", lower, {"color": _BLUE, "ls": "--"}),
+        _Curve("design", reached(design, few + compressing[:1]), {"color": _ORANGE, "marker": ".", "lw": 1}),
+        _Curve("DeBruijnCode", reached(DeBruijnCode, few), {"color": _BLUE, **squares}),
+        _Curve("CompressionCode", reached(CompressionCode, compressing), {"color": _GREEN, "lw": 3}),
+    ]
+    if q == 2:
+        upper = {n: n - log_covering_upper_bound(n, ell) for n in many}
+        style = {"color": _PURPLE, "ls": "-."}
+        curves.insert(0, _Curve("upper bound on the rate (Corollary 19)", upper, style))
+    return [curve for curve in curves if curve.redundancy]
+
+
+def _lengths(start: int, stop: int, count: int) -> list[int]:
+    return sorted({round(n) for n in np.geomspace(start, stop, count).tolist()})
