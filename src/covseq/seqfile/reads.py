@@ -111,8 +111,8 @@ class Reads:
         return itertools.chain.from_iterable(self._lists(file, pool))
 
     def _lists(self, file: SequenceFile, pool: Pool) -> Iterator[list[str]]:
-        continued = False
-        for batch in file.batches(Alphabet.of(None, pool.alphabet), pool.plan(0).strand_length):
+        continued, strand_length = False, pool.length + len("".join(pool.primers or ()))
+        for batch in file.batches(Alphabet.of(None, pool.alphabet), strand_length):
             if batch.sequences:
                 self.named.look_at(batch)
                 if self._one_pool_only:
