@@ -1,0 +1,194 @@
+"""Pools beside Chamaeleo, on reads of several kinds, and as the file grows."""
+
+import collections
+import random
+import sys
+
+import pytest
+
+import covseq
+from measure import best_times, duration, figure, publish, ratio
+
+POOL = covseq.Pool()
+OUR_SIZE, PEER_SIZE = 10**7, 10**5
+# What a code survives does not depend on the size, and the slow ones take long.
+DAMAGED_SIZE = 20_000
+ADAPTER = "AGATCGGAAGAGC"
+
+
+def some_bytes(size):
+    return random.Random(size).randbytes(size)
+
+
+def reverse_complement(read):
+    return read[::-1].translate(str.maketrans("ACGT", "TGCA"))
+
+
+def speed(size, seconds):
+    return f"{figure(size / seconds / 1e6)} MB/s"
+
+
+class Chamaeleo:
+    """One of its codes, through its own pipeline. It keeps the file's length itself, outside the strands."""
+
+    def __init__(self, scheme, folder):
+        from Chamaeleo.utils.pipelines import TranscodePipeline
+
+        self.transcode = TranscodePipeline(coding_scheme=scheme).transcode
+        self.path = folder / "file"
+        self.options = {"index": True, "index_length": 16}
+
+    def encode(self, data):
+        self.path.write_bytes(data)
+        # 240 bits and the index are whole bytes and whole 16-bit groups, as the codes need.
+        result = self.transcode(direction="t_c", input_path=str(self.path), segment_length=240, **self.options)
+        return ["".join(strand) for strand in result["dna"]]
+
+    def decode(self, reads):
+        self.path.write_bytes(b"")
+        strands = [list(read) for read in reads]
+        self.transcode(direction="t_s", input_string=strands, output_path=str(self.path), **self.options)
+        return self.path.read_bytes()
+
+
+@pytest.fixture
+def peers(tmp_path):
+    from Chamaeleo.methods import fixed, flowed
+
+    # DNA Fountain raises the limit for the whole process.
+    recursion_limit = sys.getrecursionlimit()
+    schemes = {
+        "Church": fixed.Church(),
+        "Goldman": fixed.Goldman(),
+        "Grass": fixed.Grass(),
+        "Blawat": fixed.Blawat(),
+        "Yin-Yang": flowed.YinYangCode(),
+        "DNA Fountain, 25% repair": flowed.DNAFountain(redundancy=0.25),
+    }
+    yield {f"Chamaeleo {name}": Chamaeleo(scheme, tmp_path) for name, scheme in schemes.items()}
+    sys.setrecursionlimit(recursion_limit)
+
+
+def test_speed_beside_chamaeleo(peers):
+    codes, sizes, letters, jobs = {"covseq": POOL, **peers}, {}, {}, {}
+    for name, code in codes.items():
+        sizes[name] = OUR_SIZE if code is POOL else DAMAGED_SIZE if "Yin" in name else PEER_SIZE
+        data = some_bytes(sizes[name])
+        strands = list(code.encode(data))
+        assert code.decode(strands) == data
+        letters[name] = sum(map(len, strands))
+        jobs[name, "encode"] = lambda code=code, data=data: list(code.encode(data))
+        jobs[name, "decode"] = lambda code=code, strands=strands: code.decode(strands)
+    times = best_times(jobs, seconds=1.5, least_runs=2)
+
+    rows = []
+    for name, size in sizes.items():
+        row = [name, f"{size // 1000:,} KB", f"{8 * size / letters[name]:.2f}"]
+        for job in ("encode", "decode"):
+            lead = (times[name, job] / size) / (times["covseq", job] / OUR_SIZE)
+            row += [speed(size, times[name, job]), "" if name == "covseq" else ratio(lead)]
+        rows.append(row)
+    publish("pool-speed", ["code", "file", "bits a letter", "encode", "our lead", "decode", "our lead"], rows)
+
+
+def with_substitution(rng, strands):
+    place = len(strands) // 2
+    strand = strands[place]
+    changed = strand[:60] + rng.choice([letter for letter in "ACGT" if letter != strand[60]]) + strand[61:]
+    return [*strands[:place], changed, *strands[place + 1 :]]
+
+
+DAMAGE = {
+    "shuffled": lambda rng, strands: rng.sample(strands, len(strands)),
+    "each twice": lambda rng, strands: strands * 2,
+    "5% lost": lambda rng, strands: [strand for strand in strands if rng.random() > 0.05],
+    "30% lost": lambda rng, strands: [strand for strand in strands if rng.random() > 0.3],
+    "reverse complements": lambda rng, strands: [rng.choice([read, reverse_complement(read)]) for read in strands],
+    "adapters": lambda rng, strands: [strand + ADAPTER for strand in strands],
+    "one substitution": with_substitution,
+}
+
+
+def test_what_each_code_survives(peers):
+    data, rows = some_bytes(DAMAGED_SIZE), []
+
+    def outcome(code, reads):
+        try:
+            return "right" if code.decode(reads) == data else "**wrong**"
+        except Exception:
+            return "error"
+
+    for name, code in {"covseq": POOL, **peers}.items():
+        strands = list(code.encode(data))
+        assert outcome(code, strands) == "right"
+        rows.append([name, *(outcome(code, harm(random.Random(1), strands)) for harm in DAMAGE.values())])
+    assert rows[0][1:] == ["error" if harm == "30% lost" else "right" for harm in DAMAGE]
+    publish("pool-survival", ["code", *DAMAGE], rows)
+
+
+def test_kinds_of_input():
+    size, rng = 2_500_000, random.Random(2)
+    files = {
+        "random bytes": some_bytes(size),
+        "zeros": bytes(size),
+        "one line repeated": b"one line, again and again\n" * (size // 26),
+    }
+    data = files["random bytes"]
+    clean = list(POOL.encode(data))
+    flipped = [rng.choice([strand, reverse_complement(strand)]) for strand in rng.sample(clean, len(clean))]
+    kinds = {
+        "one clean read a strand": clean,
+        "shuffled, both strands, adapters, 5% lost": [read + ADAPTER for read in flipped if rng.random() > 0.05],
+        "the same reads ten times over": None,
+        "pairs of 150 letters": [(read[:150], reverse_complement(read)[:150]) for read in flipped],
+    }
+    kinds["the same reads ten times over"] = list(kinds.values())[1] * 10
+    assert all(POOL.decode(reads) == data for reads in kinds.values())
+
+    jobs = {}
+    for threads in (1, 2):
+        for name, file in files.items():
+            jobs[f"encode {name}", threads] = lambda f=file, t=threads: list(POOL.encode(f, threads=t))
+        for name, reads in kinds.items():
+            jobs[f"decode {name}", threads] = lambda r=reads, t=threads: POOL.decode(r, threads=t)
+    times = best_times(jobs, seconds=0.8)
+    rows = [
+        [name, speed(size, seconds), ratio(seconds / times[name, 2])]
+        for (name, threads), seconds in times.items()
+        if threads == 1
+    ]
+    publish("pool-inputs", ["2.5 MB", "one thread", "gain from two"], rows)
+
+
+def test_growth(tmp_path):
+    """The reads come from a file, so that 100 MB need no list of three million strings."""
+
+    def times(size):
+        data, path = some_bytes(size), tmp_path / "strands"
+        with path.open("w") as file:
+            file.writelines(f"{strand}\n" for strand in POOL.encode(data))
+
+        def decode(lost_one_in):
+            with path.open("rb", buffering=1 << 20) as file:
+                # A prime, so that the loss meets all blocks of a group alike.
+                reads = (read for place, read in enumerate(file) if place % lost_one_in) if lost_one_in else file
+                assert POOL.decode(reads) == data
+
+        jobs = {
+            "encode": lambda: collections.deque(POOL.encode(data), maxlen=0),
+            "decode": lambda: decode(None),
+            "decode, 1 strand in 19 lost": lambda: decode(19),
+        }
+        return best_times(jobs, seconds=4, least_runs=1)
+
+    small, large = times(10**7), times(10**8)
+    rows = [[job, duration(small[job]), duration(large[job]), ratio(large[job] / small[job])] for job in small]
+    publish("pool-growth", ["", "10 MB", "100 MB", "growth"], rows)
+
+
+def test_density():
+    rows = []
+    for size, name in ((100, "100 bytes"), (10**4, "10 KB"), (10**6, "1 MB"), (10**8, "100 MB")):
+        plans = [covseq.Pool(length=length).plan(size) for length in (120, 150, 200, 300)]
+        rows.append([name, *(f"{plan.bits_per_letter:.3f}" for plan in plans)])
+    publish("pool-density", ["file", "120 letters", "150", "200", "300"], rows)
