@@ -40,7 +40,18 @@ def test_dt4dds(tmp_path):
     for number, (name, arguments) in enumerate(POOLS.items()):
         pool = covseq.Pool(**arguments)
         files = sequence(pool.encode(data), tmp_path / str(number))
-        command = [sys.executable, "-m", "covseq", "decode", *files, "--paired", "--spec", pool.spec, "-o", "-"]
+        command = [
+            sys.executable,
+            "-m",
+            "covseq",
+            "decode",
+            *files,
+            "--paired",
+            "--spec",
+            pool.spec,
+            "-o",
+            "-",
+        ]
         assert subprocess.run(command, check=True, capture_output=True).stdout == data
 
         with dnaio.open(*files) as pairs:

@@ -9,10 +9,10 @@ import pytest
 import covseq
 from measure import best_times, duration, figure, publish, ratio
 
+pytestmark = pytest.mark.filterwarnings("ignore:non-integer arguments to randrange")
+
 POOL = covseq.Pool()
-OUR_SIZE, PEER_SIZE = 10**7, 10**5
-# What a code survives does not depend on the size, and the slow ones take long.
-DAMAGED_SIZE = 20_000
+OUR_SIZE = 10**7
 ADAPTER = "AGATCGGAAGAGC"
 
 
@@ -31,17 +31,17 @@ def speed(size, seconds):
 class Chamaeleo:
     """One of its codes, through its own pipeline. It keeps the file's length itself, outside the strands."""
 
-    def __init__(self, scheme, folder):
+    def __init__(self, scheme, folder, size=10**5, segment=240):
         from Chamaeleo.utils.pipelines import TranscodePipeline
 
         self.transcode = TranscodePipeline(coding_scheme=scheme).transcode
-        self.path = folder / "file"
-        self.options = {"index": True, "index_length": 16}
+        self.path, self.size = folder / "file", size
+        # A segment and its index are whole 16-bit groups, as some codes need.
+        self.options = {"segment_length": segment, "index": True, "index_length": 16}
 
     def encode(self, data):
         self.path.write_bytes(data)
-        # 240 bits and the index are whole bytes and whole 16-bit groups, as the codes need.
-        result = self.transcode(direction="t_c", input_path=str(self.path), segment_length=240, **self.options)
+        result = self.transcode(direction="t_c", input_path=str(self.path), **self.options)
         return ["".join(strand) for strand in result["dna"]]
 
     def decode(self, reads):
@@ -57,29 +57,32 @@ def peers(tmp_path):
 
     # DNA Fountain raises the limit for the whole process.
     recursion_limit = sys.getrecursionlimit()
-    schemes = {
-        "Church": fixed.Church(),
-        "Goldman": fixed.Goldman(),
-        "Grass": fixed.Grass(),
-        "Blawat": fixed.Blawat(),
-        "Yin-Yang": flowed.YinYangCode(),
-        "DNA Fountain, 25% repair": flowed.DNAFountain(redundancy=0.25),
+    codes = {
+        "Church": Chamaeleo(fixed.Church(), tmp_path),
+        "Goldman": Chamaeleo(fixed.Goldman(), tmp_path),
+        "Grass": Chamaeleo(fixed.Grass(), tmp_path),
+        "Blawat": Chamaeleo(fixed.Blawat(), tmp_path),
+        "DNA Fountain, 25% repair": Chamaeleo(flowed.DNAFountain(redundancy=0.25), tmp_path),
     }
-    yield {f"Chamaeleo {name}": Chamaeleo(scheme, tmp_path) for name, scheme in schemes.items()}
+    # Yin-Yang passes a float to randint, which Python 3.12 refuses. It is much slower on longer segments.
+    if sys.version_info < (3, 12):
+        codes["Yin-Yang"] = Chamaeleo(flowed.YinYangCode(), tmp_path, size=10**4, segment=112)
+    random.seed(0)
+    yield {f"Chamaeleo {name}": code for name, code in codes.items()}
     sys.setrecursionlimit(recursion_limit)
 
 
 def test_speed_beside_chamaeleo(peers):
     codes, sizes, letters, jobs = {"covseq": POOL, **peers}, {}, {}, {}
     for name, code in codes.items():
-        sizes[name] = OUR_SIZE if code is POOL else DAMAGED_SIZE if "Yin" in name else PEER_SIZE
+        sizes[name] = OUR_SIZE if code is POOL else code.size
         data = some_bytes(sizes[name])
         strands = list(code.encode(data))
         assert code.decode(strands) == data
         letters[name] = sum(map(len, strands))
         jobs[name, "encode"] = lambda code=code, data=data: list(code.encode(data))
         jobs[name, "decode"] = lambda code=code, strands=strands: code.decode(strands)
-    times = best_times(jobs, seconds=1.5, least_runs=2)
+    times = best_times(jobs, seconds=1, least_runs=2)
 
     rows = []
     for name, size in sizes.items():
@@ -103,25 +106,31 @@ DAMAGE = {
     "each twice": lambda rng, strands: strands * 2,
     "5% lost": lambda rng, strands: [strand for strand in strands if rng.random() > 0.05],
     "30% lost": lambda rng, strands: [strand for strand in strands if rng.random() > 0.3],
-    "reverse complements": lambda rng, strands: [rng.choice([read, reverse_complement(read)]) for read in strands],
+    "reverse complements": lambda rng, strands: [
+        rng.choice([read, reverse_complement(read)]) for read in strands
+    ],
     "adapters": lambda rng, strands: [strand + ADAPTER for strand in strands],
     "one substitution": with_substitution,
 }
 
 
 def test_what_each_code_survives(peers):
-    data, rows = some_bytes(DAMAGED_SIZE), []
+    rows = []
 
-    def outcome(code, reads):
+    def outcome(code, reads, data):
         try:
             return "right" if code.decode(reads) == data else "**wrong**"
         except Exception:
             return "error"
 
     for name, code in {"covseq": POOL, **peers}.items():
+        # DNA Fountain needs more than its 25% on a smaller file.
+        data = some_bytes(10**5 if code is POOL or "Fountain" in name else 10**4)
         strands = list(code.encode(data))
-        assert outcome(code, strands) == "right"
-        rows.append([name, *(outcome(code, harm(random.Random(1), strands)) for harm in DAMAGE.values())])
+        assert outcome(code, strands, data) == "right"
+        rows.append(
+            [name, *(outcome(code, harm(random.Random(1), strands), data) for harm in DAMAGE.values())]
+        )
     assert rows[0][1:] == ["error" if harm == "30% lost" else "right" for harm in DAMAGE]
     publish("pool-survival", ["code", *DAMAGE], rows)
 
@@ -136,13 +145,13 @@ def test_kinds_of_input():
     data = files["random bytes"]
     clean = list(POOL.encode(data))
     flipped = [rng.choice([strand, reverse_complement(strand)]) for strand in rng.sample(clean, len(clean))]
+    realistic = [read + ADAPTER for read in flipped if rng.random() > 0.05]
     kinds = {
         "one clean read a strand": clean,
-        "shuffled, both strands, adapters, 5% lost": [read + ADAPTER for read in flipped if rng.random() > 0.05],
-        "the same reads ten times over": None,
+        "shuffled, both strands, adapters, 5% lost": realistic,
+        "the same reads ten times over": realistic * 10,
         "pairs of 150 letters": [(read[:150], reverse_complement(read)[:150]) for read in flipped],
     }
-    kinds["the same reads ten times over"] = list(kinds.values())[1] * 10
     assert all(POOL.decode(reads) == data for reads in kinds.values())
 
     jobs = {}
@@ -171,7 +180,9 @@ def test_growth(tmp_path):
         def decode(lost_one_in):
             with path.open("rb", buffering=1 << 20) as file:
                 # A prime, so that the loss meets all blocks of a group alike.
-                reads = (read for place, read in enumerate(file) if place % lost_one_in) if lost_one_in else file
+                reads = (
+                    (read for place, read in enumerate(file) if place % lost_one_in) if lost_one_in else file
+                )
                 assert POOL.decode(reads) == data
 
         jobs = {
@@ -182,7 +193,9 @@ def test_growth(tmp_path):
         return best_times(jobs, seconds=4, least_runs=1)
 
     small, large = times(10**7), times(10**8)
-    rows = [[job, duration(small[job]), duration(large[job]), ratio(large[job] / small[job])] for job in small]
+    rows = [
+        [job, duration(small[job]), duration(large[job]), ratio(large[job] / small[job])] for job in small
+    ]
     publish("pool-growth", ["", "10 MB", "100 MB", "growth"], rows)
 
 

@@ -86,6 +86,22 @@ def test_frames_of_every_size_match_the_model(alphabet, length):
     assert pool.decode(alphabet * (place % 3) + strand for place, strand in enumerate(strands)) == data
 
 
+def test_the_example_in_the_format_document():
+    strand = (
+        "TATGATAATGCGTAAGAGCCGATAACACCCACCCAAAGTTCCAATCCCACATCAGGTGCTCAGCTTACGCTTCAGTGACCTCCAAGACTATCTGATCGGG"
+        "ATTGCTGCATTATTAAACATTACGCTCCGGAGGAACGGTTTAACGAGTGTTCCCTTGAATGGACGCTACACTAGCTAGTCCAGGATGGGTCCCTCAGGCA"
+    )
+    form = model.Format(POOL.spec)
+    assert form.key == 0xBCBEEF0C
+    assert form.read_word(strand) == (
+        0x39,
+        1,
+        0,
+        b"covseq".ljust(32, b"\0") + bytes.fromhex("877a4114533b61d4"),
+    )
+    assert list(POOL.encode(b"covseq"))[1] == strand
+
+
 def test_the_check_notices_any_two_substitutions_after_the_seed_under_every_tag():
     bits = model.Format(POOL.spec).bits
     singles = [model.remainder(change << place) for place in range(0, bits, 2) for change in (1, 2, 3)]

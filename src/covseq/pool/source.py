@@ -1,5 +1,6 @@
 """The file to encode, which is read twice: once for its hash, and once for its strands."""
 
+import gzip
 import hashlib
 import io
 import mmap
@@ -95,8 +96,8 @@ class Source:
 
 def _remaining_size(file: BinaryIO) -> int:
     """The bytes from here to the end. It is also 0 where only reading can tell, as with pipes and devices."""
-    # A file that decompresses calls itself seekable even on top of a pipe, so only the plain kinds are asked.
-    if not isinstance(getattr(file, "raw", file), io.FileIO | io.BytesIO) or not file.seekable():
+    # A GzipFile calls itself seekable even on top of a pipe.
+    if isinstance(getattr(file, "raw", file), gzip.GzipFile) or not getattr(file, "seekable", bool)():
         return 0
     start = file.tell()
     try:
