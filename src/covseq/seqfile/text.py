@@ -99,13 +99,15 @@ class _Source(io.RawIOBase):
     """Hides the file's name, so that xopen goes by content, and gives it whole reads even from a pipe."""
 
     def __init__(self, file: io.BufferedReader, progress: Progress) -> None:
-        self._file, self._progress = file, progress
+        self._file, self._progress, self._ended = file, progress, False
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
-        size = self._file.readinto(buffer)
+        # A terminal reports its end only once.
+        size = 0 if self._ended else self._file.readinto(buffer)
+        self._ended = size < len(buffer)
         self._progress(size)
         return size
 
