@@ -74,7 +74,8 @@ class Model:
         self.a = next(a for a in itertools.count(self.slots * 0x9E3779B9 // 2**32) if math.gcd(a, q) == 1)
         self.b = self.slots * 0x6A09E667 // 2**32
         self.step = to_number([*stream(STEP_STREAM, r + self.k, q)[r:-1], 1], q)
-        usual = (1, 1, 2**20) if direct else (128, 4096, min(max(2**32 // n, 2**14), 2**24))
+        tries = max(2**32 // n, 2**14)
+        usual = (1, 1, min(tries, 2**20)) if direct else (128, 4096, min(tries, 2**24))
         self.max_depth, self.max_count, self.max_tries = caps or usual
 
     def masked(self, symbols, mask, sign):

@@ -23,6 +23,8 @@ DEFAULT_EFFORT, MAX_EFFORT = 64, 16384
 
 # Advice names only what it has tried, and it tries only what is quick.
 _MAX_ADVISED_N = 1 << 12
+# The symbols that rules may add to a tail before more effort is the better price.
+_SPARE_TAIL = 8
 
 
 @overload
@@ -90,14 +92,16 @@ def design(
 
 
 def design_at_least_effort(
-    n: SupportsIndex, ell: SupportsIndex, *, alphabet: Alphabet, rules: Rules | None, least_k: int = 1
+    n: SupportsIndex, ell: SupportsIndex, *, alphabet: Alphabet, rules: Rules | None
 ) -> tuple[ScramblingCode, int]:
-    """The direct code at the first of the efforts 64, 128, … at which k ≥ least_k, and that effort."""
-    request = _checked_request(n, ell, alphabet, rules, DEFAULT_EFFORT, direct=True)._replace(least_k=least_k)
-    for harder in (request, *request.harder()):
-        if isinstance(code := _fitting_code(harder), ScramblingCode):
-            return code, harder.effort
-    raise _refusal(request, any_effort=True)
+    """The direct code at the first of the efforts 64, 128, … that works well, and that effort."""
+    first = _checked_request(n, ell, alphabet, rules, DEFAULT_EFFORT, direct=True)
+    efforts = [first, *first.harder()]
+    request = next(filter(_works_well, efforts), efforts[-1])
+    code = _best_code(request)
+    if not isinstance(code, ScramblingCode):
+        raise _refusal(first, any_effort=True)
+    return code, request.effort
 
 
 class _Request(NamedTuple):
@@ -108,7 +112,6 @@ class _Request(NamedTuple):
     rules: Rules | None
     effort: int
     direct: bool
-    least_k: int = 1
 
     @property
     def alphabet(self) -> Alphabet:
@@ -117,6 +120,9 @@ class _Request(NamedTuple):
     @property
     def has_rules(self) -> bool:
         return RuleTables(self.rules, self.n, self.ell, self.alphabet).rejects
+
+    def chooser(self) -> Chooser:
+        return Chooser(self.n, self.ell, self.alphabet, self.rules, effort=self.effort, direct=self.direct)
 
     def harder(self) -> Iterator["_Request"]:
         """The same request at twice the effort, again and again."""
@@ -143,9 +149,9 @@ def _checked_request(
     return _Request(n, ell, q, alphabet.given, tables.rules, effort, direct)
 
 
-@functools.lru_cache(maxsize=128)
+@functools.lru_cache(maxsize=32)
 def _best_code(request: _Request) -> Code | None:
-    n, ell, q, letters, rules, effort, direct, _ = request
+    n, ell, q, letters, rules, _, direct = request
     proved: Code | None = None
     if not direct and not request.has_rules:
         if n >= CompressionCode.min_length(ell, q=q):
@@ -153,8 +159,7 @@ def _best_code(request: _Request) -> Code | None:
         proved = DeBruijnCode(n, ell, q=q, alphabet=letters)
     if n > max_length(q):
         return proved
-    chooser = Chooser(n, ell, request.alphabet, rules, effort=effort, direct=direct)
-    layout = chooser.best(most_redundancy=(proved.redundancy if proved else n) - 1)
+    layout = request.chooser().best(most_redundancy=(proved.redundancy if proved else n) - 1)
     if layout is None:
         return proved
     seed, tail = layout.seed_length, layout.tail_length
@@ -163,67 +168,77 @@ def _best_code(request: _Request) -> Code | None:
     )
 
 
-def _fitting_code(request: _Request) -> Code | None:
+def _works_well(request: _Request) -> bool:
+    """Whether there is a code, and its rules do not strain the effort.
+
+    A tail breaks rules less often than random symbols do. So where the effort just falls short, a code
+    with a tail of half the word may still exist, while twice the effort would need no tail at all.
+    """
     try:
         check_room(request.n, request.ell, request.q)
-        code = _best_code(request._replace(least_k=1))
+        if request.chooser().clearly_finds_one():
+            return True
+        code = _best_code(request)
     except CovseqError:
         # At another length the rules may contradict covering.
-        return None
-    return code if code and code.k >= request.least_k else None
+        return False
+    if not isinstance(code, ScramblingCode) or code.tail_length <= _SPARE_TAIL or not request.has_rules:
+        return code is not None
+    plain = request._replace(rules=None).chooser().best(most_redundancy=code.n - 1)
+    return plain is None or code.tail_length - plain.tail_length <= max(_SPARE_TAIL, plain.tail_length // 4)
 
 
 def _refusal(request: _Request, *, any_effort: bool = False) -> CovseqError:
-    n, ell, alphabet = request.n, request.ell, request.alphabet
-    kind = "direct code" if request.direct else "code"
-    size = f" with k ≥ {request.least_k}" if request.least_k > 1 else ""
-    effort = "any effort" if any_effort else f"effort = {request.effort}"
-    if request.has_rules and (n > _MAX_ADVISED_N or _fitting_code(request._replace(rules=None, direct=True))):
-        cause = "too few covering words of this length obey the rules"
+    n, tuples = request.n, request.q**request.ell
+    plain = request._replace(rules=None, effort=DEFAULT_EFFORT, direct=True)
+    hint = "Try a longer word, or a smaller ell"
+    if n > MAX_SAMPLED_N:
+        cause = f"beyond n = {MAX_SAMPLED_N}, a word must be several times as long as its {tuples} tuples"
+    elif request.has_rules and (_works_well(plain) if n <= _MAX_ADVISED_N else n >= 2 * tuples):
+        cause, hint = "too few covering words of this length obey the rules", "Try looser rules"
     else:
-        cause = f"the word is too short, or nearly so, for its {request.q**ell} tuples"
-    remedies = list(_remedies(request, any_effort))
-    advice = f"What works: {'; or '.join(remedies)}" if remedies else "Try a smaller ell, or looser rules"
+        cause = f"its {tuples} tuples leave too little room"
+    remedies = "; or ".join(_remedies(request, any_effort))
     return CovseqError(
-        f"there is no {kind}{size} for n = {n}, ell = {ell}, {alphabet.argument} at {effort}: "
-        f"{cause}. {advice}"
+        f"there is no {'direct code' if request.direct else 'code'} for n = {n}, ell = {request.ell}, "
+        f"{request.alphabet.argument} at {'any effort' if any_effort else f'effort = {request.effort}'}: "
+        f"{cause}. {f'What works: {remedies}' if remedies else hint}"
     )
 
 
 def _remedies(request: _Request, any_effort: bool) -> Iterator[str]:
     """Single changes that give a code."""
     quick = request.n <= _MAX_ADVISED_N
-    if quick and not any_effort:
-        harder = next(filter(_fitting_code, request.harder()), None)
-        if harder:
-            yield f"effort={harder.effort}"
+    if quick and not any_effort and (harder := next(filter(_works_well, request.harder()), None)):
+        yield f"effort={harder.effort}"
     easy = request._replace(effort=min(request.effort, DEFAULT_EFFORT))
-    if length := _nearest_length(easy):
-        yield f"a length of {length}"
+    if length := _some_length(easy):
+        allowed = request._replace(effort=MAX_EFFORT) if any_effort else request
+        yield f"a length of {_nearest_length(allowed, length)}"
     if request.rules and request.has_rules:
         for name in ("max_run", "gc", "forbid"):
             looser = request.rules._replace(**{name: None})
-            if quick and looser != request.rules and _fitting_code(easy._replace(rules=looser)):
+            if quick and looser != request.rules and _works_well(easy._replace(rules=looser)):
                 yield f"leaving out {name}"
-    elif request.least_k == 1 and not any_effort:
+    elif not any_effort:
         yield "direct=False"
-    if quick and request.ell > 1 and _fitting_code(easy._replace(ell=request.ell - 1)):
+    if quick and request.ell > 1 and _works_well(easy._replace(ell=request.ell - 1)):
         yield f"ell={request.ell - 1}"
 
 
-def _nearest_length(request: _Request) -> int | None:
-    """A length that works, within 2% of one that does not. Doubling and halving find the side to look on."""
+def _some_length(request: _Request) -> int | None:
+    """The nearest length that works among a few on either side."""
     n = request.n
     shorter = [min(n, 2 * _MAX_ADVISED_N) >> halvings for halvings in range(1, 12)]
-    longer = [n + (n << doublings) // 4 + 1 for doublings in range(8)]
-    near = sorted(
-        (length for length in shorter + longer if length <= _MAX_ADVISED_N), key=lambda m: abs(m - n)
-    )
-    good = next((length for length in near if _fitting_code(request._replace(n=length))), None)
-    if good is None:
-        return None
-    bad = min(n, 2 * good)
+    longer = [n + 1, n - 1, *(n + (n << doublings) // 4 + 2 for doublings in range(8))]
+    lengths = sorted(shorter + longer, key=lambda length: abs(length - n))
+    return next((m for m in lengths if m <= _MAX_ADVISED_N and _works_well(request._replace(n=m))), None)
+
+
+def _nearest_length(request: _Request, good: int) -> int:
+    """Moves a length that works towards the one asked for, to within 2% of one that does not."""
+    bad = min(request.n, 4 * good, _MAX_ADVISED_N)
     while abs(good - bad) > max(1, good // 50):
         middle = (good + bad) // 2
-        good, bad = (middle, bad) if _fitting_code(request._replace(n=middle)) else (good, middle)
+        good, bad = (middle, bad) if _works_well(request._replace(n=middle)) else (good, middle)
     return good

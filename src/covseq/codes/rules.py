@@ -1,6 +1,7 @@
 """Rules on runs, GC content and motifs, and where a word breaks them."""
 
 import decimal
+import functools
 import math
 import numbers
 import re
@@ -137,10 +138,7 @@ class Rules:
         return hash(tuple(self._arguments().items()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Rules, (), self._arguments()
-
-    def __setstate__(self, arguments: dict[str, Any]) -> None:
-        Rules.__init__(self, **arguments)
+        return functools.partial(Rules, **self._arguments()), ()
 
     def __repr__(self) -> str:
         return f"Rules({', '.join(f'{name}={value!r}' for name, value in self._arguments().items())})"

@@ -45,10 +45,16 @@ cdef extern from "slots.h" nogil:
     void cs_store_row(const uint64_t* limbs, int64_t start, int64_t count, int width, uint8_t* row)
     bint cs_equals_row(const uint64_t* limbs, int64_t count, int width, const uint8_t* row)
     int64_t cs_read_slot(const cs_shape* shape, const uint8_t* word, int64_t available, int width)
-    void cs_unmask_rows(const cs_shape* shape, const uint8_t* words, uint8_t* messages, int64_t rows,
-                        int64_t usable, uint8_t* status, uint8_t unusable)
     bint cs_spend(cs_pace* pace, int64_t work) except 1
     int64_t cs_next_valid(cs_search* search, int64_t slot, int64_t stop) except -1
+
+cdef extern from "unmask.h" nogil:
+    void cs_unmask_rows(const cs_shape* shape, const uint8_t* words, uint8_t* messages, int64_t rows,
+                        int64_t usable, uint8_t* status, uint8_t unusable)
+    int64_t cs_table_size(const cs_shape* shape)
+    void cs_fill_table(const cs_shape* shape, uint8_t* table, uint64_t* limbs)
+    int64_t cs_unmask_by_table(const cs_shape* shape, const uint8_t* table, const uint8_t* words,
+                               uint8_t* messages, int64_t rows)
 
 
 cdef enum:
@@ -117,7 +123,7 @@ cdef int64_t count_valid(cs_search* search, int64_t slot, int64_t stop, int64_t 
     return count
 
 
-cdef int decode_spilled(Walk* walk, const uint8_t* word, uint8_t* message) except -1 nogil:
+cdef int decode_word(Walk* walk, const uint8_t* word, uint8_t* message) except -1 nogil:
     """Walks back to the message whose bracket the word's slot closes."""
     cdef cs_search* search = &walk.search
     cdef cs_shape* shape = &search.shape
@@ -152,11 +158,11 @@ cdef class Slots:
 
     cdef cs_search blank
     cdef Caps caps
-    cdef bint direct
     cdef const uint16_t[:, ::1] motif_steps
     cdef const uint8_t[::1] motif_ends
+    cdef uint8_t* mask_table
 
-    def __init__(self, layout, rules, caps, bint direct):
+    def __cinit__(self, layout, rules, caps, *, bint for_unmasking):
         cdef cs_shape* shape = &self.blank.shape
         shape.n, shape.ell, shape.q, shape.seed_length, shape.tail_length = layout
         shape.k, shape.width = layout.k, layout.width
@@ -168,9 +174,23 @@ cdef class Slots:
         shape.seed_factor, shape.seed_offset = layout.seed_line
         shape.seed_inverse = pow(layout.seed_line[0], -1, layout.slots)
         self.caps.depth, self.caps.count, self.caps.tries = caps
-        self.direct = direct
         self.blank.pace.poll = check_interrupt
         self.set_rules(rules)
+        if for_unmasking and cs_table_size(shape) and shape.slots <= self.caps.tries:
+            self.fill_mask_table()
+
+    def __dealloc__(self):
+        free(self.mask_table)
+
+    cdef fill_mask_table(self):
+        cdef cs_shape* shape = &self.blank.shape
+        cdef uint64_t* limbs = <uint64_t*>calloc(cs_limbs(shape.seed_length + shape.k, shape.width) + 1, 8)
+        # Without memory for the table, the decoder makes each mask anew.
+        if limbs:
+            self.mask_table = <uint8_t*>calloc(cs_table_size(shape), 1)
+        if self.mask_table:
+            cs_fill_table(shape, self.mask_table, limbs)
+        free(limbs)
 
     cdef set_rules(self, tables):
         cdef cs_rules* rules = &self.blank.rules
@@ -202,7 +222,7 @@ cdef class Slots:
     cdef int64_t count_rows(self, const uint8_t[:, ::1] messages, const uint8_t[:, ::1] words,
                             const uint8_t[::1] status) except -1:
         cdef cs_shape* shape = &self.blank.shape
-        if (not messages.shape[0] == words.shape[0] == status.shape[0] or shape.k < 1
+        if (not messages.shape[0] == words.shape[0] == status.shape[0]
                 or messages.shape[1] != cs_size(shape.k, shape.width)
                 or words.shape[1] != cs_size(shape.n, shape.width)):
             raise ValueError("the rows do not match the code")
@@ -225,22 +245,31 @@ cdef class Slots:
         finally:
             free(walk.memory)
 
-    def decode(self, const uint8_t[:, ::1] words not None, uint8_t[:, ::1] messages not None,
+    def unmask(self, const uint8_t[:, ::1] words not None, uint8_t[:, ::1] messages not None,
                uint8_t[::1] status not None):
+        """The direct decoder, which takes each word's slot on trust."""
+        cdef int64_t done = 0, rows = self.count_rows(messages, words, status)
+        cdef cs_shape* shape = &self.blank.shape
+        if not rows:
+            return
+        with nogil:
+            if self.mask_table:
+                done = cs_unmask_by_table(shape, self.mask_table, &words[0, 0], &messages[0, 0], rows)
+            cs_unmask_rows(shape, &words[done, 0], &messages[done, 0], rows - done, self.caps.tries,
+                           &status[done], UNUSED_SLOT)
+
+    def walk_back(self, const uint8_t[:, ::1] words not None, uint8_t[:, ::1] messages not None,
+                  uint8_t[::1] status not None):
+        """The decoder that accepts exactly the words that `encode` writes."""
         cdef int64_t row, rows = self.count_rows(messages, words, status)
         cdef Walk walk
         if not rows:
-            return
-        if self.direct:
-            with nogil:
-                cs_unmask_rows(&self.blank.shape, &words[0, 0], &messages[0, 0], rows, self.caps.tries,
-                               &status[0], UNUSED_SLOT)
             return
         self.start_walk(&walk)
         try:
             with nogil:
                 for row in range(rows):
-                    status[row] = decode_spilled(&walk, &words[row, 0], &messages[row, 0])
+                    status[row] = decode_word(&walk, &words[row, 0], &messages[row, 0])
         finally:
             free(walk.memory)
 
@@ -249,7 +278,7 @@ cdef class Slots:
         cdef cs_shape* shape = &self.blank.shape
         cdef int64_t slot, step, count = 0
         cdef Walk walk
-        if start < 0 or shape.k < 1:
+        if start < 0:
             raise ValueError("the sample has no such slots")
         self.start_walk(&walk)
         try:

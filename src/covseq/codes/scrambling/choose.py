@@ -11,6 +11,8 @@ from covseq.codes.scrambling.shares import ONE, SAMPLE_SYMBOLS, safe_share, samp
 
 # Longer words take too long to sample. An estimate serves them, which knows no rules.
 MAX_SAMPLED_N = 1 << 22
+# A tail is found to within one of this many parts of its length: exactly, up to twice this number.
+_PARTS = 256
 
 
 def usable_effort(n: int, effort: int) -> int:
@@ -35,8 +37,7 @@ class Chooser:
         if it needs no more tail than it frees: on a tie it has the larger p."""
         best, shortest_tail = None, 0
         for place, seed in enumerate(self._seed_lengths(most_redundancy)):
-            # A tail of ell symbols for every tuple always fits.
-            longest_tail = min(most_redundancy - seed, self._ell * self._q**self._ell)
+            longest_tail = self._longest_tail(seed, most_redundancy)
             if self._n > MAX_SAMPLED_N:
                 tail = self._estimate_tail(seed, longest_tail)
             elif place == 0:
@@ -49,11 +50,22 @@ class Chooser:
                 shortest_tail = longest_tail + 1
         return best
 
+    def clearly_finds_one(self) -> bool:
+        """Whether one quick test shows that `best` finds a layout with k ≥ 1."""
+        seed = next(self._seed_lengths(self._n - 1), None)
+        if seed is None or self._rules.rejects or self._n > MAX_SAMPLED_N:
+            return False
+        return self._works(seed, self._longest_tail(seed, self._n - 1), self._rules)
+
     def _seed_lengths(self, most_redundancy: int) -> Iterator[int]:
         """Falling, from the one at which the effort alone limits p."""
         ample = self._effort * (96 if self._direct else 4)
         longest = min(floor_log(ample - 1, self._q) + 1, floor_log(MAX_SLOTS, self._q), most_redundancy)
         return (seed for seed in range(longest, 0, -1) if self._safe(seed) < ONE)
+
+    def _longest_tail(self, seed: int, most_redundancy: int) -> int:
+        """A tail of ell symbols for every tuple always fits, so a longer one is of no use."""
+        return min(most_redundancy - seed, self._ell * int(self._q**self._ell))
 
     def _layout(self, seed: int, tail: int) -> Layout:
         return Layout(self._n, self._ell, self._q, seed, tail)
@@ -102,32 +114,35 @@ class Chooser:
         return not any(sample_reaches(self._layout(seed, tail), self._rules, third, 0) for tail in tails)
 
     def _scan_tails(self, seed: int, shortest: int, longest: int) -> int | None:
-        """The first tail that works. Steps grow with the way gone, and the last is gone over again."""
-        tail, failed = shortest, shortest - 1
-        while failed < longest and tail <= longest:
-            if self._works(seed, tail, self._rules):
-                if tail - failed <= _resolution(tail):
-                    return tail
-                earlier = self._scan_tails(seed, failed + _resolution(tail), tail - _resolution(tail))
-                return tail if earlier is None else earlier
-            step = max(_resolution(tail), (tail - shortest) // max(3, 8192 // self._n))
+        """The first tail that works. Steps grow with the way gone, the sooner the longer the word."""
+
+        def works(tail: int) -> bool:
+            return self._works(seed, tail, self._rules)
+
+        failed, tail = shortest - 1, shortest
+        while tail <= longest:
+            if works(tail):
+                return _narrow(works, failed, tail)
             if longest - tail < _resolution(tail):
                 break
-            tail, failed = min(tail + step, longest), tail
+            step = max(_resolution(tail), (tail - shortest) // max(1, 8192 // self._n))
+            failed, tail = tail, min(tail + step, longest)
         return None
 
 
-def _resolution(tail: int, parts: int = 256) -> int:
+def _resolution(tail: int, parts: int = _PARTS) -> int:
     return max(1, tail // parts)
 
 
-def _bisect(works: Callable[[int], bool], longest: int, parts: int = 256) -> int | None:
-    """The least tail that works, to within one of `parts`, if all longer ones work too."""
+def _bisect(works: Callable[[int], bool], longest: int, parts: int = _PARTS) -> int | None:
+    """The least tail that works, if all longer ones work too."""
     if works(0):
         return 0
-    if longest == 0 or not works(longest):
-        return None
-    failed, tail = 0, longest
+    return _narrow(works, 0, longest, parts) if longest > 0 and works(longest) else None
+
+
+def _narrow(works: Callable[[int], bool], failed: int, tail: int, parts: int = _PARTS) -> int:
+    """Moves a tail that works down towards one that failed."""
     while tail - failed > _resolution(tail, parts):
         middle = (failed + tail) // 2
         failed, tail = (failed, middle) if works(middle) else (middle, tail)

@@ -3,8 +3,11 @@
 from collections.abc import Iterable, Mapping
 from typing import ClassVar, Self, SupportsIndex
 
+import numpy as np
+from numpy.typing import NDArray
+
 from covseq._checks import as_bool, as_ell, as_int, floor_log, shown
-from covseq.alphabet import Alphabet, Bytes, Letters
+from covseq.alphabet import Alphabet, Bytes, Letters, change_width, row_size
 from covseq.codes.base import Code
 from covseq.codes.rule_tables import RuleTables
 from covseq.codes.rules import Rules
@@ -67,7 +70,8 @@ class ScramblingCode(Code):
         self._direct = as_bool(direct, "direct")
         tables = RuleTables(rules, layout.n, layout.ell, letters)
         self._rules = tables.rules
-        self._slots = _search.Slots(layout, tables, Caps.of(layout.n, direct=self._direct), self._direct)
+        caps = Caps.of(layout.n, direct=self._direct)
+        self._slots = _search.Slots(layout, tables, caps, for_unmasking=self._direct)
         if self._rules and len(self.spec) > MAX_LENGTH:
             raise CovseqError(f"these motifs and flanks do not fit in a spec of {MAX_LENGTH} characters")
 
@@ -103,7 +107,14 @@ class ScramblingCode(Code):
         self._slots.encode(messages, words, status)
 
     def _decode_rows(self, words: Bytes, messages: Bytes, width: int, status: Bytes) -> None:
-        self._slots.decode(words, messages, status)
+        (self._slots.unmask if self._direct else self._slots.walk_back)(words, messages, status)
+
+    def _recognise_rows(self, words: Bytes, width: int) -> NDArray[np.bool_]:
+        # Walking back is exact, and unlike encoding again it refuses an invalid slot in one try.
+        inner, status = self._layout.width, np.zeros(len(words), np.uint8)
+        messages = np.empty((len(words), row_size(self._k, inner)), np.uint8)
+        self._slots.walk_back(change_width(words, self._n, width, inner), messages, status)
+        return np.equal(status, 0)
 
     def _kernel_width(self, width: int) -> int:
         return self._layout.width

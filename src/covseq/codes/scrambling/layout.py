@@ -56,7 +56,6 @@ class Caps(NamedTuple):
 
     @classmethod
     def of(cls, n: int, *, direct: bool) -> Self:
-        if direct:
-            return cls(1, 1, 1 << 20)
-        # Without the last cap, 4096 messages of 2^24 slots each could keep a decoder busy for hours.
-        return cls(128, 4096, min(max((1 << 32) // n, 1 << 14), 1 << 24))
+        # Without a cap on tries, 4096 messages of 2^24 slots each could keep a decoder busy for hours.
+        tries = max((1 << 32) // n, 1 << 14)
+        return cls(1, 1, min(tries, 1 << 20)) if direct else cls(128, 4096, min(tries, 1 << 24))

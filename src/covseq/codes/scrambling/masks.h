@@ -9,6 +9,8 @@
 #include "bits.h"
 
 #define CS_GOLDEN 0x9E3779B97F4A7C15ULL
+#define CS_FIRST_FACTOR 0xBF58476D1CE4E5B9ULL
+#define CS_SECOND_FACTOR 0x94D049BB133111EBULL
 
 typedef struct {
     int64_t n, k, tail_length, tuples, slots;
@@ -18,8 +20,8 @@ typedef struct {
 
 /* The output function of SplitMix64. */
 CS_INLINE uint64_t cs_mix(uint64_t x) {
-    x = (x ^ x >> 30) * 0xBF58476D1CE4E5B9ULL;
-    x = (x ^ x >> 27) * 0x94D049BB133111EBULL;
+    x = (x ^ x >> 30) * CS_FIRST_FACTOR;
+    x = (x ^ x >> 27) * CS_SECOND_FACTOR;
     return x ^ x >> 31;
 }
 
@@ -93,65 +95,27 @@ CS_INLINE int64_t cs_read_slot(const cs_shape *shape, const uint8_t *word, int64
     return width < 8 ? product & (shape->slots - 1) : product % shape->slots;
 }
 
-CS_INLINE void cs_store_be64_within(uint8_t *p, int64_t available, uint64_t x) {
-    if (available >= 8) cs_store_be64(p, x);
-    else
-        for (int i = 0; i < available; i++) p[i] = (uint8_t)(x >> (56 - 8 * i));
-}
-
-/* Writes the message of a word in a slot. It may read `readable` bytes and write `writable`: within a
- * batch that is more than a row, and whole limbs spare the work at the rows' ends. */
-CS_INLINE void cs_unmask(const cs_shape *shape, const uint8_t *word, int64_t readable, uint8_t *message,
-                         int64_t writable, int64_t slot, int width) {
-    const uint64_t key = cs_stream_key(slot);
-    const int64_t last = cs_limbs(shape->k, width) - 1;
-    const int q = shape->q, shift = shape->seed_length * width & 63;
-    int64_t i = 0, from = width < 8 ? 0 : shape->seed_length >> 3;
-    uint64_t next, limb = cs_masked(cs_load_be64_within(word + 8 * from, readable - 8 * from), key, from, q, width, 1);
-    /* The limbs before the last two lie wholly within the word. */
-    for (from++; i < last - 1; i++, from++, limb = next) {
-        next = cs_masked(cs_load_be64(word + 8 * from), key, from, q, width, 1);
-        cs_store_be64(message + 8 * i, limb << shift | next >> 1 >> (63 - shift));
-    }
-    for (; i <= last; i++, from++, limb = next) {
-        next = 8 * from < readable ? cs_load_be64_within(word + 8 * from, readable - 8 * from) : 0;
-        next = cs_masked(next, key, from, q, width, 1);
-        cs_store_be64_within(message + 8 * i, writable - 8 * i,
-                             (limb << shift | next >> 1 >> (63 - shift)) & cs_top_bits(shape->k * width - 64 * i));
-    }
-}
-
-CS_INLINE void cs_unmask_rows_of(cs_shape shape, const uint8_t *words, uint8_t *messages, int64_t rows,
-                                 int64_t usable_slots, uint8_t *status, uint8_t unusable, int width) {
-    const int64_t word_size = cs_size(shape.n, width), message_size = cs_size(shape.k, width);
-    for (int64_t left = rows; left > 0; left--, words += word_size, messages += message_size) {
-        int64_t slot = cs_read_slot(&shape, words, left * word_size, width);
-        if (slot >= usable_slots) status[rows - left] = unusable;
-        cs_unmask(&shape, words, left * word_size, messages, left * message_size, slot, width);
-    }
-}
-
-#define CS_UNMASK_ROWS(name)                                                                                  \
-    void name(const cs_shape *shape, const uint8_t *words, uint8_t *messages, int64_t rows, int64_t usable,   \
-              uint8_t *status, uint8_t unusable) {                                                            \
-        if (shape->width == 1) cs_unmask_rows_of(*shape, words, messages, rows, usable, status, unusable, 1); \
-        if (shape->width == 2) cs_unmask_rows_of(*shape, words, messages, rows, usable, status, unusable, 2); \
-        if (shape->width == 8) cs_unmask_rows_of(*shape, words, messages, rows, usable, status, unusable, 8); \
-    }
-
-static CS_UNMASK_ROWS(cs_unmask_rows_portable)
 #if CS_X86
-CS_AVX2 static CS_UNMASK_ROWS(cs_unmask_rows_avx2)
-#endif
+CS_AVX2 CS_INLINE __m256i cs_four_of(uint64_t x) { return _mm256_set1_epi64x((long long)x); }
 
-/* The direct decoder. A row whose seed names none of the first `usable` slots gets the status `unusable`. */
-static inline void cs_unmask_rows(const cs_shape *shape, const uint8_t *words, uint8_t *messages, int64_t rows,
-                                  int64_t usable, uint8_t *status, uint8_t unusable) {
-#if CS_X86
-    if (cs_has_avx2) cs_unmask_rows_avx2(shape, words, messages, rows, usable, status, unusable);
-    else
-#endif
-        cs_unmask_rows_portable(shape, words, messages, rows, usable, status, unusable);
+/* AVX2 multiplies only halves of 32 bits. */
+CS_AVX2 CS_INLINE __m256i cs_times_avx2(__m256i x, uint64_t factor) {
+    const __m256i low = cs_four_of(factor), high = cs_four_of(factor >> 32);
+    const __m256i cross = _mm256_add_epi64(_mm256_mul_epu32(x, high), _mm256_mul_epu32(_mm256_srli_epi64(x, 32), low));
+    return _mm256_add_epi64(_mm256_mul_epu32(x, low), _mm256_slli_epi64(cross, 32));
 }
+
+CS_AVX2 CS_INLINE __m256i cs_mix_avx2(__m256i x) {
+    x = cs_times_avx2(_mm256_xor_si256(x, _mm256_srli_epi64(x, 30)), CS_FIRST_FACTOR);
+    x = cs_times_avx2(_mm256_xor_si256(x, _mm256_srli_epi64(x, 27)), CS_SECOND_FACTOR);
+    return _mm256_xor_si256(x, _mm256_srli_epi64(x, 31));
+}
+
+/* What cs_mix_avx2 turns into the outputs 0 to 3 of a stream. */
+CS_AVX2 CS_INLINE __m256i cs_first_counters(uint64_t key) {
+    return _mm256_add_epi64(cs_four_of(key), _mm256_setr_epi64x((long long)CS_GOLDEN, (long long)(2 * CS_GOLDEN),
+                                                               (long long)(3 * CS_GOLDEN), (long long)(4 * CS_GOLDEN)));
+}
+#endif
 
 #endif

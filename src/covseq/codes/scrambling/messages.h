@@ -4,6 +4,12 @@
 
 #include "masks.h"
 
+CS_INLINE void cs_store_be64_within(uint8_t *p, int64_t available, uint64_t x) {
+    if (available >= 8) cs_store_be64(p, x);
+    else
+        for (int i = 0; i < available; i++) p[i] = (uint8_t)(x >> (56 - 8 * i));
+}
+
 /* Clears what lies before and after the message, in the limbs that it reaches. */
 static inline void cs_trim_message(const cs_shape *shape, uint64_t *limbs) {
     const int64_t start = shape->seed_length * shape->width, stop = start + shape->k * shape->width;

@@ -1,7 +1,7 @@
 """The share p of valid slots: what a code needs, and whether a layout has it.
 
 `design` must choose alike on every machine and in every release, so a share is an integer in units of
-1/ONE, and no constant here may change within a version. docs/formats.md lists them.
+1/ONE, and no constant here may change within a version.
 """
 
 import math
@@ -13,10 +13,10 @@ from covseq.codes.scrambling.layout import Caps, Layout
 
 ONE = 1 << 64
 
-# The symbols that one test samples, unless that would find too few valid slots to count.
-SAMPLE_SYMBOLS = 1 << 26
-_FEWEST_HITS, _MOST_HITS = 16, 1024
-_FEWEST_SLOTS, _AMPLE_SLOTS = 256, 16384
+# The symbols that a test spends on a precise estimate, and on a fair one. It takes a rough one at any cost.
+SAMPLE_SYMBOLS, _SYMBOLS_IF_NEEDED = 1 << 26, 1 << 30
+_PRECISE_HITS, _FAIR_HITS, _FEWEST_HITS = 1024, 64, 16
+_PRECISE_SLOTS, _FEWEST_SLOTS = 16384, 256
 # Squares of standard scores. Accepting before the sample's end asks for more, since it has many chances.
 _REJECT, _ACCEPT, _ACCEPT_EARLY = 6, 9, 16
 
@@ -36,10 +36,8 @@ def safe_share(n: int, slots: int, *, direct: bool) -> int:
 def sample_reaches(layout: Layout, rules: RuleTables, wanted: int, safe: int) -> bool:
     """Whether the sample puts p at `wanted` or above, and 3σ above `safe`. A clear case ends early."""
     needed = max(wanted, safe)
-    fewest = max(_FEWEST_HITS * ONE // needed, _FEWEST_SLOTS)
-    most = max(_MOST_HITS * ONE // needed, _AMPLE_SLOTS)
-    last = min(max(SAMPLE_SYMBOLS // layout.n, fewest), most)
-    slots = Slots(layout, rules, Caps.of(layout.n, direct=True), True)
+    last = _sample_size(layout, needed)
+    slots = Slots(layout, rules, Caps.of(layout.n, direct=False), for_unmasking=False)
     hits = tried = 0
 
     def lies(side: int, share: int, squared_score: int) -> bool:
@@ -55,6 +53,14 @@ def sample_reaches(layout: Layout, rules: RuleTables, wanted: int, safe: int) ->
             return True
         stop_if_cancelled()
     return hits * ONE >= tried * wanted and lies(+1, safe, _ACCEPT)
+
+
+def _sample_size(layout: Layout, needed: int) -> int:
+    # A symbol costs more in the tail, and more when it is not packed.
+    cost = layout.n * (3 if layout.width == 8 else 1) + 3 * layout.tail_length
+    precise = min(max(_PRECISE_HITS * ONE // needed, _PRECISE_SLOTS), SAMPLE_SYMBOLS // cost)
+    fair = min(_FAIR_HITS * ONE // needed, _SYMBOLS_IF_NEEDED // cost)
+    return max(precise, fair, _FEWEST_HITS * ONE // needed, _FEWEST_SLOTS)
 
 
 def tuples_to_allow(layout: Layout, share: int) -> int:

@@ -6,6 +6,9 @@
 #include "obey.h"
 #include "tail.h"
 
+#define CS_GROUP 16
+#define CS_SIFTED_LIMBS 32
+
 /* What one thread needs. `message` and `word` hold two limbs more than a word has. */
 typedef struct {
     cs_shape shape;
@@ -36,7 +39,7 @@ CS_INLINE int cs_mask_word(cs_search *search, int64_t slot, int run_shift_count,
         } while (!runs && i < whole);
     }
     for (; !runs && i < limbs; i++) word[i] = cs_masked(message[i], key, i, q, width, 0);
-    return !cs_spend(&search->pace, 32 + 8 * i) && !runs;
+    return !cs_spend(&search->pace, 8 * i) && !runs;
 }
 
 /* Turns the masked message into the word of its slot, and returns whether the slot is valid. */
@@ -70,14 +73,65 @@ CS_INLINE int cs_finish_word(cs_search *search, int width) {
     return state != CS_MOTIF_FOUND && !rules->motif_ends[state];
 }
 
-CS_INLINE int64_t cs_next_valid_of(cs_search *search, int64_t slot, int64_t stop, int width) {
-    const int shifts = search->rules.run_shift_count;
-    for (; slot < stop && !search->pace.stopped; slot++) {
-        /* A constant unrolls the loop for the usual limits, runs of 3 and 4. */
-        int hopeful = shifts == 2 ? cs_mask_word(search, slot, 2, width) : cs_mask_word(search, slot, shifts, width);
-        if (hopeful && cs_finish_word(search, width)) return slot;
+#if CS_X86
+/* The run test of cs_mask_word for four packed slots at once, one a lane. It sets a bit for each that passes. */
+CS_AVX2 CS_INLINE unsigned cs_sift_four(const cs_search *search, __m256i slots, __m256i keys, int64_t limbs,
+                                        int shift_count, int width) {
+    const cs_shape *shape = &search->shape;
+    const __m256i pairs = cs_four_of(cs_lowest_of_each(width) >> width), zero = _mm256_setzero_si256();
+    const int seed_bits = shape->seed_length * width;
+    __m256i seeds = _mm256_mul_epu32(slots, cs_four_of((uint64_t)shape->seed_factor));
+    __m256i kept = cs_four_of(~0ULL >> seed_bits), runs = zero;
+    seeds = _mm256_slli_epi64(_mm256_add_epi64(seeds, cs_four_of((uint64_t)shape->seed_offset)), 64 - seed_bits);
+    for (int64_t i = 0; i < limbs; i++, seeds = zero, kept = cs_four_of(~0ULL)) {
+        keys = _mm256_add_epi64(keys, cs_four_of(CS_GOLDEN));
+        __m256i x = _mm256_xor_si256(cs_mix_avx2(keys), cs_four_of(search->message[i]));
+        x = _mm256_or_si256(_mm256_and_si256(x, kept), seeds);
+        x = _mm256_xor_si256(x, _mm256_srli_epi64(x, width));
+        x = _mm256_andnot_si256(width == 2 ? _mm256_or_si256(x, _mm256_srli_epi64(x, 1)) : x, pairs);
+        for (int s = 0; s < shift_count; s++)
+            x = _mm256_and_si256(x, _mm256_srlv_epi64(x, cs_four_of((uint64_t)search->rules.run_shifts[s])));
+        runs = _mm256_or_si256(runs, x);
+        if ((i & 7) == 7 && !_mm256_movemask_epi8(_mm256_cmpeq_epi64(runs, zero))) break;
     }
-    return search->pace.stopped ? -1 : stop;
+    return (unsigned)_mm256_movemask_pd(_mm256_castsi256_pd(_mm256_cmpeq_epi64(runs, zero)));
+}
+
+/* A bit for each of the `count` slots from `first` on that may be valid. */
+CS_AVX2 static unsigned cs_sift_avx2(const cs_search *search, int64_t first, int count) {
+    const int width = search->shape.width, shifts = search->rules.run_shift_count;
+    const int64_t whole = (search->shape.n - search->shape.tail_length) * width >> 6;
+    const int64_t limbs = whole < CS_SIFTED_LIMBS ? whole : CS_SIFTED_LIMBS;
+    unsigned hopeful = 0;
+    for (int i = 0; i < count; i += 4) {
+        __m256i slots = _mm256_add_epi64(cs_four_of((uint64_t)(first + i)), _mm256_setr_epi64x(0, 1, 2, 3));
+        __m256i keys = cs_mix_avx2(cs_first_counters((uint64_t)(first + i) * CS_GOLDEN));
+        hopeful |= (width == 1     ? cs_sift_four(search, slots, keys, limbs, shifts, 1)
+                    : shifts == 2 ? cs_sift_four(search, slots, keys, limbs, 2, 2)
+                                  : cs_sift_four(search, slots, keys, limbs, shifts, 2))
+                   << i;
+    }
+    return hopeful & ((1u << count) - 1);
+}
+#endif
+
+CS_INLINE int64_t cs_next_valid_of(cs_search *search, int64_t first, int64_t stop, int width) {
+    const int shifts = search->rules.run_shift_count;
+    for (; first < stop; first += CS_GROUP) {
+        const int count = stop - first < CS_GROUP ? (int)(stop - first) : CS_GROUP;
+        unsigned hopeful = (1u << count) - 1;
+#if CS_X86
+        if (width < 8 && shifts >= 0 && cs_has_avx2) hopeful = cs_sift_avx2(search, first, count);
+#endif
+        for (; hopeful && !search->pace.stopped; hopeful &= hopeful - 1) {
+            const int64_t slot = first + cs_ctz64(hopeful);
+            /* A constant unrolls the loop for the usual limits, runs of 3 and 4. */
+            if (shifts == 2 ? cs_mask_word(search, slot, 2, width) : cs_mask_word(search, slot, shifts, width))
+                if (cs_finish_word(search, width)) return slot;
+        }
+        if (cs_spend(&search->pace, 32 * count)) return -1;
+    }
+    return stop;
 }
 
 #define CS_NEXT_VALID(name)                                                           \

@@ -71,6 +71,24 @@ CS_INLINE uint64_t cs_half_limb(const uint64_t *word, int64_t half, int ell, int
     return bits >> (32 + width - ell * width);
 }
 
+#if CS_X86
+/* The bits of the windows that start in the halves first..stop − 1, if there are at most 64 tuples. */
+CS_AVX2 static inline uint64_t cs_mark_halves_avx2(const cs_shape *shape, const uint64_t *word, int64_t first,
+                                                   int64_t stop, int width) {
+    const __m256i one = cs_four_of(1), mask = cs_four_of((uint64_t)shape->tuples - 1);
+    __m256i marks = _mm256_setzero_si256();
+    for (; first < stop; first++) {
+        __m256i bits = _mm256_srlv_epi64(cs_four_of(cs_half_limb(word, first, shape->ell, width)),
+                                         _mm256_setr_epi64x(0, 8, 16, 24));
+        for (int shift = 0; shift < 8; shift += width)
+            marks = _mm256_or_si256(
+                marks, _mm256_sllv_epi64(one, _mm256_and_si256(_mm256_srli_epi64(bits, shift), mask)));
+    }
+    __m128i half = _mm_or_si128(_mm256_castsi256_si128(marks), _mm256_extracti128_si256(marks, 1));
+    return (uint64_t)(_mm_cvtsi128_si64(half) | _mm_extract_epi64(half, 1));
+}
+#endif
+
 /* Marks the windows that start at start..stop − 1, where start is a multiple of 32. With `few`, there are at
  * most 64 tuples and their bits are returned; otherwise they go to `seen`. */
 CS_INLINE uint64_t cs_mark_packed(const cs_shape *shape, const uint64_t *word, int64_t start, int64_t stop,
@@ -78,6 +96,12 @@ CS_INLINE uint64_t cs_mark_packed(const cs_shape *shape, const uint64_t *word, i
     const int per_half = 32 / width, ell = shape->ell;
     const uint64_t mask = (uint64_t)shape->tuples - 1;
     uint64_t marks = 0, bits;
+#if CS_X86
+    if (few && cs_has_avx2) {
+        marks = cs_mark_halves_avx2(shape, word, start / per_half, stop / per_half, width);
+        start = stop - stop % per_half;
+    }
+#endif
     for (; start + per_half <= stop; start += per_half) {
         bits = cs_half_limb(word, start / per_half, ell, width);
         for (int shift = 0; shift < 32; shift += width)
@@ -97,16 +121,24 @@ CS_INLINE int64_t cs_number(const uint64_t *word, int64_t start, int64_t stop, i
     return number;
 }
 
+/* The same for one symbol a byte. The symbol that leaves a window and the one that enters change its
+ * number by an amount that does not depend on it, so that two windows cost one step in the chain. */
 CS_INLINE void cs_mark_bytes(const cs_shape *shape, const uint64_t *word, int64_t start, int64_t stop,
                              uint8_t *seen) {
-    const int q = shape->q, last = shape->ell - 1;
-    const int64_t top = shape->tuples / q;
-    int64_t tuple = cs_number(word, start, start + last, q, 8);
-    for (; start < stop; start++) {
-        tuple = tuple * q + cs_limb_symbol(word, start + last, 8);
-        seen[tuple] = 1;
-        tuple -= cs_limb_symbol(word, start, 8) * top;
+    const int64_t q = shape->q, tuples = shape->tuples;
+    const int ell = shape->ell, shift = 8 * (ell & 7);
+    int64_t tuple = cs_number(word, start, start + ell, (int)q, 8);
+    for (; start + 8 < stop; start += 8) {
+        const uint64_t leaving = word[start >> 3], *ahead = word + ((start + ell) >> 3);
+        const uint64_t entering = ahead[0] << shift | ahead[1] >> 1 >> (63 - shift);
+        for (int at = 56; at > 0; at -= 16) {
+            int64_t first = (int64_t)(entering >> at & 255) - (int64_t)(leaving >> at & 255) * tuples;
+            int64_t second = (int64_t)(entering >> (at - 8) & 255) - (int64_t)(leaving >> (at - 8) & 255) * tuples;
+            seen[tuple] = seen[tuple * q + first] = 1;
+            tuple = tuple * (q * q) + (first * q + second);
+        }
     }
+    for (; start < stop; start++) seen[cs_number(word, start, start + ell, (int)q, 8)] = 1;
 }
 
 /* Fills level 0 for the body of a word, and returns how many tuples it lacks. A body that is far longer
