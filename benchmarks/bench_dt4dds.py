@@ -11,9 +11,9 @@ import sys
 from pathlib import Path
 
 import dnaio
+from measure import publish
 
 import covseq
-from measure import publish
 
 SIZE = 20_000
 SCENARIO = ["-c", "30", "-a", "0", "-s", "10"]

@@ -5,9 +5,9 @@ import random
 import sys
 
 import pytest
+from measure import best_times, duration, figure, publish, ratio
 
 import covseq
-from measure import best_times, duration, figure, publish, ratio
 
 pytestmark = pytest.mark.filterwarnings("ignore:non-integer arguments to randrange")
 

@@ -39,9 +39,7 @@ def long_words(data):
         f"  {len(data):,} bytes -> {len(words)} words of {code.n:,} bits, {words.nbytes:,} bytes with padding"
     )
     print(f"  redundancy: {code.redundancy} bit a word")
-    print(
-        f"  rounds: {np.count_nonzero(rounds)} words needed some, {rounds.sum()} in all, {rounds.max()} at most"
-    )
+    print(f"  rounds: {rounds.sum()} in {np.count_nonzero(rounds)} words, {rounds.max()} at most")
     print(f"  encode {len(data) / encoding / 1e6:,.0f} MB/s, decode {len(data) / decoding / 1e6:,.0f} MB/s")
     check(
         covseq.is_covering(words, code.ell, packed=True, n=code.n).all(), "every word holds all 256 8-tuples"

@@ -4,30 +4,42 @@ The public names are those in `__all__` here, in `covseq.debruijn` and in `covse
 Every other module is private.
 """
 
-import importlib
-from typing import Any
+from covseq import debruijn, theory
+from covseq.codes.base import Code
+from covseq.codes.compression import AvoidingCompressor, CompressionCode
+from covseq.codes.debruijn_code import DeBruijnCode
+from covseq.codes.design import design
+from covseq.codes.registry import from_spec
+from covseq.codes.rules import Rules, Violation
+from covseq.codes.scrambling import ScramblingCode
+from covseq.errors import CovseqError, DecodeError, EncodeError
+from covseq.pool import NotEnoughReads, Pool, PoolPlan, PoolReport
+from covseq.windows import Coverage, coverage, is_covering, period, rfind
 
 __version__ = "1.0.0"
 
-_NAMES = {
-    "errors": ["CovseqError", "DecodeError", "EncodeError"],
-    "windows": ["Coverage", "coverage", "is_covering", "period", "rfind"],
-    "codes.base": ["Code"],
-    "codes.registry": ["from_spec"],
-    "codes.compression": ["AvoidingCompressor", "CompressionCode"],
-    "codes.debruijn_code": ["DeBruijnCode"],
-    "codes.scrambling": ["ScramblingCode"],
-    "codes.rules": ["Rules", "Violation"],
-    "codes.design": ["design"],
-    "pool": ["NotEnoughReads", "Pool", "PoolPlan", "PoolReport"],
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name in ("debruijn", "theory"):
-        return importlib.import_module(f"covseq.{name}")
-    for module, names in _NAMES.items():
-        if name in names:
-            globals()[name] = getattr(importlib.import_module(f"covseq.{module}"), name)
-            return globals()[name]
-    raise AttributeError(f"module 'covseq' has no attribute {name!r}")
+__all__ = [
+    "AvoidingCompressor",
+    "Code",
+    "CompressionCode",
+    "Coverage",
+    "CovseqError",
+    "DeBruijnCode",
+    "DecodeError",
+    "EncodeError",
+    "NotEnoughReads",
+    "Pool",
+    "PoolPlan",
+    "PoolReport",
+    "Rules",
+    "ScramblingCode",
+    "Violation",
+    "coverage",
+    "debruijn",
+    "design",
+    "from_spec",
+    "is_covering",
+    "period",
+    "rfind",
+    "theory",
+]

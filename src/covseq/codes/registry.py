@@ -1,19 +1,25 @@
 """From a spec string to its code."""
 
-import covseq
 from covseq.codes.base import Code
+from covseq.codes.compression import CompressionCode
+from covseq.codes.debruijn_code import DeBruijnCode
+from covseq.codes.scrambling import ScramblingCode
 from covseq.codes.spec import Spec
 
-_CODES = {"compression": "CompressionCode", "debruijn": "DeBruijnCode", "scrambling": "ScramblingCode"}
+_CODES: dict[str, type[Code]] = {kind._kind: kind for kind in (CompressionCode, DeBruijnCode, ScramblingCode)}
 
 
 def from_spec(spec: str) -> Code:
-    """The code whose `spec` this is. It searches nothing, so it is quick."""
+    """The code whose `spec` this is. It searches nothing, so it is quick.
+
+    >>> covseq.from_spec("covseq1:compression:n=2569,ell=3,q=2")
+    CompressionCode(2569, 3, q=2)
+    """
     fields = Spec(spec)
     if fields.kind == "pool":
         raise fields.error("it describes a pool: use covseq.Pool.from_spec")
     if fields.kind not in _CODES:
         raise fields.error(f"the kinds of code are {', '.join(_CODES)}")
-    code: Code = getattr(covseq, _CODES[fields.kind])._from_spec(fields)
+    code = _CODES[fields.kind]._from_spec(fields)
     fields.finish()
     return code
