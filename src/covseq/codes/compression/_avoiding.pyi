@@ -5,6 +5,8 @@ from numpy.typing import NDArray
 
 from covseq.alphabet import Bytes
 
+__pyx_capi__: dict[str, object]
+
 @final
 class Compressor:
     def __new__(cls, v: bytes, q: int, shortcut: bool) -> Self: ...
