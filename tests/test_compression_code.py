@@ -113,26 +113,41 @@ def test_long_runs_of_rounds_agree_with_the_model(q, ell, extra, kind):
         assert np.array_equal(code.decode(forms.pack(word, q), packed=True), forms.pack(message, q))
 
 
-@given(cases(), st.sampled_from(KINDS), st.integers(0, 4), st.booleans())
-@settings(max_examples=200)
-def test_damaged_words_decode_or_are_refused(case, kind, flips, packed):
-    reference, rng = case
+def check_verdict(reference, word):
+    """In both widths, any word decodes as in the model, or is refused as it is there."""
     q, code = reference.q, CompressionCode(reference.n, reference.ell, q=reference.q)
-    word = code.encode(message_of(kind, reference, rng))
-    for at in rng.integers(rng.choice([3, 40, code.n]), size=flips):
-        word[at] = rng.integers(q)
     try:
         expected = reference.decode(word.tobytes())
-        genuine = reference.encode(expected)[0] == word.tobytes()
     except model.Impossible:
-        genuine = False
-    packed = packed and q in (2, 4)
-    given_word = forms.pack(word, q) if packed else word
-    assert code.is_codeword(given_word, packed=packed) is genuine
-    with contextlib.nullcontext() if genuine else contextlib.suppress(DecodeError):
-        message = code.decode(given_word, packed=packed)
-        message = forms.unpack(message, q, code.k) if packed else message
-        assert not genuine or message.tobytes() == expected
+        expected = None
+    genuine = expected is not None and reference.encode(expected)[0] == word.tobytes()
+    for packed in (False, True) if q in (2, 4) else (False,):
+        given_word = forms.pack(word, q) if packed else word
+        assert code.is_codeword(given_word, packed=packed) is genuine
+        with pytest.raises(DecodeError) if expected is None else contextlib.nullcontext():
+            message = code.decode(given_word, packed=packed)
+        if expected is not None:
+            assert (forms.unpack(message, q, code.k) if packed else message).tobytes() == expected
+
+
+@given(cases(), st.sampled_from(KINDS), st.integers(0, 4))
+@settings(max_examples=200)
+def test_damaged_words_decode_or_are_refused(case, kind, flips):
+    reference, rng = case
+    word = CompressionCode(reference.n, reference.ell, q=reference.q).encode(message_of(kind, reference, rng))
+    for at in rng.integers(rng.choice([3, 40, reference.n]), size=flips):
+        word[at] = rng.integers(reference.q)
+    check_verdict(reference, word)
+
+
+def test_a_stray_tuple_is_refused_however_near_to_a_marker():
+    """Found by fuzzing: a packed word passed if the tuple shared a cell with the marker."""
+    reference = model.Code(2574, 3, 2)
+    word = CompressionCode(2574, 3).encode(np.resize([1, 0], 2573))
+    for at in range(0, 600, 3):
+        damaged = word.copy()
+        damaged[at] ^= 1
+        check_verdict(reference, damaged)
 
 
 def test_impossible_words_name_their_cause():

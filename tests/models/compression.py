@@ -117,5 +117,7 @@ class Code:
                 raise Impossible
             v, y = x[1 : 1 + self.ell], x[1 + self.ell :]
             x = self.each_segment(Compressor(v, self.q).decompress, y, self.N - 1)[: self.n]
+            if any(v in x[j * self.N : (j + 1) * self.N] for j in range(self.K)):
+                raise Impossible
             rounds_left -= 1
         return x[1:]

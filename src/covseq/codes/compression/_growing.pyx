@@ -157,7 +157,10 @@ cdef void append(Segment* x, const uint8_t* symbols, int count) noexcept nogil:
 
 
 cdef int decompress_segment(Segment* x, int64_t v, const Marker* marker, uint8_t* scratch) except -1 nogil:
-    """The decoder of Algorithm 1. Returns whether the segment was possible."""
+    """The decoder of Algorithm 1. Returns whether the result lacks v, as every compressed segment did.
+
+    It can do so only if each v touches the marker. So the verdict does not depend on where the cells end.
+    """
     cdef uint8_t head[MAX_HEAD]
     cdef int64_t start = 0, stop = cells_length(&x.cells), found = -1, cell
     cdef uint64_t count
@@ -167,13 +170,11 @@ cdef int decompress_segment(Segment* x, int64_t v, const Marker* marker, uint8_t
             return False
         cell = (x.index[v] >> COUNT_BITS) // count
         start = cells_start(&x.cells, cell)
-        stop = min(stop, start + cell_size(&x.cells, cell) + x.ell + marker.length)
+        stop = min(stop, start + cell_size(&x.cells, cell) + x.ell + marker.head + marker.length)
         start = max(0, start - marker.head)
     if x.index == NULL or x.index[v]:
         cells_export(&x.cells, start, stop - start, scratch, 0)
         found = rightmost(scratch, stop - start, x.cells.width, marker.u, marker.length)
-        if found < 0 and x.index != NULL:
-            return False
     if found < 0:
         head[0] = 0
         prepend(x, head, 1)
@@ -182,7 +183,10 @@ cdef int decompress_segment(Segment* x, int64_t v, const Marker* marker, uint8_t
         prepend(x, head, marker.head)
     else:
         return False
-    return True
+    if x.index != NULL:
+        return x.index[v] == 0
+    cells_export(&x.cells, 0, stop + 1, scratch, 0)
+    return rightmost(scratch, stop + 1, x.cells.width, marker.u, x.ell) < 0
 
 
 @cython.final
