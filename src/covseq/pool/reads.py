@@ -9,14 +9,13 @@ from numpy.typing import NDArray
 
 from covseq._threads import run_in_chunks
 from covseq.pool._frames import Store
+from covseq.pool._gather import Gatherer
 from covseq.pool.frames import Framing
 
 _Text: TypeAlias = str | bytes | bytearray | memoryview
 Read: TypeAlias = _Text | Sequence[_Text]
 
 _BATCH_LETTERS = 1 << 18
-# What a read costs in a batch beside its letters. It also bounds a batch of empty reads.
-_READ_OVERHEAD = 32
 _BATCHES_PER_THREAD = 4
 
 # The letters of parts of reads, the size of each part, and the number of its read.
@@ -35,17 +34,15 @@ class Harvest:
             )
         self.framing = framing
         self.store = Store(framing.key, framing.bits)
-        self.reads = 0
-        self.pairs = 0
-        self.short_reads = 0
-
+        gatherer = Gatherer(reads, _BATCH_LETTERS, framing.strand_length, _texts_of)
         waiting: list[_Batch] = []
-        for batch in self._batches(reads):
+        for batch in _batches(gatherer, framing.span):
             waiting.append(batch)
             if threads == 1 or len(waiting) == threads * _BATCHES_PER_THREAD:
                 self._search(waiting, threads)
                 waiting = []
         self._search(waiting, threads)
+        self.reads, self.pairs, self.short_reads = gatherer.reads, gatherer.pairs, gatherer.short_reads
 
     def _search(self, batches: list[_Batch], threads: int) -> None:
         found = {}
@@ -58,53 +55,33 @@ class Harvest:
         for position in sorted(found):
             self.store.add(*found[position])
 
-    def _batches(self, reads: Iterable[Any]) -> Iterator[_Batch]:
-        span, strand_length = self.framing.span, self.framing.strand_length
-        parts: list[bytes] = []
-        numbers: list[int] = []
-        load = number = 0
-        for number, read in enumerate(reads, 1):
-            kind = type(read)
-            if (kind is str or kind is bytes) and (size := len(read)) <= _BATCH_LETTERS:
-                parts.append(read if kind is bytes else read.encode("ascii", "replace"))
-                numbers.append(number)
-            else:
-                texts = _texts_of(read, number)
-                size = sum(map(len, texts))
-                self.pairs += len(texts) - 1
-                if size > _BATCH_LETTERS:
-                    yield _batch(parts, numbers)
-                    yield from (_batch([piece], [number]) for text in texts for piece in _pieces(text, span))
-                    parts, numbers, load = [], [], 0
-                    continue
-                parts += map(_ascii, texts)
-                numbers += [number] * len(texts)
-            if size < strand_length:
-                self.short_reads += 1
-            load += size + _READ_OVERHEAD
-            if load > _BATCH_LETTERS:
-                yield _batch(parts, numbers)
-                parts, numbers, load = [], [], 0
-        self.reads = number
-        yield _batch(parts, numbers)
 
-
-def _batch(parts: list[bytes], numbers: list[int]) -> _Batch:
-    return b"".join(parts), np.fromiter(map(len, parts), np.int64, len(parts)), np.array(numbers, np.int64)
+def _batches(gatherer: Gatherer, span: int) -> Iterator[_Batch]:
+    while not gatherer.finished:
+        batch, long_texts = gatherer.take()
+        yield batch
+        for text in long_texts:
+            for piece in _pieces(text, span):
+                yield piece, np.array([len(piece)], np.int64), np.array([gatherer.reads], np.int64)
 
 
 def _texts_of(read: Any, number: int) -> Sequence[_Text]:
+    """The one or two texts of a read. A long one stays as it is, to be cut without a copy of the whole."""
     if isinstance(read, _Text):
-        return [read]
-    if not isinstance(read, tuple | list):
-        found = type(read).__name__
+        texts = [read]
+    elif not isinstance(read, tuple | list):
+        raise _no_read(number, type(read).__name__)
     elif len(read) != 2:
-        found = f"a {type(read).__name__} of {len(read)}"
+        raise _no_read(number, f"a {type(read).__name__} of {len(read)}")
     elif isinstance(read[0], _Text) and isinstance(read[1], _Text):
-        return read
+        texts = list(read)
     else:
-        found = f"a pair of {type(read[0]).__name__} and {type(read[1]).__name__}"
-    raise TypeError(f"a read is a str, bytes, or a pair (r1, r2) of them, and read {number - 1} is {found}")
+        raise _no_read(number, f"a pair of {type(read[0]).__name__} and {type(read[1]).__name__}")
+    return [text if len(text) > _BATCH_LETTERS else _ascii(text) for text in texts]
+
+
+def _no_read(number: int, found: str) -> TypeError:
+    return TypeError(f"a read is a str, bytes, or a pair (r1, r2) of them, and read {number - 1} is {found}")
 
 
 def _ascii(text: _Text) -> bytes:

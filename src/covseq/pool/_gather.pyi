@@ -1,0 +1,24 @@
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Self, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+@final
+class Gatherer:
+    def __new__(
+        cls,
+        source: Iterable[Any],
+        limit: int,
+        strand_length: int,
+        texts_of: Callable[[Any, int], Iterable[Any]],
+    ) -> Self: ...
+    @property
+    def reads(self) -> int: ...
+    @property
+    def pairs(self) -> int: ...
+    @property
+    def short_reads(self) -> int: ...
+    @property
+    def finished(self) -> bool: ...
+    def take(self) -> tuple[tuple[bytes, NDArray[np.int64], NDArray[np.int64]], Sequence[Any]]: ...
