@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import covseq
 from covseq import CovseqError, DecodeError
+from covseq.alphabet import _single
 from covseq.codes import base
 
 pytestmark = pytest.mark.kernel
@@ -171,3 +172,35 @@ def test_specs_carry_any_alphabet(alphabet):
 def test_bad_specs(spec, cause):
     with pytest.raises(CovseqError, match=cause):
         covseq.from_spec(spec)
+
+
+def test_one_message_gives_what_a_batch_gives(code):
+    messages = mixed_messages(code, 4)
+    for message, word in zip(messages, code.encode(messages), strict=True):
+        if code.alphabet:
+            given, expected = (forms.text(row, code.alphabet) for row in (message, word))
+            assert code.encode(given.lower()) == expected
+            assert code.decode(expected.encode()) == given.encode()
+        assert np.array_equal(code.encode(message), word)
+        assert np.array_equal(code.decode(forms.pack(word, code.q), packed=True), forms.pack(message, code.q))
+
+
+@pytest.mark.parametrize("n", range(_single.MAX_SYMBOLS - 1, _single.MAX_SYMBOLS + 3))
+@pytest.mark.parametrize("q", [2, 3, 4])
+def test_single_words_around_the_limit_of_their_own_path(n, q):
+    code = covseq.ScramblingCode(n, 2, seed_length=2, direct=True, q=q)
+    message = np.random.default_rng(n).integers(q, size=code.k, dtype=np.uint8)
+    [word] = code.encode(message[None])
+    assert all(np.array_equal(found, word) for found in forms.in_every_form(code.encode, message, q, n))
+    assert all(np.array_equal(found, message) for found in forms.in_every_form(code.decode, word, q, code.k))
+
+
+def test_a_pickled_code_keeps_an_alphabet_of_bytes():
+    assert pickle.loads(pickle.dumps(covseq.DeBruijnCode(5, 2, alphabet=b"\xe0x"))).alphabet == b"\xe0x"
+
+
+def test_flags_are_true_or_false(code):
+    with pytest.raises(TypeError, match="packed must be True or False"):
+        code.encode([0] * code.k, packed="no")
+    with pytest.raises(TypeError, match="text must be True or False"):
+        code.encode_bytes(b"", text="no")

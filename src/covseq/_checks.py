@@ -25,6 +25,8 @@ def as_int(value: SupportsIndex, name: str, low: int, high: int | None = None) -
 
 def as_bool(value: Any, name: str) -> bool:
     """The value as a plain bool. Text such as "no" would count as true, so it is refused."""
+    if value is True or value is False:
+        return value
     if isinstance(value, int | np.bool_ | np.integer) and value in (0, 1):
         return bool(value)
     raise TypeError(f"{name} must be True or False, not {type(value).__name__}")

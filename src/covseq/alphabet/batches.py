@@ -38,12 +38,8 @@ class Group(NamedTuple):
 
 
 def read_groups(given: Symbols, alphabet: Alphabet, *, packed: bool, n: SupportsIndex | None) -> list[Group]:
-    """One sequence, or a batch whose rows may differ in length. An error lists every bad row."""
+    """A batch whose rows may differ in length. An error lists every bad row."""
     check_packing(alphabet, packed, n)
-    if not is_batch(given):
-        sequence = read_sequence(given, alphabet, packed=packed, n=n)
-        return [Group(slice(None), sequence.data[None], sequence.n, sequence.width)]
-
     length = None if n is None else as_int(n, "n", 0)
     groups, faults = [], Faults()
     for places, rows, size in _rows_by_length(given):
@@ -66,7 +62,8 @@ def read_groups(given: Symbols, alphabet: Alphabet, *, packed: bool, n: Supports
 
 def check_packing(alphabet: Alphabet, packed: bool, n: SupportsIndex | None) -> None:
     """Refuses a `packed=` or `n=` that no sequence could satisfy, so that no row gets the blame."""
-    read_sequence(np.empty(0, np.uint8), alphabet, packed=packed, n=None if n is None else 0)
+    if packed or n is not None:
+        read_sequence(np.empty(0, np.uint8), alphabet, packed=packed, n=None if n is None else 0)
     if n is not None:
         as_int(n, "n", 0)
 

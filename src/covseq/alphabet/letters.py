@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from covseq._checks import as_int
 from covseq.alphabet import _convert
+from covseq.alphabet._single import Single
 from covseq.errors import CovseqError
 
 Bytes: TypeAlias = NDArray[np.uint8]
@@ -26,7 +27,16 @@ class Alphabet:
     an alphabet it is the first q of 0-9a-z, and empty if q > 36.
     """
 
-    __slots__ = ("_code_points", "_letter_table", "_symbol_table", "_symbols", "given", "letters", "q")
+    __slots__ = (
+        "_code_points",
+        "_letter_table",
+        "_symbol_table",
+        "_symbols",
+        "given",
+        "letters",
+        "q",
+        "single",
+    )
 
     def __init__(self, q: int, given: Letters) -> None:
         self.q = q
@@ -40,11 +50,13 @@ class Alphabet:
         self._symbol_table = np.array([self._symbols.get(chr(i), _NO_SYMBOL) for i in range(256)], np.uint16)
         self._letter_table = np.zeros(256, np.uint16)
         self._letter_table[: len(self.letters)] = np.minimum(self._code_points, 256)
+        narrow = self.letters.encode("latin-1") if self._letter_table.max() < 256 else b""
+        self.single = Single(q, self._symbol_table, narrow)
 
     @staticmethod
     def of(q: SupportsIndex | None, alphabet: Letters) -> "Alphabet":
         """The alphabet that a call's `q=` and `alphabet=` name."""
-        if alphabet is not None and not isinstance(alphabet, str | bytes):
+        if alphabet is not None and not isinstance(alphabet, (str, bytes)):
             raise TypeError(f"alphabet must be a str or bytes, such as 'ACGT', not {type(alphabet).__name__}")
         return _checked_alphabet(None if q is None else as_int(q, "q", 2, 256), alphabet)
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, SupportsIndex
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq._checks import as_int, shown
+from covseq._checks import as_bool, as_int, shown
 from covseq.alphabet.forms import Form, Symbols, row_size
 from covseq.alphabet.letters import Alphabet, Bytes
 from covseq.errors import CovseqError, Faults
@@ -59,6 +59,8 @@ def read_sequence(
     given: Symbols, alphabet: Alphabet, *, packed: bool = False, n: SupportsIndex | None = None
 ) -> Sequence:
     """One sequence of any length. `n` cuts a packed one short, and the bits after it may be anything."""
+    if not packed and n is None and (row := alphabet.single.read(given, -1, False, 8)) is not None:
+        return Sequence(row[0], row.shape[1], 8, _form_of(given))
     if is_batch(given):
         raise TypeError("expected one sequence, not a batch")
     if packed:
@@ -86,7 +88,7 @@ def read_sequence(
 
 def read_rows(given: Symbols, alphabet: Alphabet, n: int, what: str, *, packed: bool = False) -> Rows:
     """One sequence or a batch, where each `what` ("message", "word") must have n symbols."""
-    width = alphabet.packed_width if packed else 8
+    width = alphabet.packed_width if as_bool(packed, "packed") else 8
     size, faults = row_size(n, width), Faults()
     listed = isinstance(given, list | tuple)
     batch = is_batch(given) or (listed and len(given) == 0)

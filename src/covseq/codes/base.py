@@ -7,8 +7,10 @@ from typing import Any, ClassVar, Self, SupportsIndex
 import numpy as np
 from numpy.typing import NDArray
 
+from covseq._checks import as_bool
 from covseq._threads import run_in_chunks, thread_count
 from covseq.alphabet import Alphabet, Bytes, Form, Letters, Rows, Symbols, change_width, read_rows, row_size
+from covseq.alphabet._single import MAX_SYMBOLS as MAX_SINGLE_SYMBOLS
 from covseq.alphabet.stream import PaddedBytes, join_rows, read_stored_words, unpadded_size
 from covseq.codes.spec import Spec, alphabet_field, format_spec
 from covseq.errors import CovseqError, DecodeError, EncodeError, Faults
@@ -116,15 +118,20 @@ class Code(abc.ABC):
     def __reduce__(self) -> tuple[Any, ...]:
         from covseq import from_spec
 
-        return from_spec, (self.spec,)
+        # A spec does not say that the letters were given as bytes.
+        state = (None, {"_alphabet": self._alphabet}) if isinstance(self.alphabet, bytes) else None
+        return from_spec, (self.spec,), state
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._n}, {self._ell}, {self._alphabet.argument})"
 
     def encode(self, messages: Symbols, *, packed: bool = False, threads: SupportsIndex | None = 1) -> Any:
         """The covering word for a message of k symbols, or one for each row of a batch, in the same form."""
+        packed, workers = as_bool(packed, "packed"), thread_count(threads)
+        if (word := self._convert_single(messages, packed, decoding=False)) is not None:
+            return word
         rows = read_rows(messages, self._alphabet, self._k, "message", packed=packed)
-        words, status = self._convert(rows, thread_count(threads), decoding=False)
+        words, status = self._convert(rows, workers, decoding=False)
         self._raise_for(rows, status, CovseqError if rows.faults else EncodeError)
         return rows.write(words, self._alphabet)
 
@@ -134,8 +141,11 @@ class Code(abc.ABC):
         Raises DecodeError where it sees that a word is impossible. It corrects no errors and does not
         notice all: `is_codeword` is the full test.
         """
+        packed, workers = as_bool(packed, "packed"), thread_count(threads)
+        if (message := self._convert_single(words, packed, decoding=True)) is not None:
+            return message
         rows = read_rows(words, self._alphabet, self._n, "word", packed=packed)
-        messages, status = self._convert(rows, thread_count(threads), decoding=True)
+        messages, status = self._convert(rows, workers, decoding=True)
         self._raise_for(rows, status, DecodeError)
         return rows.write(messages, self._alphabet)
 
@@ -160,7 +170,7 @@ class Code(abc.ABC):
 
         The data is padded with the bits 1 0 0 … to a whole number of messages. Needs q = 2 or 4.
         """
-        width = self._alphabet.packed_width
+        width, text = self._alphabet.packed_width, as_bool(text, "text")
         padded = PaddedBytes(data, self._k * width)
         words = np.empty((padded.count, row_size(self._n, width)), np.uint8)
         status = np.zeros(padded.count, np.uint8)
@@ -202,6 +212,23 @@ class Code(abc.ABC):
         data = join_rows(size, self._k * width, produce)
         self._raise_for(rows, status, DecodeError)
         return data
+
+    def _convert_single(self, given: Symbols, packed: bool, *, decoding: bool) -> Any:
+        """The result for one short and sound sequence, with little Python around the kernel, or None."""
+        if self._n > MAX_SINGLE_SYMBOLS:
+            return None
+        before, after = (self._n, self._k) if decoding else (self._k, self._n)
+        single, width = (
+            self._alphabet.single,
+            self._alphabet.packed_width if packed else self._kernel_width(8),
+        )
+        if (row := single.read(given, before, packed, width)) is None:
+            return None
+        out, status = np.empty((1, row_size(after, width)), np.uint8), np.zeros(1, np.uint8)
+        (self._decode_rows if decoding else self._encode_rows)(row, out, width, status)
+        if status[0]:
+            return None
+        return out[0] if packed else single.write(out, after, width, given)
 
     def _convert(self, rows: Rows, threads: int, *, decoding: bool) -> tuple[Bytes, Bytes]:
         """Encodes or decodes all rows. Returns the results and a status for each."""

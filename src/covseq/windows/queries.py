@@ -9,8 +9,8 @@ from numpy.typing import DTypeLike, NDArray
 
 from covseq import _core
 from covseq._checks import as_bool, as_ell
-from covseq.alphabet import Alphabet, Letters, Symbols, is_batch, read_sequence
-from covseq.alphabet.batches import Group, letter_table, read_groups
+from covseq.alphabet import Alphabet, Bytes, Letters, Symbols, is_batch, read_sequence
+from covseq.alphabet.batches import letter_table, read_groups
 from covseq.errors import CovseqError
 from covseq.windows._direct import Reader
 
@@ -59,8 +59,8 @@ def _is_covering(
 ) -> Any:
     length = as_ell(ell, letters.q, _MAX_TUPLES, "is_covering")
 
-    def kernel(group: Group, out: NDArray[Any]) -> None:
-        _core.covering_rows(group.data, group.n, group.width, letters.q, length, out.view(np.uint8))
+    def kernel(rows: Bytes, size: int, width: int, out: "NDArray[Any]") -> None:
+        _core.covering_rows(rows, size, width, letters.q, length, out.view(np.uint8))
 
     return _for_each_row(kernel, np.bool_, seq, letters, packed, n)
 
@@ -82,11 +82,7 @@ def period(
     >>> covseq.period(["ACACA", "ACGT"], alphabet="ACGT")
     array([2, 4])
     """
-
-    def kernel(group: Group, out: NDArray[Any]) -> None:
-        _core.period_rows(group.data, group.n, group.width, out)
-
-    return _for_each_row(kernel, np.int64, seq, Alphabet.of(q, alphabet), packed, n)
+    return _for_each_row(_core.period_rows, np.int64, seq, Alphabet.of(q, alphabet), packed, n)
 
 
 def rfind(
@@ -114,25 +110,30 @@ def rfind(
     except (CovseqError, TypeError) as error:
         raise type(error)(f"in the pattern: {error}") from None
 
-    def kernel(group: Group, out: NDArray[Any]) -> None:
-        _core.rfind_rows(group.data, group.n, group.width, symbols, out)
+    def kernel(rows: Bytes, size: int, width: int, out: "NDArray[Any]") -> None:
+        _core.rfind_rows(rows, size, width, symbols, out)
 
     return _for_each_row(kernel, np.int64, seq, letters, packed, n)
 
 
 def _for_each_row(
-    kernel: Callable[[Group, NDArray[Any]], None],
+    kernel: Callable[[Bytes, int, int, NDArray[Any]], None],
     dtype: DTypeLike,
     seq: Symbols,
     letters: Alphabet,
     packed: bool,
     n: SupportsIndex | None,
 ) -> Any:
-    groups = read_groups(seq, letters, packed=as_bool(packed, "packed"), n=n)
+    packed = as_bool(packed, "packed")
+    if not is_batch(seq):
+        sequence, out = read_sequence(seq, letters, packed=packed, n=n), np.empty(1, dtype)
+        kernel(sequence.data[None], sequence.n, sequence.width, out)
+        return out.item()
+    groups = read_groups(seq, letters, packed=packed, n=n)
     results = np.empty(sum(len(group.data) for group in groups), dtype)
     for group in groups:
         out = np.empty(len(group.data), dtype)
         if len(out):
-            kernel(group, out)
+            kernel(group.data, group.n, group.width, out)
         results[group.places] = out
-    return results if is_batch(seq) else results.item()
+    return results

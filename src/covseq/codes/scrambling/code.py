@@ -38,7 +38,7 @@ class ScramblingCode(Code):
     (True, 'AAAAAAAAAAAA')
     """
 
-    __slots__ = ("_direct", "_layout", "_rules", "_slots")
+    __slots__ = ("_direct", "_layout", "_rules", "_slots", "_width")
 
     _kind = "scrambling"
     _causes: ClassVar[Mapping[int, str]] = {
@@ -67,7 +67,7 @@ class ScramblingCode(Code):
         letters = Alphabet.of(q, alphabet)
         self._layout = layout = _checked_layout(n, ell, letters.q, seed_length, tail_length)
         super().__init__(layout.n, layout.k, layout.ell, letters)
-        self._direct = as_bool(direct, "direct")
+        self._direct, self._width = as_bool(direct, "direct"), layout.width
         tables = RuleTables(rules, layout.n, layout.ell, letters)
         self._rules = tables.rules
         caps = Caps.of(layout.n, direct=self._direct)
@@ -111,13 +111,13 @@ class ScramblingCode(Code):
 
     def _recognise_rows(self, words: Bytes, width: int) -> NDArray[np.bool_]:
         # Walking back is exact, and unlike encoding again it refuses an invalid slot in one try.
-        inner, status = self._layout.width, np.zeros(len(words), np.uint8)
+        inner, status = self._width, np.zeros(len(words), np.uint8)
         messages = np.empty((len(words), row_size(self._k, inner)), np.uint8)
         self._slots.walk_back(change_width(words, self._n, width, inner), messages, status)
         return np.equal(status, 0)
 
     def _kernel_width(self, width: int) -> int:
-        return self._layout.width
+        return self._width
 
     def _chunk_rows(self, width: int, *, decoding: bool) -> int:
         if decoding and self._direct:
