@@ -5,13 +5,38 @@ import numpy as np
 import pytest
 
 import covseq
-from covseq._threads import run_in_chunks, stop_if_cancelled
+from covseq import _threads
+from covseq._threads import expect_long_work, run_in_chunks, stop_if_cancelled
 
 
-def test_each_chunk_runs_once():
+@pytest.mark.parametrize("quick", [False, True])
+def test_each_chunk_runs_once(quick):
     seen = []
-    run_in_chunks(lambda start, stop: seen.extend(range(start, stop)), 1000, 7, 4)
-    assert sorted(seen) == list(range(1000))
+    run_in_chunks(lambda start, stop: seen.extend(range(start, stop)), 100_000, 7, 4, quick=quick)
+    assert sorted(seen) == list(range(100_000))
+
+
+def test_quick_chunks_start_no_thread(monkeypatch):
+    monkeypatch.setattr(_threads, "_SECONDS_ALONE", 1000)
+    counts = set()
+    run_in_chunks(lambda *_: counts.add(threading.active_count()), 10, 1, 2, quick=True)
+    assert counts == {threading.active_count()}
+
+
+@pytest.mark.parametrize("announced", [False, True])
+def test_quick_chunks_get_help_when_they_turn_out_to_be_slow(announced, monkeypatch):
+    monkeypatch.setattr(_threads, "_SECONDS_ALONE", 1000 if announced else 0)
+    both_at_work, workers = threading.Barrier(2, timeout=30), set()
+
+    def work(start, stop):
+        if announced:
+            expect_long_work()
+        if start >= 2 * (not announced):
+            both_at_work.wait()
+        workers.add(threading.get_ident())
+
+    run_in_chunks(work, 4, 1, 2, quick=True)
+    assert len(workers) == 2
 
 
 @pytest.mark.parametrize("error", [KeyboardInterrupt, MemoryError])

@@ -61,7 +61,7 @@ cdef class Single:
     def read(self, given, int64_t n, bint packed, int width):
         """One row of n symbols in this width, or of any number if n is −1.
 
-        None if the sequence is long, not plain or not right: the general path then reads it or words the error.
+        None if the sequence is long, not plain or not right. The general path reads it, or words the error.
         """
         cdef Plain plain
         cdef uint8_t symbols[LONGEST]

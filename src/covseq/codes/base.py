@@ -17,6 +17,8 @@ from covseq.errors import CovseqError, DecodeError, EncodeError, Faults
 
 # Large enough to hide the Python around a kernel, and small enough to stay in the cache.
 CHUNK_BYTES = 1 << 19
+# To copy a longer row takes long enough to be worth a thread.
+QUICK_ROW_BYTES = 1 << 23
 
 
 class Code(abc.ABC):
@@ -60,6 +62,10 @@ class Code(abc.ABC):
     def _chunk_rows(self, width: int, *, decoding: bool) -> int:
         """The rows to give a kernel at a time: from about 0.1 ms to 50 ms of work."""
         return max(1, CHUNK_BYTES // row_size(self._n, width))
+
+    def _may_be_quick(self, width: int, *, decoding: bool) -> bool:
+        """Whether such a chunk can take less time than it takes to start a thread."""
+        return False
 
     def _spec_fields(self) -> Mapping[str, int | str | Iterable[str]]:
         return {"n": self._n, "ell": self._ell, **alphabet_field(self._alphabet)}
@@ -162,7 +168,7 @@ class Code(abc.ABC):
         def work(start: int, stop: int) -> None:
             result[start:stop] = self._recognise_rows(rows.data[start:stop], width)
 
-        run_in_chunks(work, len(result), self._chunk_rows(width, decoding=False), thread_count(threads))
+        self._in_chunks(work, len(result), width, thread_count(threads), decoding=False)
         return result if rows.batch else bool(result[0])
 
     def encode_bytes(self, data: Any, *, text: bool = False, threads: SupportsIndex | None = 1) -> Any:
@@ -178,7 +184,7 @@ class Code(abc.ABC):
         def work(start: int, stop: int) -> None:
             self._run(padded.rows(start, stop), words[start:stop], width, status[start:stop], decoding=False)
 
-        run_in_chunks(work, padded.count, self._chunk_rows(width, decoding=False), thread_count(threads))
+        self._in_chunks(work, padded.count, width, thread_count(threads), decoding=False)
         self._raise_for(Rows(words, width, Form.ARRAY, True, Faults()), status, EncodeError)
         return Form.STR.write_rows(change_width(words, self._n, width, 8), self._alphabet) if text else words
 
@@ -206,7 +212,7 @@ class Code(abc.ABC):
             def work(start: int, stop: int) -> None:
                 put(start, self._run(rows.data[start:stop], None, width, status[start:stop], decoding=True))
 
-            run_in_chunks(work, count - 1, self._chunk_rows(width, decoding=True), workers)
+            self._in_chunks(work, count - 1, width, workers, decoding=True)
             put(count - 1, last)
 
         data = join_rows(size, self._k * width, produce)
@@ -233,18 +239,20 @@ class Code(abc.ABC):
     def _convert(self, rows: Rows, threads: int, *, decoding: bool) -> tuple[Bytes, Bytes]:
         """Encodes or decodes all rows. Returns the results and a status for each."""
         source, width = rows.data, rows.width
-        count, chunk = len(source), self._chunk_rows(width, decoding=decoding)
-        status = np.zeros(count, np.uint8)
-        out = np.empty((count, row_size(self._k if decoding else self._n, width)), np.uint8)
+        status = np.zeros(len(source), np.uint8)
+        out = np.empty((len(source), row_size(self._k if decoding else self._n, width)), np.uint8)
 
         def work(start: int, stop: int) -> None:
             self._run(source[start:stop], out[start:stop], width, status[start:stop], decoding=decoding)
 
-        if 0 < count <= chunk:
-            self._run(source, out, width, status, decoding=decoding)
-        else:
-            run_in_chunks(work, count, chunk, threads)
+        self._in_chunks(work, len(source), width, threads, decoding=decoding)
         return out, status
+
+    def _in_chunks(
+        self, work: Callable[[int, int], None], count: int, width: int, threads: int, *, decoding: bool
+    ) -> None:
+        quick = threads > 1 and self._may_be_quick(width, decoding=decoding)
+        run_in_chunks(work, count, self._chunk_rows(width, decoding=decoding), threads, quick=quick)
 
     def _run(self, source: Bytes, out: Bytes | None, width: int, status: Bytes, *, decoding: bool) -> Bytes:
         """One call of a kernel, in the width that it wants."""

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from covseq import _core, debruijn
 from covseq._checks import as_ell, as_int
-from covseq._threads import run_in_chunks, thread_count
+from covseq._threads import expect_long_work, thread_count
 from covseq.alphabet import Alphabet, Bytes, Letters, Symbols, read_rows, row_size
-from covseq.codes.base import Code
+from covseq.codes.base import QUICK_ROW_BYTES, Code
 from covseq.codes.compression._avoiding import prepend_zero, strip_zero
 from covseq.codes.compression._growing import CAUSES, GrowingWords
 from covseq.codes.compression._shrinking import ShrinkingWords
@@ -18,6 +18,8 @@ from covseq.codes.spec import Spec
 from covseq.errors import CovseqError
 
 MAX_TUPLES = 1 << 30
+# The rounds on this many symbols take about a millisecond.
+_MANY_SYMBOLS = 1 << 21
 
 
 class CompressionCode(Code):
@@ -91,8 +93,15 @@ class CompressionCode(Code):
                 saved = self._n - self._shrink(words, lacking, rows.width).lengths()
                 rounds[start + lacking] = saved // self._shape.saving
 
-        run_in_chunks(work, len(rounds), self._chunk_rows(rows.width, decoding=False), thread_count(threads))
+        self._in_chunks(work, len(rounds), rows.width, thread_count(threads), decoding=False)
         return rounds if rows.batch else int(rounds[0])
+
+    def _may_be_quick(self, width: int, *, decoding: bool) -> bool:
+        return row_size(self._n, width) < QUICK_ROW_BYTES
+
+    def _announce_rounds(self, count: int) -> None:
+        if count * self._n >= _MANY_SYMBOLS:
+            expect_long_work()
 
     def _encode_rows(self, messages: Bytes, words: Bytes, width: int, status: Bytes) -> None:
         lacking = self._start_words(messages, words, width)
@@ -107,6 +116,7 @@ class CompressionCode(Code):
         return np.flatnonzero(covering == 0).astype(np.int64, copy=False)
 
     def _shrink(self, words: Bytes, rows: NDArray[np.int64], width: int) -> ShrinkingWords:
+        self._announce_rounds(len(rows))
         x = ShrinkingWords(words, rows, width, self._shape)
         room_for_s = self._n - self._shape.debruijn_length
         while x.length > room_for_s and (v := x.least_missing()) is not None:
@@ -118,6 +128,7 @@ class CompressionCode(Code):
         compressed = strip_zero(words, messages, self._n, width)
         if not compressed:
             return
+        self._announce_rounds(len(compressed))
         x = GrowingWords(words, messages, np.array(compressed, np.int64), status, width, self._shape)
         while (v := x.take_header()) is not None:
             x.decompress_segments(v)

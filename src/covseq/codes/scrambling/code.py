@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from covseq._checks import as_bool, as_ell, as_int, floor_log, shown
 from covseq.alphabet import Alphabet, Bytes, Letters, change_width, row_size
-from covseq.codes.base import Code
+from covseq.codes.base import QUICK_ROW_BYTES, Code
 from covseq.codes.rule_tables import RuleTables
 from covseq.codes.rules import Rules
 from covseq.codes.scrambling import _search
@@ -123,6 +123,9 @@ class ScramblingCode(Code):
         if decoding and self._direct:
             return super()._chunk_rows(width, decoding=True)
         return max(1, _SEARCH_CHUNK // self._n)
+
+    def _may_be_quick(self, width: int, *, decoding: bool) -> bool:
+        return decoding and self._direct and row_size(self._n, width) < QUICK_ROW_BYTES
 
     def _spec_fields(self) -> Mapping[str, int | str | Iterable[str]]:
         return {
