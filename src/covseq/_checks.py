@@ -36,9 +36,10 @@ def as_ell(ell: SupportsIndex, q: int, max_tuples: int, job: str) -> int:
     """The tuple length, if it is at least 1 and q^ell is within what `job` can handle."""
     length = as_int(ell, "ell", 1)
     if length >= max_tuples.bit_length() or q**length > max_tuples:
+        limit = f"2^{max_tuples.bit_length() - 1}" if max_tuples.bit_count() == 1 else max_tuples
         raise CovseqError(
             f"ell = {shown(length)} is too large for {job} at q = {q}: "
-            f"q^ell is limited to {max_tuples}, so ell ≤ {floor_log(max_tuples, q)}"
+            f"q^ell is limited to {limit}, so ell ≤ {floor_log(max_tuples, q)}"
         )
     return length
 

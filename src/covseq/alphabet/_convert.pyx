@@ -3,27 +3,77 @@
 from cpython.buffer cimport PyBUF_WRITE
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.memoryview cimport PyMemoryView_FromMemory
+from cpython.unicode cimport PyUnicode_DATA, PyUnicode_New
 from libc.stdint cimport int64_t, uint8_t, uint16_t
 
 from covseq._bits cimport cs_advise_huge_pages, cs_copy_bits, cs_pack, cs_size, cs_unpack
+from covseq._interrupt cimport check_interrupt
+from covseq.alphabet._plain cimport Plain, close_plain, open_plain
 
 
-def translate(const uint8_t[::1] source not None, const uint16_t[::1] table not None,
-              uint8_t[::1] out not None):
-    """Looks up each byte. Returns whether every entry met was below 256."""
-    cdef int64_t i, size = source.shape[0]
+cdef enum:
+    # Bytes or symbols between two looks at Ctrl-C.
+    STRETCH = 1 << 24
+
+
+cdef int look_up(uint8_t* out, const uint8_t* source, int64_t size, const uint16_t* table) except -1 nogil:
+    """Returns whether every entry met was below 256."""
+    cdef int64_t i, start = 0
     cdef uint16_t entry, seen = 0
-    if table.shape[0] != 256 or out.shape[0] != size:
-        raise ValueError("the table or the output has the wrong size")
-    cdef const uint8_t* src = &source[0]
-    cdef const uint16_t* entries = &table[0]
-    cdef uint8_t* dst = &out[0]
-    with nogil:
-        for i in range(size):
-            entry = entries[src[i]]
+    while start < size:
+        if start:
+            check_interrupt()
+        for i in range(start, min(start + STRETCH, size)):
+            entry = table[source[i]]
             seen |= entry
-            dst[i] = <uint8_t>entry
+            out[i] = <uint8_t>entry
+        start += STRETCH
     return seen < 256
+
+
+def read_text(text, const uint16_t[::1] table not None, uint8_t[::1] out not None):
+    """Looks up each letter, and returns whether all are known. None for a str beyond Latin-1."""
+    cdef Plain plain
+    cdef bint known
+    if not open_plain(&plain, text):
+        if isinstance(text, str):
+            return None
+        raise TypeError("the text must be a str or contiguous bytes")
+    try:
+        if table.shape[0] != 256 or out.shape[0] != plain.n:
+            raise ValueError("the table or the output has the wrong size")
+        with nogil:
+            known = look_up(&out[0], plain.data, plain.n, &table[0])
+    finally:
+        close_plain(&plain)
+    return known
+
+
+def write_text(const uint8_t[::1] symbols not None, const uint16_t[::1] table not None, bint as_str):
+    """The letters as an ASCII str, or as bytes. None if one does not fit in a byte."""
+    cdef int64_t i, size = symbols.shape[0]
+    cdef uint8_t* out
+    cdef bint fits
+    if table.shape[0] != 256:
+        raise ValueError("the table has the wrong size")
+    for i in range(256 * as_str):
+        if table[i] > 127:
+            raise ValueError("the letters are not ASCII")
+    text = PyUnicode_New(size, 127) if as_str else PyBytes_FromStringAndSize(NULL, size)
+    out = <uint8_t*>PyUnicode_DATA(text) if as_str else <uint8_t*>PyBytes_AS_STRING(text)
+    with nogil:
+        cs_advise_huge_pages(out, size)
+        fits = look_up(out, &symbols[0], size, &table[0])
+    return text if fits else None
+
+
+cdef inline int64_t next_stretch(int64_t left, int64_t* work) except -1 nogil:
+    """How much of what is left to do now. It looks at Ctrl-C when enough has been done."""
+    if work[0] >= STRETCH:
+        work[0] = 0
+        check_interrupt()
+    work[0] += min(left, STRETCH)
+    return min(left, STRETCH)
 
 
 cdef int check_rows(const uint8_t[:, ::1] symbols, const uint8_t[:, ::1] packed, int width) except -1:
@@ -34,19 +84,37 @@ cdef int check_rows(const uint8_t[:, ::1] symbols, const uint8_t[:, ::1] packed,
 
 
 def pack(const uint8_t[:, ::1] symbols not None, int width, uint8_t[:, ::1] packed not None):
-    cdef int64_t row
+    cdef int64_t row, done, count, work = 0, n = symbols.shape[1]
     check_rows(symbols, packed, width)
     with nogil:
         for row in range(symbols.shape[0]):
-            cs_pack(&packed[row, 0], &symbols[row, 0], symbols.shape[1], width)
+            done = 0
+            while done < n:
+                count = next_stretch(n - done, &work)
+                cs_pack(&packed[row, cs_size(done, width)], &symbols[row, done], count, width)
+                done += count
 
 
 def unpack(const uint8_t[:, ::1] packed not None, int width, uint8_t[:, ::1] symbols not None):
-    cdef int64_t row
+    cdef int64_t row, done, count, work = 0, n = symbols.shape[1]
     check_rows(symbols, packed, width)
     with nogil:
         for row in range(symbols.shape[0]):
-            cs_unpack(&symbols[row, 0], &packed[row, 0], 0, symbols.shape[1], width)
+            done = 0
+            while done < n:
+                count = next_stretch(n - done, &work)
+                cs_unpack(&symbols[row, done], &packed[row, 0], done, count, width)
+                done += count
+
+
+cdef inline int copy_bits(uint8_t* out, int64_t to, const uint8_t* source, int64_t start,
+                          int64_t count) except -1 nogil:
+    while count > 8 * STRETCH:
+        cs_copy_bits(out, to, source, start, 8 * STRETCH)
+        to, start, count = to + 8 * STRETCH, start + 8 * STRETCH, count - 8 * STRETCH
+        check_interrupt()
+    cs_copy_bits(out, to, source, start, count)
+    return 0
 
 
 def cut_rows(const uint8_t[::1] stream not None, int64_t start, int64_t row_bits,
@@ -59,7 +127,7 @@ def cut_rows(const uint8_t[::1] stream not None, int64_t start, int64_t row_bits
     with nogil:
         for row in range(rows.shape[0]):
             rows[row, size - 1] = 0
-            cs_copy_bits(&rows[row, 0], 0, &stream[0], start + row * row_bits, row_bits)
+            copy_bits(&rows[row, 0], 0, &stream[0], start + row * row_bits, row_bits)
 
 
 def join_rows(const uint8_t[:, ::1] rows not None, int64_t row_bits, int64_t skip, int64_t count,
@@ -73,7 +141,7 @@ def join_rows(const uint8_t[:, ::1] rows not None, int64_t row_bits, int64_t ski
     with nogil:
         while count:
             step = min(count, row_bits - offset)
-            cs_copy_bits(&stream[0], start, &rows[row, 0], offset, step)
+            copy_bits(&stream[0], start, &rows[row, 0], offset, step)
             row, offset, start, count = row + 1, 0, start + step, count - step
 
 

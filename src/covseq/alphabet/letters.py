@@ -86,14 +86,14 @@ class Alphabet:
     def symbols_of(self, text: str | bytes | Bytes) -> tuple[Bytes, NDArray[np.bool_] | None]:
         """The symbols of a text, and a mask of its unknown letters (stored as 255) if it has any."""
         self._need_letters()
+        symbols = np.empty(len(text), np.uint8)
+        if _convert.read_text(text, self._symbol_table, symbols):
+            return symbols, None
         if isinstance(text, str):
             try:
                 text = text.encode("latin-1")
             except UnicodeEncodeError as wide:
                 return self._symbols_of_wide(wide.object)
-        symbols = np.empty(len(text), np.uint8)
-        if _convert.translate(text, self._symbol_table, symbols):
-            return symbols, None
         return symbols, (self._symbol_table == _NO_SYMBOL)[np.frombuffer(text, np.uint8)]
 
     def _symbols_of_wide(self, text: str) -> tuple[Bytes, NDArray[np.bool_] | None]:
@@ -108,17 +108,17 @@ class Alphabet:
 
     def to_str(self, symbols: Bytes) -> str:
         self._need_letters()
-        letters = np.empty(len(symbols), np.uint8)
-        if _convert.translate(symbols, self._letter_table, letters):
-            return str(letters.data, "latin-1")
+        if self.letters.isascii():
+            text: str = _convert.write_text(symbols, self._letter_table, True)
+            return text
         return str(self._code_points[symbols].data, "utf-32-le", "surrogatepass")
 
     def to_bytes(self, symbols: Bytes) -> bytes:
         self._need_letters()
-        letters = np.empty(len(symbols), np.uint8)
-        if not _convert.translate(symbols, self._letter_table, letters):
+        text: bytes | None = _convert.write_text(symbols, self._letter_table, False)
+        if text is None:
             raise CovseqError(f"the letters of {self.letters!r} do not fit in bytes: give the text as a str")
-        return letters.tobytes()
+        return text
 
     def _need_letters(self) -> None:
         if not self.letters:

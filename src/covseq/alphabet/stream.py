@@ -11,6 +11,8 @@ from covseq.alphabet.letters import Alphabet, Bytes
 from covseq.alphabet.reading import BUFFERS, Rows, byte_array, is_batch, read_rows
 from covseq.errors import DecodeError
 
+_PIECE_BYTES = 1 << 16
+
 
 class PaddedBytes:
     """Data that is cut into rows on demand, so that it is never copied whole."""
@@ -37,9 +39,12 @@ class PaddedBytes:
 
 def unpadded_size(last_row: Bytes, count: int, row_bits: int) -> int | None:
     """The bytes in `count` rows that end with this one, or None if its padding is not right."""
-    used = len(last_row.tobytes().rstrip(b"\0"))
-    if not used:
+    for start in reversed(range(0, len(last_row), _PIECE_BYTES)):
+        if (piece := last_row[start : start + _PIECE_BYTES]).any():
+            break
+    else:
         return None
+    used = start + len(piece.tobytes().rstrip(b"\0"))
     last_byte = int(last_row[used - 1])
     bits = (count - 1) * row_bits + 8 * used - (last_byte & -last_byte).bit_length()
     return None if bits % 8 else bits // 8

@@ -1,11 +1,13 @@
 """Long calls: interrupts, more than 2^32 symbols, and DNA at ell = 14."""
 
+import forms
 import numpy as np
 import pytest
 from models import windows as model
 
 import covseq
 from covseq import _threads
+from covseq.alphabet import Alphabet, change_width
 
 pytestmark = pytest.mark.kernel
 
@@ -19,6 +21,10 @@ CALLS = {
     "coverage of unknown letters": lambda zeros: covseq.coverage(zeros.data, 3, unknown="skip"),
     "both strands": lambda zeros: covseq.coverage("A", 13, alphabet="ACGT", both_strands=True),
     "period": covseq.period,
+    "reading text": lambda zeros: covseq.debruijn.locate(zeros.data, 3),
+    "writing text": lambda zeros: Alphabet.of(2, None).to_str(zeros),
+    "packing": lambda zeros: change_width(zeros[None], LONG, 8, 1),
+    "unpacking": lambda zeros: change_width(zeros[None, : LONG // 8], LONG, 1, 8),
     "rfind": lambda zeros: covseq.rfind(zeros.reshape(-1, 32), "1"),
     "rfind of a long pattern": lambda zeros: covseq.rfind(zeros, zeros),
 }
@@ -64,3 +70,32 @@ def test_dna_at_ell_14():
     report = covseq.coverage(flawed, 14, alphabet="ACGT")
     assert list(report.missing) == [word[-14:]]
     assert report.counts.max() == 2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ell", [10, 20])
+def test_a_codeword_of_more_than_2_to_the_32_symbols(ell):
+    code = covseq.CompressionCode(2**32 + 77, ell)
+    data = bytes(2**29) + b"the end"
+    words = code.encode_bytes(data)
+    assert covseq.is_covering(words, ell, packed=True, n=code.n).tolist() == [True]
+    assert code.decode_bytes(words) == data
+
+
+@pytest.mark.slow
+def test_a_de_bruijn_codeword_of_dna_at_ell_14():
+    code = covseq.DeBruijnCode(4**14 + 13, 14, q=4)
+    message = np.random.default_rng(0).integers(4, size=code.k, dtype=np.uint8)
+    word = code.encode(message)
+    assert covseq.is_covering(word, 14, q=4)
+    assert np.array_equal(code.decode(word), message)
+
+
+@pytest.mark.parametrize("q", [2, 4])
+def test_conversions_across_the_pieces_between_interrupt_checks(q):
+    symbols = np.random.default_rng(q).integers(q, size=2**24 + 13, dtype=np.uint8)
+    text, packed, digits = forms.text(symbols), forms.pack(symbols, q), Alphabet.of(q, None)
+    assert digits.to_str(symbols) == text
+    assert np.array_equal(digits.symbols_of(text)[0], symbols)
+    assert np.array_equal(change_width(symbols[None], len(symbols), 8, q // 2)[0], packed)
+    assert np.array_equal(change_width(packed[None], len(symbols), q // 2, 8)[0], symbols)
