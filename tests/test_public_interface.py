@@ -1,0 +1,88 @@
+"""The released names and signatures. Programs rely on each line of the list: add to it, and change none.
+
+The flags of the commands are pinned in test_cli_commands.py.
+"""
+
+import ast
+import dataclasses
+import inspect
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import covseq
+
+ROOT = Path(__file__).parents[1]
+# Users get these from covseq, and never make them.
+RESULTS = (covseq.Code, covseq.Coverage, covseq.NotEnoughReads, covseq.PoolPlan, covseq.PoolReport)
+
+
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    bare = [item.replace(annotation=item.empty) for item in parameters if item.name != "self"]
+    return str(inspect.Signature(bare))
+
+
+def class_lines(name, kind):
+    bases = [base.__name__ for base in kind.__bases__ if base.__name__ not in ("object", "ABC")]
+    yield f"class {name}({', '.join(bases)})"
+    if "__init__" in vars(kind) and kind not in RESULTS:
+        yield name + signature(kind.__init__)
+    if fields := getattr(kind, "_fields", None):
+        yield f"{name} = ({', '.join(fields)})"
+    elif dataclasses.is_dataclass(kind):
+        yield from (f"{name}.{field.name}" for field in dataclasses.fields(kind))
+    else:
+        for member in sorted(member for member in vars(kind) if not member.startswith("_")):
+            value = getattr(kind, member)
+            yield f"{name}.{member}{signature(value) if callable(value) else ''}"
+
+
+def public_objects():
+    for module in (covseq, covseq.debruijn, covseq.theory):
+        for name in module.__all__:
+            if not inspect.ismodule(value := getattr(module, name)):
+                yield f"{module.__name__}.{name}", value
+
+
+def interface():
+    for name, value in public_objects():
+        yield from class_lines(name, value) if inspect.isclass(value) else [name + signature(value)]
+
+
+def test_the_interface_is_the_released_one():
+    assert list(interface()) == (ROOT / "tests" / "public_interface.txt").read_text("utf-8").splitlines()
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), list(public_objects()), ids=lambda item: item if type(item) is str else ""
+)
+def test_each_public_name_is_documented(name, value):
+    members = [getattr(value, member) for member in vars(value) if member[0] != "_"]
+    assert all(item.__doc__ for item in [value, *members] if callable(item) or isinstance(item, property))
+    assert name.rpartition(".")[2] in (ROOT / "docs" / "reference.md").read_text("utf-8")
+
+
+def test_the_import_loads_numpy_and_no_other_package():
+    program = (
+        "import sys, numpy; before = set(sys.modules); import covseq;"
+        "print(*{name.split('.')[0] for name in set(sys.modules) - before} - sys.stdlib_module_names)"
+    )
+    loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
+    assert {name for name in loaded.stdout.split() if "cython" not in name} <= {"covseq", "numpy"}
+
+
+def test_imports_point_one_way():
+    layers = ["errors", "alphabet", "windows", "debruijn", "codes", "theory", "pool", "seqfile", "cli"]
+    for path in (ROOT / "src" / "covseq").glob("*/**/*.py"):
+        layer = path.relative_to(ROOT / "src" / "covseq").parts[0]
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("covseq"):
+                used = node.module.split(".")[1:2] or [alias.name for alias in node.names]
+                assert not set(used) & set(layers[layers.index(layer) + 1 :]), path
+
+
+def test_the_version_is_that_of_the_package():
+    assert f'version = "{covseq.__version__}"' in (ROOT / "pyproject.toml").read_text("utf-8")
