@@ -1,8 +1,10 @@
 """Pools beside Chamaeleo, on reads of several kinds, and as the file grows."""
 
-import collections
 import random
+import statistics
+import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from measure import best_times, duration, figure, publish, ratio
@@ -170,32 +172,27 @@ def test_kinds_of_input():
 
 
 def test_growth(tmp_path):
-    """The reads come from a file, so that 100 MB need no list of three million strings."""
+    """Each run has a new process. In one process, only the small file would find its memory ready."""
+    sizes, rows = (10**7, 10**8), []
+    for size in sizes:
+        (tmp_path / f"file{size}").write_bytes(some_bytes(size))
+        with (tmp_path / f"strands{size}").open("w") as file:
+            file.writelines(f"{strand}\n" for strand in POOL.encode(some_bytes(size)))
 
-    def times(size):
-        data, path = some_bytes(size), tmp_path / "strands"
-        with path.open("w") as file:
-            file.writelines(f"{strand}\n" for strand in POOL.encode(data))
+    def seconds(job, size):
+        command = [
+            sys.executable,
+            Path(__file__).with_name("pool_job.py"),
+            job,
+            f"file{size}",
+            f"strands{size}",
+        ]
+        return float(subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout)
 
-        def decode(lost_one_in):
-            with path.open("rb", buffering=1 << 20) as file:
-                # A prime, so that the loss meets all blocks of a group alike.
-                reads = (
-                    (read for place, read in enumerate(file) if place % lost_one_in) if lost_one_in else file
-                )
-                assert POOL.decode(reads) == data
-
-        jobs = {
-            "encode": lambda: collections.deque(POOL.encode(data), maxlen=0),
-            "decode": lambda: decode(None),
-            "decode, 1 strand in 19 lost": lambda: decode(19),
-        }
-        return best_times(jobs, seconds=4, least_runs=1)
-
-    small, large = times(10**7), times(10**8)
-    rows = [
-        [job, duration(small[job]), duration(large[job]), ratio(large[job] / small[job])] for job in small
-    ]
+    for job in ("encode", "decode", "decode, 1 strand in 19 lost"):
+        runs = [[seconds(job, size) for size in sizes] for _ in range(5 if job == "decode" else 3)]
+        small, large = map(statistics.median, zip(*runs, strict=True))
+        rows.append([job, duration(small), duration(large), ratio(large / small)])
     publish("pool-growth", ["", "10 MB", "100 MB", "growth"], rows)
 
 

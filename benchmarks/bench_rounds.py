@@ -160,7 +160,9 @@ def plot(codes, rounds):
 def test_threads():
     rows = []
     for ell, kind, count in [
+        (10, "random", 12),
         (10, "random", 400),
+        (10, "random", 1600),
         (10, "zeros", 48),
         (10, "text", 48),
         (4, "random", 80_000),
@@ -176,7 +178,7 @@ def test_threads():
         row = [f"{count:,} words of {code.n:,} bits, {kind}"]
         for call, source in ((code.encode, messages), (code.decode, words)):
             times = best_times(
-                {t: functools.partial(call, source, packed=True, threads=t) for t in (1, 2)}, seconds=0.4
+                {t: functools.partial(call, source, packed=True, threads=t) for t in (1, 2)}, seconds=0.6
             )
             row += [duration(times[1]), ratio(times[1] / times[2])]
         rows.append(row)

@@ -64,3 +64,21 @@ def test_a_changing_number_of_segments_cannot_be_decoded():
 
     code = covseq.CompressionCode(n, ell)
     assert not code.decode(code.encode(np.zeros(n - 1, np.uint8))).any()
+
+
+def test_the_decoder_must_look_for_the_marker_and_not_for_v():
+    compressor = covseq.AvoidingCompressor("000")
+    s = "1" + "01010101" + "1" * 85 + "00100".ljust(2**9 - 94, "1")
+    x = compressor.compress(s)
+    assert x[85:93] == "00011" + "000"
+    assert x.rfind("000") > x.rfind(compressor.marker) == 85
+    assert compressor.decompress(x) == s
+
+
+def test_the_rule_for_the_guard_does_not_carry_over_to_the_shortcut():
+    printed, following = model.Compressor(b"\0\1\0", 2, shortcut=True), b"\0\1\1\0"
+    least = printed.guard(following)
+    printed.by_overlaps = True
+    assert (printed.u, printed.guard(following)) == (b"\0\1\0\1", b"\0\1\0")
+    assert (printed.u + printed.guard(following) + following).rfind(printed.u) > 0
+    assert (printed.u + least + following).rfind(printed.u) == 0

@@ -1,0 +1,65 @@
+"""The examples in the docstrings, the README and the manual run, and their links lead somewhere."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+from command_line import run_fixture  # noqa: F401
+
+import covseq
+
+ROOT = Path(__file__).parents[1]
+PAGES = pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name
+)
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def test_docstrings():
+    names = [module.name for module in pkgutil.walk_packages(covseq.__path__, "covseq.")]
+    modules = [importlib.import_module(name) for name in names if name != "covseq.__main__"]
+    results = [doctest.testmod(module, globs={"covseq": covseq, "np": np}) for module in modules]
+    assert sum(result.failed for result in results) == 0
+    assert sum(result.attempted for result in results) > 80
+
+
+@PAGES
+def test_python_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("archive.tar").write_bytes(b"an archive")
+    names = {} if page.name == "README.md" else {"covseq": covseq}
+    for block in blocks(page, "python"):
+        example = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), 0)
+        if example.examples:
+            assert doctest.DocTestRunner().run(example, clear_globs=False).failed == 0
+            names = example.globs
+        else:
+            exec(block, names)
+
+
+def test_the_shell_example_of_the_readme(run):
+    Path("README.md").write_bytes((ROOT / "README.md").read_bytes())
+    [block] = blocks(ROOT / "README.md", "sh")
+    for line in block.splitlines():
+        program, *arguments = shlex.split(line, comments=True)
+        assert (program, run(*arguments).code) == ("covseq", 0)
+    assert Path("copy.md").read_bytes() == Path("README.md").read_bytes()
+
+
+@PAGES
+def test_links(page):
+    prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text("utf-8"), flags=re.DOTALL)
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", prose):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in headings]
