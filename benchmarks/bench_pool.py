@@ -162,7 +162,7 @@ def test_kinds_of_input():
             jobs[f"encode {name}", threads] = lambda f=file, t=threads: list(POOL.encode(f, threads=t))
         for name, reads in kinds.items():
             jobs[f"decode {name}", threads] = lambda r=reads, t=threads: POOL.decode(r, threads=t)
-    times = best_times(jobs, seconds=0.8)
+    times = best_times(jobs, seconds=0.8, least_runs=7)
     rows = [
         [name, speed(size, seconds), ratio(seconds / times[name, 2])]
         for (name, threads), seconds in times.items()

@@ -6,7 +6,7 @@ import pytest
 
 import covseq
 from covseq import _threads
-from covseq._threads import expect_long_work, run_in_chunks, stop_if_cancelled
+from covseq._threads import expect_long_work, map_in_order, run_in_chunks, stop_if_cancelled
 
 
 @pytest.mark.parametrize("quick", [False, True])
@@ -14,6 +14,19 @@ def test_each_chunk_runs_once(quick):
     seen = []
     run_in_chunks(lambda start, stop: seen.extend(range(start, stop)), 100_000, 7, 4, quick=quick)
     assert sorted(seen) == list(range(100_000))
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_a_map_keeps_the_order_and_fetches_few_items_ahead(threads):
+    fetched, before = [], threading.active_count()
+    items = (fetched.append(item) or item for item in range(500))
+    for place, result in enumerate(map_in_order(str, items, threads)):
+        assert result == str(place)
+        assert len(fetched) <= place + 1 + 4 * threads
+    assert place == 499
+    with pytest.raises(ZeroDivisionError):
+        list(map_in_order(lambda item: 1 / (item - 50), iter(range(500)), threads))
+    assert threading.active_count() == before
 
 
 def test_quick_chunks_start_no_thread(monkeypatch):

@@ -1,17 +1,22 @@
 """Splits work into chunks and spreads them over threads."""
 
+import collections
+import itertools
 import os
 import threading
 import time
-from collections.abc import Callable
-from typing import SupportsIndex
+from collections.abc import Callable, Iterator
+from typing import SupportsIndex, TypeVar
 
 from covseq._checks import as_int
 
 # Starting a thread costs as much as copying megabytes. Quick chunks get help once they have taken this long,
 # and only if twice as much seems to be left.
 _SECONDS_ALONE = 1e-3
+_ITEMS_A_THREAD = 4
 
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 _this_thread = threading.local()
 
 
@@ -59,6 +64,25 @@ def run_in_chunks(
             work(start, min(start + chunk, total))
     else:
         _Job(work, starts, threads).run(quick)
+
+
+def map_in_order(work: Callable[[_Item], _Result], items: Iterator[_Item], threads: int) -> Iterator[_Result]:
+    """Like `map`, for short jobs. Other threads do them while this one fetches the next few items."""
+    if threads == 1:
+        yield from map(work, items)
+        return
+    # A small input needs no thread.
+    yield from map(work, itertools.islice(items, _ITEMS_A_THREAD))
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+    waiting: collections.deque[Future[_Result]] = collections.deque()
+    with ThreadPoolExecutor(threads) as executor:
+        for item in items:
+            waiting.append(executor.submit(work, item))
+            if len(waiting) > _ITEMS_A_THREAD * threads:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
 
 
 class _Job:

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq._threads import run_in_chunks
+from covseq._threads import map_in_order
 from covseq.pool._frames import Store
 from covseq.pool._gather import Gatherer
 from covseq.pool.frames import Framing
@@ -16,7 +16,6 @@ _Text: TypeAlias = str | bytes | bytearray | memoryview
 Read: TypeAlias = _Text | Sequence[_Text]
 
 _BATCH_LETTERS = 1 << 18
-_BATCHES_PER_THREAD = 4
 
 # The letters of parts of reads, the size of each part, and the number of its read.
 _Batch: TypeAlias = tuple[bytes, NDArray[np.int64], NDArray[np.int64]]
@@ -35,25 +34,12 @@ class Harvest:
         self.framing = framing
         self.store = Store(framing.key, framing.bits)
         gatherer = Gatherer(reads, _BATCH_LETTERS, framing.strand_length, _texts_of)
-        waiting: list[_Batch] = []
-        for batch in _batches(gatherer, framing.span):
-            waiting.append(batch)
-            if threads == 1 or len(waiting) == threads * _BATCHES_PER_THREAD:
-                self._search(waiting, threads)
-                waiting = []
-        self._search(waiting, threads)
-        self.reads, self.pairs, self.short_reads = gatherer.reads, gatherer.pairs, gatherer.short_reads
-
-    def _search(self, batches: list[_Batch], threads: int) -> None:
-        found = {}
-
-        def work(start: int, stop: int) -> None:
-            found[start] = self.framing.find(*batches[start])
-
-        run_in_chunks(work, len(batches), 1, threads)
         # A full store turns shares away, so their order must not depend on the threads.
-        for position in sorted(found):
-            self.store.add(*found[position])
+        for found in map_in_order(
+            lambda batch: framing.find(*batch), _batches(gatherer, framing.span), threads
+        ):
+            self.store.add(*found)
+        self.reads, self.pairs, self.short_reads = gatherer.reads, gatherer.pairs, gatherer.short_reads
 
 
 def _batches(gatherer: Gatherer, span: int) -> Iterator[_Batch]:
