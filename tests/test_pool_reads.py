@@ -267,3 +267,19 @@ def test_any_reads_at_all_leave_the_file_alone(reads):
 def test_reads_that_overlap_everywhere_end():
     report = report_on([("G" * 1200, "C" * 1200), ("N" * 1200, "N" * 1200), ("G" * 10**6, "C" * 10**6)] * 2)
     assert (report.reads, report.usable_reads) == (6, 0)
+
+
+def test_reads_are_gone_through_once_even_if_their_iterator_rewinds(monkeypatch):
+    class Rewinding:
+        starts = 0
+
+        def __iter__(self):
+            self.rest, self.starts = iter(STRANDS), self.starts + 1
+            assert self.starts == 1
+            return self
+
+        def __next__(self):
+            return next(self.rest)
+
+    monkeypatch.setattr(reads_module, "_BATCH_LETTERS", 1000)
+    assert report_on(Rewinding()).reads == len(STRANDS)

@@ -1,12 +1,13 @@
 import signal
 import threading
+import time
 
 import numpy as np
 import pytest
 
 import covseq
 from covseq import _threads
-from covseq._threads import expect_long_work, map_in_order, run_in_chunks, stop_if_cancelled
+from covseq._threads import expect_long_work, run_in_chunks, run_in_order, stop_if_cancelled
 
 
 @pytest.mark.parametrize("quick", [False, True])
@@ -17,16 +18,47 @@ def test_each_chunk_runs_once(quick):
 
 
 @pytest.mark.parametrize("threads", [1, 3])
-def test_a_map_keeps_the_order_and_fetches_few_items_ahead(threads):
-    fetched, before = [], threading.active_count()
+def test_results_keep_their_order_and_few_items_are_fetched_ahead(threads):
+    fetched, taken, before = [], [], threading.active_count()
     items = (fetched.append(item) or item for item in range(500))
-    for place, result in enumerate(map_in_order(str, items, threads)):
-        assert result == str(place)
-        assert len(fetched) <= place + 1 + 4 * threads
-    assert place == 499
+    run_in_order(str, items, lambda result: taken.append((result, len(fetched))), threads)
+    assert [result for result, _ in taken] == list(map(str, range(500)))
+    assert all(count <= place + 1 + 4 * threads for place, (_, count) in enumerate(taken))
     with pytest.raises(ZeroDivisionError):
-        list(map_in_order(lambda item: 1 / (item - 50), iter(range(500)), threads))
+        run_in_order(lambda item: 1 / (item - 50), iter(range(500)), bool, threads)
     assert threading.active_count() == before
+
+
+def test_the_work_gets_done_where_no_thread_can_start(monkeypatch):
+    def refuse(_):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    seen = []
+    run_in_chunks(lambda start, stop: seen.append(start), 20, 1, 2)
+    run_in_order(abs, iter(range(20)), seen.append, 2)
+    assert seen == 2 * list(range(20))
+
+
+@pytest.mark.skipif(not hasattr(signal, "pthread_kill"), reason="needs signals")
+def test_ctrl_c_while_waiting_for_another_thread_still_waits_for_it():
+    both_at_work, ended = threading.Barrier(2), []
+
+    def work(start, stop):
+        both_at_work.wait()
+        if threading.current_thread() is not threading.main_thread():
+            time.sleep(0.05)
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGUSR1)
+            time.sleep(0.05)
+            ended.append(True)
+
+    previous = signal.signal(signal.SIGUSR1, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            run_in_chunks(work, 2, 1, 2)
+    finally:
+        signal.signal(signal.SIGUSR1, previous)
+    assert ended
 
 
 def test_quick_chunks_start_no_thread(monkeypatch):

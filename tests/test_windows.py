@@ -201,9 +201,10 @@ def test_wrong_types(seq):
         covseq.is_covering(seq, 1)
 
 
-def test_masked_entries_are_refused():
+@pytest.mark.parametrize("packed", [False, True])
+def test_masked_entries_are_refused(packed):
     with pytest.raises(covseq.CovseqError, match="masked"):
-        covseq.is_covering(np.ma.array([0, 1], mask=[0, 1], dtype=np.uint8), 1)
+        covseq.is_covering(np.ma.array([0, 1], mask=[0, 1], dtype=np.uint8), 1, packed=packed)
 
 
 def test_a_bad_pattern_is_named():

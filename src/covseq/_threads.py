@@ -1,12 +1,12 @@
 """Splits work into chunks and spreads them over threads."""
 
 import collections
-import itertools
 import os
+import queue
 import threading
 import time
 from collections.abc import Callable, Iterator
-from typing import SupportsIndex, TypeVar
+from typing import Any, SupportsIndex, TypeVar
 
 from covseq._checks import as_int
 
@@ -66,29 +66,65 @@ def run_in_chunks(
         _Job(work, starts, threads).run(quick)
 
 
-def map_in_order(work: Callable[[_Item], _Result], items: Iterator[_Item], threads: int) -> Iterator[_Result]:
-    """Like `map`, for short jobs. Other threads do them while this one fetches the next few items."""
-    if threads == 1:
-        yield from map(work, items)
-        return
-    # A small input needs no thread.
-    yield from map(work, itertools.islice(items, _ITEMS_A_THREAD))
-    from concurrent.futures import Future, ThreadPoolExecutor
+def run_in_order(
+    work: Callable[[_Item], _Result], items: Iterator[_Item], take: Callable[[_Result], object], threads: int
+) -> None:
+    """take(work(item)) for each item in turn. Other threads work while this one fetches the next few."""
+    jobs: queue.SimpleQueue[tuple[_Item, queue.SimpleQueue[Any]] | None] = queue.SimpleQueue()
+    replies: collections.deque[queue.SimpleQueue[Any]] = collections.deque()
+    helpers: list[threading.Thread] = []
 
-    waiting: collections.deque[Future[_Result]] = collections.deque()
-    with ThreadPoolExecutor(threads) as executor:
-        for item in items:
-            waiting.append(executor.submit(work, item))
-            if len(waiting) > _ITEMS_A_THREAD * threads:
-                yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()
+    def serve() -> None:
+        for item, reply in iter(jobs.get, None):
+            try:
+                reply.put(work(item))
+            except BaseException as error:
+                reply.put(error)
+
+    def take_next() -> None:
+        if isinstance(result := replies.popleft().get(), BaseException):
+            raise result
+        take(result)
+
+    try:
+        for place, item in enumerate(items):
+            # A small input needs no thread.
+            if place == _ITEMS_A_THREAD and threads > 1:
+                _start_threads(serve, threads, helpers)
+            if not helpers:
+                take(work(item))
+                continue
+            replies.append(queue.SimpleQueue())
+            jobs.put((item, replies[-1]))
+            if len(replies) > _ITEMS_A_THREAD * threads:
+                take_next()
+        while replies:
+            take_next()
+    finally:
+        for _ in range(threads):
+            jobs.put(None)
+        for helper in helpers:
+            helper.join()
+
+
+def _start_threads(target: Callable[[], None], count: int, started: list[threading.Thread]) -> None:
+    """Starts as many as the system allows. The work gets done with fewer, or with none."""
+    for _ in range(count):
+        thread = threading.Thread(target=target, daemon=True)
+        try:
+            thread.start()
+        except RuntimeError as error:
+            # Ctrl-C in the middle of a start comes out like this.
+            if isinstance(error.__context__, KeyboardInterrupt):
+                raise error.__context__ from None
+            return
+        started.append(thread)
 
 
 class _Job:
     def __init__(self, work: Callable[[int, int], object], starts: range, threads: int) -> None:
         self._work, self._starts, self._threads = work, starts, threads
-        self._taken, self._lock = 0, threading.Lock()
+        self._taken, self._helping, self._lock = 0, 0, threading.Lock()
         self._helpers: list[threading.Thread] | None = None
         self.errors: list[BaseException] = []
 
@@ -104,9 +140,11 @@ class _Job:
                 helper.join()
         except BaseException as error:
             self.errors.append(error)
+            # Once Ctrl-C has broken into a join, that thread counts as ended, although it may still write.
+            while self._helping:
+                time.sleep(1e-4)
             for helper in self._helpers or ():
-                if helper.is_alive():
-                    helper.join()
+                helper.join()
         finally:
             _this_thread.job = outer
         if self.errors:
@@ -115,9 +153,8 @@ class _Job:
     def start_helpers(self) -> None:
         if self._helpers is None:
             count = min(self._threads - 1, len(self._starts) - max(self._taken, 1))
-            self._helpers = [threading.Thread(target=self._help) for _ in range(count)]
-            for helper in self._helpers:
-                helper.start()
+            self._helpers = []
+            _start_threads(self._help, count, self._helpers)
 
     def _work_alone(self) -> None:
         work, starts, began = self._work, self._starts, time.perf_counter()
@@ -132,10 +169,15 @@ class _Job:
 
     def _help(self) -> None:
         _this_thread.job = self
+        with self._lock:
+            self._helping += 1
         try:
             self._work_together()
         except BaseException as error:
             self.errors.append(error)
+        finally:
+            with self._lock:
+                self._helping -= 1
 
     def _work_together(self) -> None:
         """Takes ever shorter runs of chunks: threads that write side by side both clear each new page."""

@@ -1,8 +1,8 @@
 """Kernels that move symbols between text, bytes, packed rows and a stream of bits."""
 
-from cpython.buffer cimport PyBUF_WRITE
+cimport cython
+from cpython.buffer cimport PyBuffer_FillInfo
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
-from cpython.memoryview cimport PyMemoryView_FromMemory
 from cpython.unicode cimport PyUnicode_DATA, PyUnicode_New
 from libc.stdint cimport int64_t, uint8_t, uint16_t
 
@@ -145,13 +145,21 @@ def join_rows(const uint8_t[:, ::1] rows not None, int64_t row_bits, int64_t ski
             row, offset, start, count = row + 1, 0, start + step, count - step
 
 
+@cython.final
+@cython.internal
+cdef class Unfinished:
+    """Lends out the memory of a new bytes object, and keeps it alive for as long as anyone may write."""
+
+    cdef bytes data
+
+    def __getbuffer__(self, Py_buffer* buffer, int flags):
+        PyBuffer_FillInfo(buffer, self, PyBytes_AS_STRING(self.data), len(self.data), False, flags)
+
+
 def build_bytes(int64_t size, fill):
     """A bytes object that fill(view) writes in place, which saves a copy. `fill` must not keep the view."""
-    result = PyBytes_FromStringAndSize(NULL, size)
-    cs_advise_huge_pages(PyBytes_AS_STRING(result), size)
-    view = PyMemoryView_FromMemory(PyBytes_AS_STRING(result), size, PyBUF_WRITE)
-    try:
-        fill(view)
-    finally:
-        view.release()
-    return result
+    cdef Unfinished result = Unfinished()
+    result.data = PyBytes_FromStringAndSize(NULL, size)
+    cs_advise_huge_pages(PyBytes_AS_STRING(result.data), size)
+    fill(memoryview(result))
+    return result.data

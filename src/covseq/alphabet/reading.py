@@ -142,7 +142,7 @@ def read_rows(given: Symbols, alphabet: Alphabet, n: int, what: str, *, packed: 
 def byte_array(given: object) -> Bytes:
     """A buffer of bytes as a contiguous array, without a copy where that is possible."""
     try:
-        data = np.asarray(given if isinstance(given, np.ndarray) else memoryview(given))  # type: ignore[arg-type]
+        data = _unmasked(given) if isinstance(given, np.ndarray) else np.asarray(memoryview(given))  # type: ignore[arg-type]
     except TypeError:
         raise TypeError(f"expected bytes or a uint8 array, not {type(given).__name__}") from None
     if data.dtype.itemsize != 1 or data.dtype.kind == "b" or data.ndim not in (1, 2):
@@ -150,6 +150,12 @@ def byte_array(given: object) -> Bytes:
             f"expected bytes or a 1-D or 2-D uint8 array, not a {data.ndim}-D array of {data.dtype}"
         )
     return np.ascontiguousarray(data).view(np.uint8)
+
+
+def _unmasked(given: NDArray[Any]) -> NDArray[Any]:
+    if type(given) is not np.ndarray and np.any(getattr(given, "mask", False)):
+        raise CovseqError("the array has masked entries, which are no symbols: fill them first")
+    return np.asarray(given)
 
 
 def _form_of(sequence: object) -> Form:
@@ -160,9 +166,7 @@ def _form_of(sequence: object) -> Form:
 
 def _value_array(given: Any) -> NDArray[Any]:
     if isinstance(given, np.ndarray):
-        if type(given) is not np.ndarray and np.any(getattr(given, "mask", False)):
-            raise CovseqError("the array has masked entries, which are no symbols: fill them first")
-        values = np.asarray(given)
+        values = _unmasked(given)
     else:
         try:
             values = np.asarray(given)

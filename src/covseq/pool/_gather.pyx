@@ -7,6 +7,8 @@ from libc.string cimport memcpy
 
 from covseq.alphabet._plain cimport Plain, close_plain, open_plain
 
+import itertools
+
 import numpy as np
 
 # What a read costs in a batch beside its letters. It also bounds a batch of empty reads.
@@ -38,7 +40,8 @@ cdef class Gatherer:
         """A batch is full from `limit` letters. texts_of(read, number) gives the texts of an unusual read."""
         if not 0 < limit < 1 << 30:
             raise ValueError("the limit is out of range")
-        self.source, self.limit, self.strand_length = iter(source), limit, strand_length
+        # Each batch starts a loop, and the iterator of the reads itself might rewind at that.
+        self.source, self.limit, self.strand_length = itertools.chain(source), limit, strand_length
         self.texts_of = texts_of
         self.text = np.empty(3 * limit, np.uint8)
         self.sizes, self.numbers = np.empty((2, 2 * (limit // READ_OVERHEAD + 1)), np.int64)

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq._threads import map_in_order
+from covseq._threads import run_in_order
 from covseq.pool._frames import Store
 from covseq.pool._gather import Gatherer
 from covseq.pool.frames import Framing
@@ -35,10 +35,10 @@ class Harvest:
         self.store = Store(framing.key, framing.bits)
         gatherer = Gatherer(reads, _BATCH_LETTERS, framing.strand_length, _texts_of)
         # A full store turns shares away, so their order must not depend on the threads.
-        for found in map_in_order(
-            lambda batch: framing.find(*batch), _batches(gatherer, framing.span), threads
-        ):
-            self.store.add(*found)
+        batches = _batches(gatherer, framing.span)
+        run_in_order(
+            lambda batch: framing.find(*batch), batches, lambda found: self.store.add(*found), threads
+        )
         self.reads, self.pairs, self.short_reads = gatherer.reads, gatherer.pairs, gatherer.short_reads
 
 
