@@ -193,10 +193,10 @@ def test_values_of_flags():
 
 
 def test_the_flags_are_the_released_ones():
-    pool = "--length --ell --alphabet --max-run --gc --forbid --primers --loss --effort"
+    pool = "--spec --length --ell --alphabet --max-run --gc --forbid --primers --loss --effort"
     released = {
         "encode": f"-o --output --force {pool}",
-        "decode": f"-o --output --force --spec --paired {pool}",
+        "decode": f"-o --output --force --paired {pool}",
         "check": "--ell --alphabet --each --both-strands --json",
         "plan": f"--size --json {pool}",
         "debruijn": "--ell --alphabet --tile --random --locate",

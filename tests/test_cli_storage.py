@@ -282,3 +282,21 @@ def test_plan_answers_from_the_size_and_the_loss(run):
         "runs of at most 3, GC 45% to 55%, no GGTCTC",
     ):
         assert fact in out
+
+
+def test_a_spec_makes_the_same_pool_again(run):
+    Path("file").write_bytes(b"some bytes")
+    spec = run("encode", "file", "-o", "first", "--length", 150, "--loss", 0.3).out.strip()
+    assert run("encode", "file", "-o", "second", "--spec", spec).code == 0
+    assert Path("first").read_text() == Path("second").read_text()
+    assert json.loads(run("plan", "--spec", spec, "--json").out)["length"] == 150
+    assert run("decode", "second", "-o", "-", "--loss", 0.3).out == "some bytes"
+    Path("spec").write_text(spec)
+    assert "$(cat spec)" in run("decode", "second", "-o", "-", "--spec", "spec").err
+
+
+def test_a_pool_of_rna_decodes_from_reads_that_have_t(run):
+    Path("file").write_bytes(b"some bytes")
+    run("encode", "file", "-o", "pool", "--alphabet", "ACGU")
+    Path("reads").write_text("".join(f"{read.replace('U', 'T')}\n" for _, read in records_of(Path("pool"))))
+    assert run("decode", "reads", "-o", "-", "--alphabet", "ACGU").out == "some bytes"

@@ -204,3 +204,20 @@ def test_flags_are_true_or_false(code):
         code.encode([0] * code.k, packed="no")
     with pytest.raises(TypeError, match="text must be True or False"):
         code.encode_bytes(b"", text="no")
+
+
+def test_text_in_one_buffer_is_not_taken_for_packed_words():
+    code = covseq.design(200, 3, alphabet="ACGT", direct=True)
+    words = code.encode_bytes(bytes(100), text=True)
+    for separator in ("", "\n"):
+        with pytest.raises(DecodeError, match="seem to be text"):
+            code.decode_bytes(separator.join(words).encode())
+
+
+def test_a_packed_word_that_looks_like_text_still_decodes():
+    code = covseq.CompressionCode(8 * 512, 2, alphabet="01")
+    word = b"01" * 255 + b"00"
+    first = code.decode(word, packed=True).tobytes()
+    stored = code.encode_bytes(first).tobytes()
+    assert stored.startswith(word)
+    assert code.decode_bytes(stored) == first

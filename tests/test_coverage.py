@@ -222,3 +222,8 @@ class ForeignSequence:
 def test_bad_arguments(seqs, ell, options, kind, cause):
     with pytest.raises(kind, match=cause):
         covseq.coverage(seqs, ell, **options)
+
+
+def test_a_report_is_true_if_it_is_covering():
+    assert [bool(covseq.coverage(text, 2)) for text in ("00110", "0011")] == [True, False]
+    assert covseq.coverage("0011", 2).ell == 2

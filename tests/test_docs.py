@@ -1,6 +1,7 @@
 """The examples in the docstrings, the README and the manual run, and their links lead somewhere."""
 
 import doctest
+import gzip
 import importlib
 import pkgutil
 import re
@@ -9,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from command_line import run_fixture  # noqa: F401
+from command_line import fastq, reverse_complement, run_fixture  # noqa: F401
 
 import covseq
 
@@ -21,6 +22,11 @@ PAGES = pytest.mark.parametrize(
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def write_paired_reads(strands):
+    for name, reads in (("R1.fq.gz", strands), ("R2.fq.gz", map(reverse_complement, strands))):
+        Path(name).write_bytes(gzip.compress(fastq(read[:150] for read in reads).encode()))
 
 
 def test_docstrings():
@@ -42,6 +48,8 @@ def test_python_examples(page, tmp_path, monkeypatch):
             assert doctest.DocTestRunner().run(example, clear_globs=False).failed == 0
             names = example.globs
         else:
+            if "R1.fq.gz" in block:
+                write_paired_reads(names["strands"])
             exec(block, names)
 
 

@@ -58,7 +58,7 @@ def test_symbols_are_read(given, q, alphabet, expected):
         ("ACGN", None, "ACGT", "letter 'N' at position 3"),
         ("AC€", None, "ACGT", "letter '€' at position 2"),
         ("B", None, "Aab", "letter 'B'"),
-        ("T", None, "ACGU", "letter 'T'"),
+        ("T", None, "ACGUX", "letter 'T'"),
         (b"\0\1", 2, None, "unless packed=True"),
         ("0", 37, None, "needs alphabet="),
         ("A", 3, "ACGT", "does not agree"),
@@ -149,7 +149,7 @@ def test_wrong_lengths():
 def test_spare_bits_must_be_zero():
     rows = np.zeros((3, 49), np.uint8)
     rows[1, -1] = 0x10
-    with pytest.raises(CovseqError, match=r"row 1: the 5 spare bits.*encode_bytes"):
+    with pytest.raises(CovseqError, match=r"row 1: the spare bits.*5 of 8.*encode_bytes"):
         BINARY.encode(rows, packed=True)
     assert rows[1, -1] == 0x10
 

@@ -164,7 +164,7 @@ def test_two_whole_pools_with_the_same_parameters_are_named(size):
 
 
 def test_a_tiny_stray_file_is_not_taken_for_the_one_that_falls_short():
-    with pytest.raises(NotEnoughReads, match="block 1 of 1 has"):
+    with pytest.raises(NotEnoughReads, match="15 more must carry data"):
         POOL.decode(STRANDS[:40] + list(POOL.encode(b""))[:2])
 
 
@@ -283,3 +283,17 @@ def test_reads_are_gone_through_once_even_if_their_iterator_rewinds(monkeypatch)
 
     monkeypatch.setattr(reads_module, "_BATCH_LETTERS", 1000)
     assert report_on(Rewinding()).reads == len(STRANDS)
+
+
+def test_a_strand_that_may_have_passed_by_chance_gives_no_estimate():
+    for reads in (STRANDS[1:2], STRANDS[1:3] + ["A" * 200] * 2000):
+        with pytest.raises(NotEnoughReads, match="an unknown number needed"):
+            POOL.decode(reads)
+
+
+def test_pairs_that_are_out_of_step_or_alone_are_named():
+    r1, r2 = zip(*(pair(strand, 150, 150) for strand in STRANDS), strict=True)
+    with pytest.raises(NotEnoughReads, match="out of step"):
+        POOL.decode(zip(r1, r2[1:], strict=False))
+    with pytest.raises(NotEnoughReads, match="have no mate"):
+        POOL.decode([*zip(r1[:5], r2, strict=False), *r1[5:]])

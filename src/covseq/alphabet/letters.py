@@ -18,6 +18,7 @@ Letters: TypeAlias = str | bytes | None
 _DIGITS = string.digits + string.ascii_lowercase
 # The low byte, which is what a translation stores, is 255.
 _NO_SYMBOL = 0x1FF
+_TWINS = {"ACGT": "U", "acgt": "u", "ACGU": "T", "acgu": "t"}
 
 
 class Alphabet:
@@ -72,7 +73,10 @@ class Alphabet:
     def packed_width(self) -> int:
         """The bits a symbol in packed form."""
         if self.q not in (2, 4):
-            raise CovseqError(f"packed symbols need q = 2 or 4, not q = {self.q}: give one symbol a byte")
+            raise CovseqError(
+                f"packed symbols need q = 2 or 4, not q = {self.q}: other alphabets take one symbol a byte, "
+                "through encode and decode"
+            )
         return self.q // 2
 
     @property
@@ -147,8 +151,9 @@ def _checked_alphabet(q: int | None, letters: Letters) -> Alphabet:
 
 def _symbols_by_letter(letters: str, *, ascii_only: bool) -> dict[str, int]:
     symbols = {letter: symbol for symbol, letter in enumerate(letters)}
-    if sorted(letters) in (list("ACGT"), list("acgt")):
-        symbols["U" if "T" in symbols else "u"] = letters.upper().index("T")
+    # T and U read as each other: a sequencer reports RNA as DNA.
+    if (twin := _TWINS.get("".join(sorted(letters)))) is not None:
+        symbols[twin] = symbols[max(letters)]
     cased = [letter for letter in symbols if letter.isascii() or not ascii_only]
     if not (any(map(str.islower, cased)) and any(map(str.isupper, cased))):
         for letter in cased:

@@ -96,7 +96,10 @@ def read_rows(given: Symbols, alphabet: Alphabet, n: int, what: str, *, packed: 
     def wrong_length(found: int) -> str:
         if packed:
             return f"a packed {what} of {n} symbols has {size} bytes, not {found}. {_USE_ENCODE_BYTES}"
-        return f"a {what} has {n} symbols, not {found}"
+        cause = f"a {what} has {n} symbols, not {found}"
+        if form is not Form.STR and alphabet.q in (2, 4) and found == row_size(n, alphabet.packed_width) > 1:
+            return f"{cause}. If it is packed, add packed=True"
+        return f"{cause}. {_USE_ENCODE_BYTES}" if form is Form.BYTES and what == "message" else cause
 
     if batch and (listed or given.ndim == 1):  # type: ignore[union-attr]
         items: list[Any] = list(given)
@@ -214,7 +217,8 @@ def _check_text(text: str | bytes | Bytes, count: int, n: int, alphabet: Alphabe
             letter = text[row * n + place]
             cause = f"at position {place} is not in the alphabet {alphabet.letters!r}"
             if isinstance(letter, str):
-                return f"the letter {letter!r} {cause}"
+                hint = " (name other letters with alphabet=)" if alphabet.given is None else ""
+                return f"the letter {letter!r} {cause}{hint}"
             return f"the byte {bytes([letter])!r} {cause} (bytes are read as text, unless packed=True)"
 
         faults.add(np.flatnonzero(bad.any(axis=1)), describe)
@@ -229,7 +233,8 @@ def _check_spare_bits(rows: Bytes, bits: int, faults: Faults) -> Bytes:
         return rows
     bad = np.flatnonzero(rows[:, -1] & mask)
     cause = (
-        f"the {spare} spare bits of the last byte must be zero, or they would be lost. {_USE_ENCODE_BYTES}"
+        f"the spare bits of the last byte, {spare} of 8, must be zero, or they would be lost. "
+        f"{_USE_ENCODE_BYTES}"
     )
     faults.add(bad, lambda row: cause)
     rows = rows.copy()

@@ -70,14 +70,26 @@ def join_rows(size: int, row_bits: int, produce: Callable[[Callable[[int, Bytes]
     return _convert.build_bytes(size, fill)
 
 
-def read_stored_words(words: Symbols, alphabet: Alphabet, n: int) -> Rows:
-    """Packed rows from what `encode_bytes` returned: text, packed rows, or those rows end to end."""
+def _could_be_text(data: Bytes, alphabet: Alphabet) -> bool:
+    return len(data) > 0 and alphabet.symbols_of(data[:256])[1] is None
+
+
+def read_stored_words(words: Symbols, alphabet: Alphabet, n: int, is_word: Callable[[Bytes], bool]) -> Rows:
+    """Packed rows from what `encode_bytes` returned: text, packed rows, or those rows end to end.
+
+    is_word(row) settles whether bytes that could be text are a packed word all the same.
+    """
     width = alphabet.packed_width
     size = row_size(n, width)
     if isinstance(words, str):
         words = [words]
     elif isinstance(words, (*BUFFERS, np.ndarray)) and not is_batch(words):
         flat = byte_array(words)
+        if _could_be_text(flat[:size], alphabet) and (len(flat) % size or not is_word(flat[:size])):
+            raise DecodeError(
+                "these bytes seem to be text, and one buffer is read as packed words: "
+                "give text as a list with one word in each item, such as text.split()"
+            )
         if len(flat) % size:
             raise DecodeError(f"{len(flat)} bytes are no whole number of packed words of {size} bytes each")
         words = flat.reshape(-1, size)

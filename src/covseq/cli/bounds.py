@@ -71,7 +71,7 @@ def _lengths(ell: int) -> list[tuple[str, str]]:
 def _at_length(n: int, ell: int) -> list[tuple[str, str]]:
     lower, upper = theory.log_covering_lower_bound(n, ell), theory.log_covering_upper_bound(n, ell)
     try:
-        least = least_redundancy_text(theory.least_redundancy(n, ell))
+        least = f"{least_redundancy_text(theory.least_redundancy(n, ell))} bits"
     except CovseqError:
         least = "not estimated for so many tuples"
     condition = "holds" if theory.one_symbol_condition(n, ell) else "does not hold"

@@ -5,6 +5,7 @@ import itertools
 from collections.abc import Iterable
 
 from covseq import debruijn
+from covseq._checks import as_int
 from covseq.alphabet import Alphabet, read_sequence
 from covseq.cli.arguments import Commands, add_command, whole_number
 from covseq.cli.output import open_output
@@ -49,7 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
         strands = debruijn.tile(ell, arguments.tile, alphabet=alphabet)
         _write((strand + "\n" for strand in strands), len(strands) * (arguments.tile + 1))
     elif arguments.random is not None:
-        sequence = debruijn.sample(ell, rng=arguments.random, alphabet=alphabet)
+        sequence = debruijn.sample(ell, rng=as_int(arguments.random, "the seed", 0), alphabet=alphabet)
         _write([sequence, "\n"], len(sequence))
     else:
         chunks = debruijn.stream(ell, alphabet=alphabet)

@@ -1,10 +1,12 @@
 """The flags that describe a pool, which `encode`, `decode` and `plan` share."""
 
 import argparse
+import os
 
 from covseq.alphabet import Alphabet
 from covseq.cli.arguments import Parser, number_or_none, share, share_range, whole_number
 from covseq.codes.rules import Rules
+from covseq.errors import CovseqError
 from covseq.pool import Pool
 from covseq.pool.parameters import auto_rules
 from covseq.seqfile.records import check_file_alphabet
@@ -14,6 +16,9 @@ _RULES = ("max_run", "gc", "forbid")
 
 
 def add_pool_flags(parser: Parser, title: str) -> None:
+    parser.add_argument(
+        "--spec", metavar="SPEC", help="the line that encode printed, in place of the flags below"
+    )
     # A flag that is not given stays out of the namespace, so that the defaults are Pool's own.
     add = parser.add_argument_group(title, argument_default=argparse.SUPPRESS).add_argument
     add("--length", type=whole_number, metavar="N", help="letters in a strand, without primers (default 200)")
@@ -54,7 +59,9 @@ def given_flags(arguments: argparse.Namespace) -> list[str]:
 
 
 def pool_from_flags(arguments: argparse.Namespace) -> Pool:
-    """A rule flag changes that one rule, and the others keep their defaults."""
+    """The pool of --spec, or of the flags. A rule flag changes that one rule."""
+    if arguments.spec is not None:
+        return _pool_of_spec(arguments.spec, given_flags(arguments))
     options = {name: getattr(arguments, name) for name in _POOL if name in arguments}
     alphabet = options.get("alphabet", "ACGT")
     check_file_alphabet(Alphabet.of(None, alphabet))
@@ -62,3 +69,13 @@ def pool_from_flags(arguments: argparse.Namespace) -> Pool:
         usual = auto_rules(options.get("ell", 3), alphabet) or Rules()
         options["rules"] = Rules(**{"max_run": usual.max_run, "gc": usual.gc, **changes})
     return Pool(**options)
+
+
+def _pool_of_spec(spec: str, flags: list[str]) -> Pool:
+    if flags:
+        raise CovseqError(f"the spec holds all that encode had: give --spec or {flags[0]}, not both")
+    if ":" not in spec and os.path.isfile(spec):
+        raise CovseqError(f'--spec takes the line itself, not a file: write --spec "$(cat {spec})"')
+    pool = Pool.from_spec(spec)
+    check_file_alphabet(Alphabet.of(None, pool.alphabet))
+    return pool

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import os
 from typing import BinaryIO
 
 from covseq.cli.arguments import Commands, add_command, add_force
@@ -58,12 +59,15 @@ def add_to(commands: Commands) -> None:
     add("reads", nargs="+", metavar="READS", help="sequence files, or - for standard input")
     add("-o", "--output", required=True, metavar="FILE", help="the recovered file, or - for standard output")
     add_force(parser)
-    add("--spec", metavar="SPEC", help="the line that encode printed")
     add("--paired", action="store_true", help="the files are paired-end reads: R1 R2 [R1 R2 ...]")
     add_pool_flags(parser, "instead of --spec, the flags that encode had")
 
 
 def encode(arguments: argparse.Namespace) -> int:
+    if os.path.isdir(arguments.file) and arguments.file != "-":
+        raise CovseqError(
+            f"{arguments.file} is a folder, and a pool holds one file: pack it first, as with tar"
+        )
     total_size([arguments.file])
     with (
         open_output(arguments.output, force=arguments.force, inputs=[arguments.file]) as output,
@@ -84,9 +88,6 @@ def encode(arguments: argparse.Namespace) -> int:
 
 
 def decode(arguments: argparse.Namespace) -> int:
-    flags = given_flags(arguments)
-    if arguments.spec is not None and flags:
-        raise CovseqError(f"the spec holds all that encode had: give --spec or {flags[0]}, not both")
     size, bar = total_size(arguments.reads), Bar()
     reads = Reads(arguments.reads, arguments.paired, bar.advance)
     try:
@@ -115,9 +116,10 @@ def decode(arguments: argparse.Namespace) -> int:
 
 
 def _given_pool(arguments: argparse.Namespace, reads: Reads) -> Pool | None:
-    if arguments.spec is not None:
-        return Pool.from_spec(arguments.spec)
-    return pool_from_flags(arguments) if given_flags(arguments) else reads.pool_in_names()
+    # Decoding does not depend on the loss, so that flag alone names no pool.
+    if arguments.spec is not None or set(given_flags(arguments)) - {"--loss"}:
+        return pool_from_flags(arguments)
+    return reads.pool_in_names()
 
 
 def _recover(pool: Pool, reads: Reads, output: BinaryIO, bar: Bar) -> PoolReport:

@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, ClassVar, Self, SupportsIndex
+from typing import Any, ClassVar, Self, SupportsIndex, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,8 @@ from covseq.errors import CovseqError, DecodeError, EncodeError, Faults
 CHUNK_BYTES = 1 << 19
 # To copy a longer row takes long enough to be worth a thread.
 QUICK_ROW_BYTES = 1 << 23
+
+_Text = TypeVar("_Text", str, list[str])
 
 
 class Code(abc.ABC):
@@ -131,6 +133,14 @@ class Code(abc.ABC):
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._n}, {self._ell}, {self._alphabet.argument})"
 
+    @overload
+    def encode(self, messages: _Text, *, threads: SupportsIndex | None = 1) -> _Text: ...
+
+    @overload
+    def encode(
+        self, messages: Symbols, *, packed: bool = False, threads: SupportsIndex | None = 1
+    ) -> Any: ...
+
     def encode(self, messages: Symbols, *, packed: bool = False, threads: SupportsIndex | None = 1) -> Any:
         """The covering word for a message of k symbols, or one for each row of a batch, in the same form."""
         packed, workers = as_bool(packed, "packed"), thread_count(threads)
@@ -140,6 +150,12 @@ class Code(abc.ABC):
         words, status = self._convert(rows, workers, decoding=False)
         self._raise_for(rows, status, CovseqError if rows.faults else EncodeError)
         return rows.write(words, self._alphabet)
+
+    @overload
+    def decode(self, words: _Text, *, threads: SupportsIndex | None = 1) -> _Text: ...
+
+    @overload
+    def decode(self, words: Symbols, *, packed: bool = False, threads: SupportsIndex | None = 1) -> Any: ...
 
     def decode(self, words: Symbols, *, packed: bool = False, threads: SupportsIndex | None = 1) -> Any:
         """The message of a word, or of each row of a batch, in the same form.
@@ -193,7 +209,8 @@ class Code(abc.ABC):
 
         Takes a list of str, packed rows, or those rows end to end as read from a file.
         """
-        rows, workers = read_stored_words(words, self._alphabet, self._n), thread_count(threads)
+        workers = thread_count(threads)
+        rows = read_stored_words(words, self._alphabet, self._n, self._is_packed_codeword)
         width, count = rows.width, len(rows.data)
         status = np.zeros(count, np.uint8)
         size = None
@@ -218,6 +235,9 @@ class Code(abc.ABC):
         data = join_rows(size, self._k * width, produce)
         self._raise_for(rows, status, DecodeError)
         return data
+
+    def _is_packed_codeword(self, row: Bytes) -> bool:
+        return bool(self._recognise_rows(row[None], self._alphabet.packed_width)[0])
 
     def _convert_single(self, given: Symbols, packed: bool, *, decoding: bool) -> Any:
         """The result for one short and sound sequence, with little Python around the kernel, or None."""

@@ -87,7 +87,7 @@ class Recovery:
         """Refuses all that can be refused before memory is taken for the file."""
         file = self._file
         if file.header is None:
-            rare = self.report.usable_reads * _RARE <= self.report.reads
+            rare = self._usable_reads_are_rare()
             raise self._failure(self._why_nothing_fits() if rare else self._why_few("the header is missing"))
         if file.header.version != FORMAT_VERSION:
             raise DecodeError(
@@ -100,6 +100,9 @@ class Recovery:
         if file.disputed or _LEAD * beyond > sum(file.strands) - beyond or self._has_rival():
             raise self._failure(_MIXED)
         if short := file.short_blocks(file.layout):
+            if file.layout.blocks == 1:
+                lacking = file.layout.source_shares - file.strands[1]
+                raise self._failure(self._why_few(f"at least {lacking:,} more must carry data"))
             worst = min(short, key=file.strands.__getitem__)
             raise self._failure(
                 self._why_few(
@@ -109,6 +112,9 @@ class Recovery:
                 )
             )
         return file.header, file.layout
+
+    def _usable_reads_are_rare(self) -> bool:
+        return self._reads[self._file.tag] * _RARE <= self._harvest.reads
 
     def _has_rival(self) -> bool:
         lead = self._reads[self._file.tag]
@@ -122,7 +128,7 @@ class Recovery:
     def _estimate_needed(self) -> int | None:
         """Without a header, the greatest indices tell roughly how many strands were written."""
         blocks = max((block for block, count in enumerate(self._file.strands) if count), default=HEADER_BLOCK)
-        if blocks == HEADER_BLOCK:
+        if blocks == HEADER_BLOCK or sum(self._file.strands) < 2 or self._usable_reads_are_rare():
             return None
         greatest = max(
             self._store.shares(self._file.tag, block)[0].max(initial=0) for block in range(1, blocks + 1)
@@ -142,12 +148,10 @@ class Recovery:
             "the pool was likely made with other parameters (length, ell, alphabet, rules, effort or "
             "primers): decode with the spec that it was encoded with"
         )
-        short = self._why_short()
-        return (
-            f"{short}. Otherwise {other}"
-            if short
-            else f"{other}. Otherwise these are reads of something else"
-        )
+        if short := self._why_short():
+            return f"{short}. Otherwise {other}"
+        out_of_step = "R1 and R2 are out of step, or " if self._harvest.pairs else ""
+        return f"{other}. Otherwise {out_of_step}these are reads of something else"
 
     def _why_few(self, lack: str) -> str:
         if self._has_rival():
@@ -162,8 +166,10 @@ class Recovery:
         if 2 * harvest.short_reads <= harvest.reads:
             return None
         cause = f"most reads are shorter than the strands, which have {framing.strand_length} letters"
-        if harvest.pairs:
+        if 2 * harvest.pairs >= harvest.reads:
             return f"{cause}, even with R1 and R2 together"
+        if harvest.pairs:
+            return f"{cause}, and have no mate"
         if framing.alphabet.complement is None:
             return cause
         return f"{cause}. If there are R1 and R2, give them as pairs (--paired)"

@@ -4,7 +4,7 @@ import errno
 import io
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any, BinaryIO, Literal, Self, SupportsFloat, SupportsIndex
+from typing import Any, Literal, Protocol, Self, SupportsFloat, SupportsIndex
 
 from covseq._checks import as_int
 from covseq._threads import thread_count
@@ -21,6 +21,10 @@ from covseq.pool.report import PoolReport
 from covseq.pool.source import Source, checked_layout
 
 _WRITE_BYTES = 1 << 20
+
+
+class Writable(Protocol):
+    def write(self, data: bytes, /) -> int | None: ...
 
 
 class Pool:
@@ -165,7 +169,7 @@ class Pool:
         return self._recover(reads, threads, None)[0]
 
     def decode_to(
-        self, reads: Iterable[Read], file: BinaryIO, *, threads: SupportsIndex | None = 1
+        self, reads: Iterable[Read], file: Writable, *, threads: SupportsIndex | None = 1
     ) -> PoolReport:
         """Writes what `decode` returns to a binary file, but nothing before the hash has matched.
 
@@ -177,7 +181,7 @@ class Pool:
         return self._decode_to(reads, file, threads, None)
 
     def _decode_to(
-        self, reads: Iterable[Read], file: BinaryIO, threads: SupportsIndex | None, progress: Progress | None
+        self, reads: Iterable[Read], file: Writable, threads: SupportsIndex | None, progress: Progress | None
     ) -> PoolReport:
         # The reads may come from a pipe, so a useless file is refused before they are spent.
         if isinstance(file, io.TextIOBase) or not hasattr(file, "write"):
@@ -199,7 +203,7 @@ class Pool:
         return recovery.data(progress), recovery.report
 
 
-def _write_all(data: bytes, file: BinaryIO) -> None:
+def _write_all(data: bytes, file: Writable) -> None:
     start = 0
     while chunk := data[start : start + _WRITE_BYTES]:
         written = file.write(chunk)

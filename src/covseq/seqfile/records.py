@@ -100,6 +100,6 @@ class SequenceFile:
 
 def _spellings(alphabet: Alphabet) -> str:
     """Every character that reads as a letter of the alphabet."""
-    candidates = alphabet.letters + alphabet.letters.swapcase() + "Uu"
+    candidates = alphabet.letters + alphabet.letters.swapcase() + "TtUu"
     _, unknown = alphabet.symbols_of(candidates)
     return candidates if unknown is None else "".join(itertools.compress(candidates, ~unknown))

@@ -26,7 +26,7 @@ class _Totals(NamedTuple):
 
 
 class Coverage:
-    """What `coverage` found. A tuple's number reads its symbols as digits, the first on top.
+    """What `coverage` found. It is true if `is_covering` is. A tuple's number reads its symbols as digits.
 
     >>> report = covseq.coverage("0010", 2)
     >>> report
@@ -72,6 +72,11 @@ class Coverage:
         return MissingTuples(self._gaps, range(self._gaps.total))
 
     @property
+    def ell(self) -> int:
+        """The length of the tuples."""
+        return self._gaps.ell
+
+    @property
     def n_sequences(self) -> int:
         """How many sequences were read."""
         return self._totals.sequences
@@ -90,6 +95,9 @@ class Coverage:
     def both_strands(self) -> bool:
         """Whether the counts include the reverse complements."""
         return self._both_strands
+
+    def __bool__(self) -> bool:
+        return self.is_covering
 
     def __repr__(self) -> str:
         sequences = f"{self.n_sequences} sequence{'' if self.n_sequences == 1 else 's'}"
