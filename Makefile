@@ -5,6 +5,8 @@ BIN := $(VENV)/bin
 # cython-lint and the benchmarks start other programs of the environment.
 export PATH := $(abspath $(BIN)):$(PATH)
 KERNELS := $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+# Once `make bench` has installed its plugin, that would warn of the parallel run.
+SPREAD := -n auto --maxprocesses 4 -p no:benchmark
 
 .PHONY: demo test test-slow lint bench clean
 
@@ -12,8 +14,8 @@ demo: $(VENV)/covseq.done
 	$(BIN)/python examples/demo.py
 
 test: $(VENV)/covseq.done $(VENV)/test.done
-	$(BIN)/pytest -q -m "not slow"
-	COVSEQ_PORTABLE=1 $(BIN)/pytest -q -m "kernel and not slow"
+	$(BIN)/pytest -q $(SPREAD) -m "not slow"
+	COVSEQ_PORTABLE=1 $(BIN)/pytest -q $(SPREAD) -m "kernel and not slow"
 
 test-slow: $(VENV)/covseq.done $(VENV)/test.done $(VENV)/slow.done
 	$(BIN)/pytest -q -m slow

@@ -177,4 +177,6 @@ def test_memory_grows_with_the_file_and_not_with_the_reads(tmp_path, job, loss, 
         command = [sys.executable, "-c", MEMORY, Pool(rules=None, loss=loss).spec, job]
         return int(subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout)
 
-    assert peak(35_000_000) - peak(5_000_000) < growth * 30_000_000
+    # The allocator takes some tens of blocks to settle, which would hide the encoder's small share.
+    small, large = (40_000_000, 100_000_000) if job == "encode" else (5_000_000, 35_000_000)
+    assert peak(large) - peak(small) < growth * (large - small)
