@@ -55,7 +55,3 @@ def records_of(path):
 
 def fastq(reads):
     return "".join(f"@read{number}\n{read}\n+\n{'F' * len(read)}\n" for number, read in enumerate(reads))
-
-
-def reverse_complement(read):
-    return read.translate(str.maketrans("ACGT", "TGCA"))[::-1]

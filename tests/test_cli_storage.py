@@ -8,7 +8,8 @@ import re
 from pathlib import Path
 
 import pytest
-from command_line import fastq, records_of, reverse_complement, run_fixture, run_process  # noqa: F401
+from command_line import fastq, records_of, run_fixture, run_process  # noqa: F401
+from sequencing import reverse_complement
 
 from covseq.seqfile import reads as reads_module
 from covseq.seqfile import records, text

@@ -10,7 +10,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from command_line import fastq, reverse_complement, run_fixture  # noqa: F401
+from command_line import fastq, run_fixture  # noqa: F401
+from sequencing import reverse_complement
 
 import covseq
 

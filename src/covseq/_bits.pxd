@@ -1,6 +1,8 @@
-# Declarations of include/bits.h, cpu.h and pages.h, which document them.
+# Declarations of include/bits.h, cpu.h, pages.h and splitmix.h, which document them.
 
 from libc.stdint cimport int64_t, uint8_t, uint64_t
+
+from covseq._interrupt cimport check_interrupt
 
 
 cdef extern from "cpu.h" nogil:
@@ -8,6 +10,10 @@ cdef extern from "cpu.h" nogil:
 
 cdef extern from "pages.h" nogil:
     void cs_advise_huge_pages(void* start, int64_t size)
+
+cdef extern from "splitmix.h" nogil:
+    const uint64_t CS_GOLDEN
+    uint64_t cs_output(uint64_t key, uint64_t i)
 
 cdef extern from "bits.h" nogil:
     int cs_ctz64(uint64_t x)
@@ -24,3 +30,15 @@ cdef extern from "bits.h" nogil:
     void cs_copy_bits(uint8_t* dst, int64_t to, const uint8_t* src, int64_t start, int64_t count)
     void cs_pack(uint8_t* dst, const uint8_t* src, int64_t n, int width)
     void cs_unpack(uint8_t* dst, const uint8_t* src, int64_t start, int64_t n, int width)
+
+
+cdef inline int copy_symbols(uint8_t* dst, int64_t to, const uint8_t* src, int64_t start, int64_t count,
+                             int width) except -1 nogil:
+    # cs_copy_bits in symbols, open to Ctrl-C.
+    cdef int64_t stretch = 1 << 25
+    while count > stretch:
+        cs_copy_bits(dst, to * width, src, start * width, stretch * width)
+        to, start, count = to + stretch, start + stretch, count - stretch
+        check_interrupt()
+    cs_copy_bits(dst, to * width, src, start * width, count * width)
+    return 0

@@ -1,5 +1,8 @@
 """Checks of scalar arguments. They refuse at once, before a power is computed or memory taken."""
 
+import decimal
+import math
+import numbers
 import operator
 from typing import Any, SupportsIndex
 
@@ -30,6 +33,17 @@ def as_bool(value: Any, name: str) -> bool:
     if isinstance(value, int | np.bool_ | np.integer) and value in (0, 1):
         return bool(value)
     raise TypeError(f"{name} must be True or False, not {type(value).__name__}")
+
+
+def as_share(value: Any, name: str) -> float:
+    """The value as a plain float, or NaN if no float holds it. The caller checks the range."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | decimal.Decimal):
+        raise TypeError(f"{name} must be a number, not {type(value).__name__}")
+    try:
+        # The digits that a NumPy float prints are what its user meant.
+        return float(str(value) if isinstance(value, np.floating) else value)
+    except (OverflowError, ValueError):
+        return math.nan
 
 
 def as_ell(ell: SupportsIndex, q: int, max_tuples: int, job: str) -> int:

@@ -1,4 +1,14 @@
 from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport int64_t
+
+
+cdef extern from "pulse.h" nogil:
+    enum: CS_BYTES_A_WORK
+    ctypedef struct cs_pulse:
+        int (*check)() except -1 nogil
+        int64_t work
+        bint stopped
+    int cs_interrupted(cs_pulse* pulse, int64_t work) except 1
 
 
 cdef inline int check_interrupt() except -1 nogil:
@@ -8,3 +18,10 @@ cdef inline int check_interrupt() except -1 nogil:
         from covseq._threads import stop_if_cancelled
         stop_if_cancelled()
     return 0
+
+
+cdef inline cs_pulse new_pulse() noexcept nogil:
+    cdef cs_pulse pulse
+    pulse.check = check_interrupt
+    pulse.work, pulse.stopped = 0, False
+    return pulse

@@ -2,15 +2,8 @@
 
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 
-from covseq._interrupt cimport check_interrupt
+from covseq._interrupt cimport cs_pulse
 
-
-cdef extern from "pulse.h" nogil:
-    enum: CS_BYTES_A_WORK
-    ctypedef struct cs_pulse:
-        int (*check)() except -1 nogil
-        int64_t work
-    int cs_interrupted(cs_pulse* pulse, int64_t work) except 1
 
 cdef extern from "search.h" nogil:
     int64_t cs_rfind_short(const uint8_t* data, int64_t n, int width, const uint8_t* pattern, int m)
@@ -36,6 +29,7 @@ cdef extern from "letters.h" nogil:
     ctypedef struct cs_letters:
         uint16_t symbols[256]
     void cs_set_letters(cs_letters* letters, const uint16_t* symbols)
+    void cs_set_values(cs_letters* letters, int q)
     int64_t cs_read_letters(uint8_t* dst, const uint8_t* src, int64_t n, const cs_letters* letters)
     void cs_pack_block(uint8_t* dst, const uint8_t* src, int64_t n, int width)
 
@@ -65,10 +59,3 @@ cdef extern from "counting.h" nogil:
     int cs_count(cs_counter* counter, const uint8_t* data, int64_t n, int width, cs_pulse* pulse) except -2
     void cs_flush_counter(cs_counter* counter)
     int cs_add_other_strand(uint64_t* counts, int ell, const uint8_t* complement, cs_pulse* pulse) except -2
-
-
-cdef inline cs_pulse new_pulse() noexcept nogil:
-    cdef cs_pulse pulse
-    pulse.check = check_interrupt
-    pulse.work = 0
-    return pulse

@@ -3,6 +3,8 @@
 import functools
 import itertools
 
+from models.windows import number
+
 
 class Impossible(Exception):
     pass
@@ -19,10 +21,6 @@ def f1(word, q):
 def f2(word, q):
     h = min(len(word) // 2 + 3, len(word))
     return word[:h] + f1(word[h:], q)
-
-
-def number(word, q):
-    return functools.reduce(lambda value, symbol: value * q + symbol, word, 0)
 
 
 def digits(value, q, count):

@@ -3,6 +3,8 @@
 import itertools
 from collections import Counter
 
+from models.windows import number
+
 
 def windows(word, ell):
     return [tuple(word[i : i + ell]) for i in range(len(word) - ell + 1)]
@@ -53,13 +55,6 @@ def lyndon_words_from(word, q, ell):
             word.pop()
         if word:
             word[-1] += 1
-
-
-def number(symbols, q):
-    value = 0
-    for symbol in symbols:
-        value = value * q + symbol
-    return value
 
 
 def chunks(q, ell):

@@ -3,6 +3,8 @@
 import itertools
 import math
 
+from models.windows import number as to_number
+
 GOLDEN = 0x9E3779B97F4A7C15
 STEP_STREAM = 2**24
 
@@ -23,13 +25,6 @@ def stream(number, length, q):
         output = mix(key + (i + 1) * GOLDEN)
         symbols += [(output >> shift) % 2**bits * q >> bits for shift in range(64 - bits, -1, -bits)]
     return symbols[:length]
-
-
-def to_number(symbols, q):
-    number = 0
-    for symbol in symbols:
-        number = number * q + symbol
-    return number
 
 
 def to_symbols(number, length, q):

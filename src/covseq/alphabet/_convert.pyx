@@ -6,8 +6,8 @@ from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.unicode cimport PyUnicode_DATA, PyUnicode_New
 from libc.stdint cimport int64_t, uint8_t, uint16_t
 
-from covseq._bits cimport cs_advise_huge_pages, cs_copy_bits, cs_pack, cs_size, cs_unpack
-from covseq._interrupt cimport check_interrupt
+from covseq._bits cimport copy_symbols, cs_advise_huge_pages, cs_pack, cs_size, cs_unpack
+from covseq._interrupt cimport check_interrupt, cs_interrupted, cs_pulse, new_pulse
 from covseq.alphabet._plain cimport Plain, close_plain, open_plain
 
 
@@ -67,54 +67,26 @@ def write_text(const uint8_t[::1] symbols not None, const uint16_t[::1] table no
     return text if fits else None
 
 
-cdef inline int64_t next_stretch(int64_t left, int64_t* work) except -1 nogil:
-    """How much of what is left to do now. It looks at Ctrl-C when enough has been done."""
-    if work[0] >= STRETCH:
-        work[0] = 0
-        check_interrupt()
-    work[0] += min(left, STRETCH)
-    return min(left, STRETCH)
-
-
-cdef int check_rows(const uint8_t[:, ::1] symbols, const uint8_t[:, ::1] packed, int width) except -1:
-    if (width != 1 and width != 2 or packed.shape[0] != symbols.shape[0]
-            or packed.shape[1] != cs_size(symbols.shape[1], width)):
+def change_width(const uint8_t[:, ::1] rows not None, int64_t n, int width, uint8_t[:, ::1] out not None,
+                 int new_width):
+    """Packs or unpacks rows of n symbols. One of the two widths is 8."""
+    cdef int64_t row, done, count
+    cdef cs_pulse pulse = new_pulse()
+    if (max(width, new_width) != 8 or min(width, new_width) not in (1, 2) or n < 0
+            or rows.shape[0] != out.shape[0] or max(rows.shape[1], out.shape[1]) != n
+            or rows.shape[1] != cs_size(n, width) or out.shape[1] != cs_size(n, new_width)):
         raise ValueError("the packed rows do not match the rows of symbols")
-    return 0
-
-
-def pack(const uint8_t[:, ::1] symbols not None, int width, uint8_t[:, ::1] packed not None):
-    cdef int64_t row, done, count, work = 0, n = symbols.shape[1]
-    check_rows(symbols, packed, width)
     with nogil:
-        for row in range(symbols.shape[0]):
+        for row in range(rows.shape[0]):
             done = 0
             while done < n:
-                count = next_stretch(n - done, &work)
-                cs_pack(&packed[row, cs_size(done, width)], &symbols[row, done], count, width)
+                count = min(n - done, <int64_t>STRETCH)
+                if width == 8:
+                    cs_pack(&out[row, cs_size(done, new_width)], &rows[row, done], count, new_width)
+                else:
+                    cs_unpack(&out[row, done], &rows[row, 0], done, count, width)
+                cs_interrupted(&pulse, count)
                 done += count
-
-
-def unpack(const uint8_t[:, ::1] packed not None, int width, uint8_t[:, ::1] symbols not None):
-    cdef int64_t row, done, count, work = 0, n = symbols.shape[1]
-    check_rows(symbols, packed, width)
-    with nogil:
-        for row in range(symbols.shape[0]):
-            done = 0
-            while done < n:
-                count = next_stretch(n - done, &work)
-                cs_unpack(&symbols[row, done], &packed[row, 0], done, count, width)
-                done += count
-
-
-cdef inline int copy_bits(uint8_t* out, int64_t to, const uint8_t* source, int64_t start,
-                          int64_t count) except -1 nogil:
-    while count > 8 * STRETCH:
-        cs_copy_bits(out, to, source, start, 8 * STRETCH)
-        to, start, count = to + 8 * STRETCH, start + 8 * STRETCH, count - 8 * STRETCH
-        check_interrupt()
-    cs_copy_bits(out, to, source, start, count)
-    return 0
 
 
 def cut_rows(const uint8_t[::1] stream not None, int64_t start, int64_t row_bits,
@@ -127,7 +99,7 @@ def cut_rows(const uint8_t[::1] stream not None, int64_t start, int64_t row_bits
     with nogil:
         for row in range(rows.shape[0]):
             rows[row, size - 1] = 0
-            copy_bits(&rows[row, 0], 0, &stream[0], start + row * row_bits, row_bits)
+            copy_symbols(&rows[row, 0], 0, &stream[0], start + row * row_bits, row_bits, 1)
 
 
 def join_rows(const uint8_t[:, ::1] rows not None, int64_t row_bits, int64_t skip, int64_t count,
@@ -141,7 +113,7 @@ def join_rows(const uint8_t[:, ::1] rows not None, int64_t row_bits, int64_t ski
     with nogil:
         while count:
             step = min(count, row_bits - offset)
-            copy_bits(&stream[0], start, &rows[row, 0], offset, step)
+            copy_symbols(&stream[0], start, &rows[row, 0], offset, step, 1)
             row, offset, start, count = row + 1, 0, start + step, count - step
 
 

@@ -10,12 +10,11 @@ from libc.stdint cimport int64_t, uint8_t, uint16_t
 from libc.string cimport memcpy
 
 from covseq._bits cimport cs_size, cs_unpack
-from covseq._kernels cimport cs_letters, cs_pack_block, cs_read_letters, cs_set_letters
+from covseq._kernels cimport cs_letters, cs_pack_block, cs_read_letters, cs_set_letters, cs_set_values
 from covseq.alphabet._plain cimport Plain, close_plain, open_plain
 
 cdef enum:
     LONGEST = 1 << 14
-    UNKNOWN = 256
 
 MAX_SYMBOLS = LONGEST
 
@@ -42,13 +41,9 @@ cdef class Single:
 
     def __init__(self, int q, const uint16_t[::1] symbol_table not None, bytes letters not None):
         """`letters` is empty unless each symbol has a letter of one byte."""
-        cdef int i
-        cdef uint16_t identity[256]
         if not 2 <= q <= 256 or symbol_table.shape[0] != 256 or len(letters) not in (0, q):
             raise ValueError("q or the size of a table is wrong")
-        for i in range(256):
-            identity[i] = i if i < q else UNKNOWN
-        cs_set_letters(&self.values, identity)
+        cs_set_values(&self.values, q)
         cs_set_letters(&self.text, &symbol_table[0])
         memcpy(self.letters, <const char*>letters, len(letters))
         self.q, self.has_text = q, len(letters)

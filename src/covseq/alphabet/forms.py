@@ -54,8 +54,5 @@ def change_width(rows: Bytes, n: int, width: int, new_width: int, out: Bytes | N
         return rows
     if out is None:
         out = np.empty((len(rows), row_size(n, new_width)), np.uint8)
-    if width == 8:
-        _convert.pack(rows, new_width, out)
-    else:
-        _convert.unpack(rows, width, out)
+    _convert.change_width(rows, n, width, out, new_width)
     return out

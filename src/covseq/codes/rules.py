@@ -3,7 +3,6 @@
 import decimal
 import functools
 import math
-import numbers
 import re
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
@@ -11,7 +10,7 @@ from typing import Any, NamedTuple, Self, SupportsIndex, TypeAlias
 
 import numpy as np
 
-from covseq._checks import as_int
+from covseq._checks import as_int, as_share
 from covseq.alphabet import Alphabet, Bytes, Letters, Symbols, change_width, read_sequence
 from covseq.alphabet.reading import BUFFERS
 from covseq.codes.spec import Spec
@@ -270,13 +269,7 @@ def _checked_gc(gc: Any) -> tuple[Fraction, Fraction]:
 
 
 def _checked_share(share: Any) -> Fraction:
-    if isinstance(share, bool) or not isinstance(share, numbers.Real | decimal.Decimal):
-        raise TypeError(f"a share in gc must be a number, not {type(share).__name__}")
-    try:
-        # The digits that a NumPy float prints are what its user meant.
-        number = float(str(share)) if isinstance(share, np.floating) else float(share)
-    except (OverflowError, ValueError):
-        number = math.nan
+    number = as_share(share, "a share in gc")
     if not 0 <= number <= 1:
         raise CovseqError("a share in gc must be from 0 to 1: write 45% to 55% as gc=(0.45, 0.55)")
     return Fraction(number).limit_denominator(_MAX_DENOMINATOR)

@@ -21,6 +21,13 @@ static inline void cs_set_letters(cs_letters *letters, const uint16_t *symbols) 
     }
 }
 
+/* For an array, whose bytes below q are their own symbols. */
+static inline void cs_set_values(cs_letters *letters, int q) {
+    uint16_t symbols[256];
+    for (int i = 0; i < 256; i++) symbols[i] = (uint16_t)(i < q ? i : 256);
+    cs_set_letters(letters, symbols);
+}
+
 #if CS_X86
 /* Needs n >= 32. Stops at an unknown letter, and also at the symbol 255, which looks the same. */
 CS_AVX2 static inline int64_t cs_read_letters_avx2(uint8_t *dst, const uint8_t *src, int64_t n,

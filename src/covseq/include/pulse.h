@@ -18,13 +18,15 @@
 typedef struct {
     int (*check)(void);
     int64_t work;
+    int stopped; /* `check` has failed and set a Python error: results mean nothing from here on. */
 } cs_pulse;
 
 CS_INLINE int cs_interrupted(cs_pulse *pulse, int64_t work) {
-    pulse->work += work;
-    if (pulse->work < CS_PULSE_WORK) return 0;
-    pulse->work = 0;
-    return pulse->check() != 0;
+    if ((pulse->work += work) >= CS_PULSE_WORK && !pulse->stopped) {
+        pulse->work = 0;
+        pulse->stopped = pulse->check() != 0;
+    }
+    return pulse->stopped;
 }
 
 CS_INLINE int64_t cs_min(int64_t a, int64_t b) { return a < b ? a : b; }

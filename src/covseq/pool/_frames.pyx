@@ -5,7 +5,7 @@ from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcmp, memcpy, memset
 
-from covseq._bits cimport cs_copy_bits, cs_load_be64, cs_load_be64_within, cs_size, cs_store_be64
+from covseq._bits cimport cs_copy_bits, cs_load_be64, cs_load_be64_within, cs_output, cs_size, cs_store_be64
 
 import numpy as np
 
@@ -16,7 +16,6 @@ cdef extern from "frame.h" nogil:
     uint32_t cs_times_x(uint32_t remainder, int power)
     uint32_t cs_scatter_index(uint32_t index)
     uint32_t cs_gather_index(uint32_t scattered)
-    uint64_t cs_splitmix(uint64_t seed, uint64_t i)
 
 cdef enum:
     TRAILER_BITS = CS_INDEX_BITS + CS_CHECK_BITS
@@ -50,9 +49,9 @@ cdef inline void whiten(uint8_t* out, const uint8_t* share, int64_t size, uint32
     cdef uint8_t last[8]
     cdef int64_t i, whole = size >> 3
     for i in range(whole):
-        cs_store_be64(out + 8 * i, cs_load_be64(share + 8 * i) ^ cs_splitmix(seed, i))
+        cs_store_be64(out + 8 * i, cs_load_be64(share + 8 * i) ^ cs_output(seed, i))
     if size & 7:
-        cs_store_be64(last, cs_load_be64_within(share + 8 * whole, size & 7) ^ cs_splitmix(seed, whole))
+        cs_store_be64(last, cs_load_be64_within(share + 8 * whole, size & 7) ^ cs_output(seed, whole))
         memcpy(out + 8 * whole, last, size & 7)
 
 
@@ -121,7 +120,7 @@ cdef inline uint32_t number_of(const uint8_t* record) noexcept nogil:
 cdef inline uint16_t* slot_for(Bucket* bucket, const uint8_t* record, int64_t stride) noexcept nogil:
     # The slot of the record with this number and this share, or else the empty slot for it.
     cdef uint32_t number = number_of(record), mask = bucket.capacity // FIRST_CAPACITY * 8 - 1
-    cdef uint32_t at = cs_splitmix(cs_load_be64_within(record + 4, stride - 4), number) & mask
+    cdef uint32_t at = cs_output(cs_load_be64_within(record + 4, stride - 4), number) & mask
     cdef const uint8_t* other
     while bucket.slots[at]:
         other = bucket.records + (bucket.slots[at] - 1) * stride

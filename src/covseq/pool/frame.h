@@ -25,12 +25,4 @@ CS_INLINE uint32_t cs_over_x(uint32_t remainder) {
 CS_INLINE uint32_t cs_scatter_index(uint32_t index) { return index * 0x9E3779Bu & CS_INDEX_MASK; }
 CS_INLINE uint32_t cs_gather_index(uint32_t scattered) { return scattered * 0x3811693u & CS_INDEX_MASK; }
 
-/* Output i, from 0, of SplitMix64. */
-CS_INLINE uint64_t cs_splitmix(uint64_t seed, uint64_t i) {
-    uint64_t z = seed + (i + 1) * 0x9E3779B97F4A7C15ULL;
-    z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9ULL;
-    z = (z ^ z >> 27) * 0x94D049BB133111EBULL;
-    return z ^ z >> 31;
-}
-
 #endif

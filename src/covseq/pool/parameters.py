@@ -1,16 +1,11 @@
 """A pool's parameters: checking them, choosing its code, and its spec string."""
 
 import bisect
-import decimal
-import math
-import numbers
 import re
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, Self, SupportsIndex
 
-import numpy as np
-
-from covseq._checks import as_int, shown
+from covseq._checks import as_int, as_share, shown
 from covseq.alphabet import Alphabet, read_sequence
 from covseq.codes.design import MAX_EFFORT, design, design_at_least_effort
 from covseq.codes.rules import Rules
@@ -185,13 +180,7 @@ def _checked_length(length: SupportsIndex) -> int:
 
 
 def _checked_loss(loss: Any) -> float:
-    if isinstance(loss, bool) or not isinstance(loss, numbers.Real | decimal.Decimal):
-        raise TypeError(f"loss must be a number, not {type(loss).__name__}")
-    try:
-        # The digits that a NumPy float prints are what its user meant.
-        share = float(str(loss) if isinstance(loss, np.floating) else loss)
-    except OverflowError:
-        share = math.inf
+    share = as_share(loss, "loss")
     if not 0 <= share <= MAX_LOSS:
         raise CovseqError(f"loss must be a share from 0 to {MAX_LOSS}: write 10% as 0.1")
     return abs(share)

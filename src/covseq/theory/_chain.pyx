@@ -10,6 +10,7 @@ from libc.stdint cimport int16_t, int64_t, uint8_t, uint32_t, uint64_t
 
 import numpy as np
 
+from covseq._bits cimport CS_GOLDEN, cs_output
 from covseq._interrupt cimport check_interrupt
 
 cdef enum:
@@ -32,11 +33,8 @@ cdef struct Word:
 
 
 cdef inline uint32_t below(Word* word, uint32_t bound) noexcept nogil:
-    # SplitMix64.
-    word.random += 0x9E3779B97F4A7C15ULL
-    cdef uint64_t x = word.random
-    x = (x ^ x >> 30) * 0xBF58476D1CE4E5B9ULL
-    x = (x ^ x >> 27) * 0x94D049BB133111EBULL
+    cdef uint64_t x = cs_output(word.random, 0)
+    word.random += CS_GOLDEN
     return <uint32_t>(((x >> 32) * bound) >> 32)
 
 

@@ -10,10 +10,11 @@ from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 from libc.stdlib cimport free, malloc
 
 from covseq._bits cimport cs_advise_huge_pages, cs_size
+from covseq._interrupt cimport CS_BYTES_A_WORK, cs_interrupted, cs_pulse, new_pulse
 from covseq._kernels cimport (
-    CS_BLOCK, CS_BYTES_A_WORK, CS_MAX_ELL, cs_count, cs_counter, cs_flush_counter, cs_interrupted,
-    cs_least_missing, cs_letters, cs_marker, cs_open_counter, cs_open_marker, cs_pack_block, cs_pulse,
-    cs_read_letters, cs_set_letters, cs_set_tuples, cs_tuples, new_pulse,
+    CS_BLOCK, CS_MAX_ELL, cs_count, cs_counter, cs_flush_counter, cs_least_missing, cs_letters, cs_marker,
+    cs_open_counter, cs_open_marker, cs_pack_block, cs_read_letters, cs_set_letters, cs_set_tuples,
+    cs_set_values, cs_tuples,
 )
 from covseq.alphabet._plain cimport Plain, close_plain, open_plain
 
@@ -33,13 +34,9 @@ cdef class Reader:
     cdef int q
 
     def __init__(self, int q, const uint16_t[::1] letter_table):
-        cdef int i
-        cdef uint16_t identity[256]
         if not 2 <= q <= 256 or letter_table is not None and letter_table.shape[0] != 256:
             raise ValueError("q or the size of the table is wrong")
-        for i in range(256):
-            identity[i] = i if i < q else UNKNOWN
-        cs_set_letters(&self.values, identity)
+        cs_set_values(&self.values, q)
         self.q, self.reads_text = q, letter_table is not None
         if self.reads_text:
             cs_set_letters(&self.letters, &letter_table[0])

@@ -23,5 +23,3 @@ cdef void write_digits(int64_t number, int q, int count, uint8_t* out) noexcept 
 cdef int64_t read_digits(const uint8_t* digits, int q, int count) noexcept nogil
 cdef int64_t rightmost(const uint8_t* data, int64_t n, int width, const uint8_t* pattern,
                        int m) except -2 nogil
-cdef int copy_symbols(uint8_t* dst, int64_t to, const uint8_t* src, int64_t start, int64_t count,
-                      int width) except -1 nogil

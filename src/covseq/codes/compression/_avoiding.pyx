@@ -4,7 +4,7 @@ cimport cython
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memcmp, memcpy, memset
 
-from covseq._bits cimport cs_copy_bits, cs_set_symbol, cs_size, cs_symbol, cs_unpack
+from covseq._bits cimport copy_symbols, cs_set_symbol, cs_size, cs_symbol, cs_unpack
 from covseq._core cimport least_period, rfind_short
 from covseq._interrupt cimport check_interrupt
 
@@ -123,17 +123,6 @@ cdef int64_t rightmost(const uint8_t* data, int64_t n, int width, const uint8_t*
             return start + found
         start -= STRETCH
         check_interrupt()
-
-
-cdef int copy_symbols(uint8_t* dst, int64_t to, const uint8_t* src, int64_t start, int64_t count,
-                      int width) except -1 nogil:
-    """cs_copy_bits in symbols, open to Ctrl-C."""
-    while count > STRETCH:
-        cs_copy_bits(dst, to * width, src, start * width, <int64_t>STRETCH * width)
-        to, start, count = to + STRETCH, start + STRETCH, count - STRETCH
-        check_interrupt()
-    cs_copy_bits(dst, to * width, src, start * width, count * width)
-    return 0
 
 
 cdef void put_symbols(uint8_t* dst, int64_t to, const uint8_t* symbols, int count, int width) noexcept nogil:

@@ -10,12 +10,11 @@ import numpy as np
 cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
-from covseq._bits cimport cs_load_be64, cs_set_symbol, cs_size, cs_symbol
+from covseq._bits cimport copy_symbols, cs_load_be64, cs_set_symbol, cs_size, cs_symbol
 from covseq._interrupt cimport check_interrupt
 from covseq.codes.compression._avoiding cimport (
     MAX_HEAD,
     Marker,
-    copy_symbols,
     head_of_index,
     make_marker,
     read_digits,

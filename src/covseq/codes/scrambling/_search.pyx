@@ -5,7 +5,7 @@ from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 from libc.stdlib cimport calloc, free
 
 from covseq._bits cimport cs_size
-from covseq._interrupt cimport check_interrupt
+from covseq._interrupt cimport cs_interrupted, cs_pulse, new_pulse
 
 
 cdef extern from "slots.h" nogil:
@@ -23,14 +23,11 @@ cdef extern from "slots.h" nogil:
     ctypedef struct cs_missing:
         pass
 
-    ctypedef struct cs_pace:
-        int (*poll)() except -1 nogil
-
     ctypedef struct cs_search:
         cs_shape shape
         cs_rules rules
         cs_missing missing
-        cs_pace pace
+        cs_pulse pulse
         uint64_t* message
         uint64_t* word
 
@@ -45,7 +42,6 @@ cdef extern from "slots.h" nogil:
     void cs_store_row(const uint64_t* limbs, int64_t start, int64_t count, int width, uint8_t* row)
     bint cs_equals_row(const uint64_t* limbs, int64_t count, int width, const uint8_t* row)
     int64_t cs_read_slot(const cs_shape* shape, const uint8_t* word, int64_t available, int width)
-    bint cs_spend(cs_pace* pace, int64_t work) except 1
     int64_t cs_next_valid(cs_search* search, int64_t slot, int64_t stop) except -1
 
 cdef extern from "unmask.h" nogil:
@@ -88,7 +84,7 @@ cdef int step_message(Walk* walk, bint back) except -1 nogil:
         cs_stream_message(shape, STEP_STREAM, walk.step)
         cs_set_limb_symbol(walk.step, last, shape.width, 1)
     cs_step_message(shape, walk.search.message, walk.step, back)
-    cs_spend(&walk.search.pace, shape.k)
+    cs_interrupted(&walk.search.pulse, shape.k)
     return 0
 
 
@@ -174,7 +170,7 @@ cdef class Slots:
         shape.seed_factor, shape.seed_offset = layout.seed_line
         shape.seed_inverse = pow(layout.seed_line[0], -1, layout.slots)
         self.caps.depth, self.caps.count, self.caps.tries = caps
-        self.blank.pace.poll = check_interrupt
+        self.blank.pulse = new_pulse()
         self.set_rules(rules)
         if for_unmasking and cs_table_size(shape) and shape.slots <= self.caps.tries:
             self.fill_mask_table()
@@ -285,7 +281,7 @@ cdef class Slots:
             with nogil:
                 while start < stop:
                     cs_stream_message(shape, FIRST_SAMPLE_STREAM + start // shape.slots, walk.search.message)
-                    cs_spend(&walk.search.pace, shape.k // 4)
+                    cs_interrupted(&walk.search.pulse, shape.k // 4)
                     slot = start % shape.slots
                     step = min(stop - start, shape.slots - slot)
                     count += count_valid(&walk.search, slot, slot + step, step)

@@ -7,10 +7,7 @@
 #define COVSEQ_MASKS_H
 
 #include "bits.h"
-
-#define CS_GOLDEN 0x9E3779B97F4A7C15ULL
-#define CS_FIRST_FACTOR 0xBF58476D1CE4E5B9ULL
-#define CS_SECOND_FACTOR 0x94D049BB133111EBULL
+#include "splitmix.h"
 
 typedef struct {
     int64_t n, k, tail_length, tuples, slots;
@@ -18,14 +15,6 @@ typedef struct {
     int q, ell, seed_length, width;
 } cs_shape;
 
-/* The output function of SplitMix64. */
-CS_INLINE uint64_t cs_mix(uint64_t x) {
-    x = (x ^ x >> 30) * CS_FIRST_FACTOR;
-    x = (x ^ x >> 27) * CS_SECOND_FACTOR;
-    return x ^ x >> 31;
-}
-
-CS_INLINE uint64_t cs_output(uint64_t key, int64_t i) { return cs_mix(key + (uint64_t)(i + 1) * CS_GOLDEN); }
 CS_INLINE uint64_t cs_stream_key(int64_t stream) { return cs_output(0, stream); }
 
 CS_INLINE int64_t cs_limbs(int64_t symbols, int width) { return (symbols * width + 63) >> 6; }

@@ -3,7 +3,7 @@
 #define COVSEQ_OBEY_H
 
 #include "masks.h"
-#include "pace.h"
+#include "pulse.h"
 
 #define CS_MOTIF_FOUND 0xFFFF
 #define CS_RUN_SHIFTS 6
@@ -89,13 +89,13 @@ CS_INLINE int64_t cs_count_gc(const cs_rules *rules, const uint64_t *word, int64
 }
 
 /* The state of the automaton after the symbols start..stop, or CS_MOTIF_FOUND. */
-CS_INLINE unsigned cs_scan_motifs(const cs_rules *rules, cs_pace *pace, const uint64_t *word, int64_t start,
+CS_INLINE unsigned cs_scan_motifs(const cs_rules *rules, cs_pulse *pulse, const uint64_t *word, int64_t start,
                                   int64_t stop, unsigned state, int q, int width) {
     const uint16_t *steps = rules->motif_steps;
     const unsigned row = width < 8 ? 1u << width : (unsigned)q;
     while (start < stop) {
         const int64_t end = stop - start > 1024 ? start + 1024 : stop;
-        if (cs_spend(pace, 4 * (end - start))) return CS_MOTIF_FOUND;
+        if (cs_interrupted(pulse, 4 * (end - start))) return CS_MOTIF_FOUND;
         for (; start < end; start++)
             if ((state = steps[state * row + cs_limb_symbol(word, start, width)]) == CS_MOTIF_FOUND) return state;
     }

@@ -14,7 +14,7 @@ typedef struct {
     cs_shape shape;
     cs_rules rules;
     cs_missing missing;
-    cs_pace pace;
+    cs_pulse pulse;
     uint64_t *message, *word;
 } cs_search;
 
@@ -39,7 +39,7 @@ CS_INLINE int cs_mask_word(cs_search *search, int64_t slot, int run_shift_count,
         } while (!runs && i < whole);
     }
     for (; !runs && i < limbs; i++) word[i] = cs_masked(message[i], key, i, q, width, 0);
-    return !cs_spend(&search->pace, 8 * i) && !runs;
+    return !cs_interrupted(&search->pulse, 8 * i) && !runs;
 }
 
 /* Turns the masked message into the word of its slot, and returns whether the slot is valid. */
@@ -56,12 +56,12 @@ CS_INLINE int cs_finish_word(cs_search *search, int width) {
         if (count > rules->gc_high || count + shape->tail_length < rules->gc_low) return 0;
     }
     if (rules->motifs_first) {
-        state = cs_scan_motifs(rules, &search->pace, word, 0, scanned = body, state, shape->q, width);
+        state = cs_scan_motifs(rules, &search->pulse, word, 0, scanned = body, state, shape->q, width);
         if (state == CS_MOTIF_FOUND) return 0;
     }
-    count = cs_find_missing(shape, &search->missing, &search->pace, word, width);
-    if (count > shape->tail_length || search->pace.stopped) return 0;
-    if (count && !cs_write_tail(shape, &search->missing, count, &search->pace, word, width)) return 0;
+    count = cs_find_missing(shape, &search->missing, &search->pulse, word, width);
+    if (count > shape->tail_length || search->pulse.stopped) return 0;
+    if (count && !cs_write_tail(shape, &search->missing, count, &search->pulse, word, width)) return 0;
 
     if (rules->max_run && !cs_obeys_max_run(rules, word, n, width)) return 0;
     if (width == 2 && rules->has_gc) {
@@ -69,7 +69,7 @@ CS_INLINE int cs_finish_word(cs_search *search, int width) {
         if (count > rules->gc_high || count < rules->gc_low) return 0;
     }
     if (!rules->motif_steps) return 1;
-    state = cs_scan_motifs(rules, &search->pace, word, scanned, n, state, shape->q, width);
+    state = cs_scan_motifs(rules, &search->pulse, word, scanned, n, state, shape->q, width);
     return state != CS_MOTIF_FOUND && !rules->motif_ends[state];
 }
 
@@ -123,13 +123,13 @@ CS_INLINE int64_t cs_next_valid_of(cs_search *search, int64_t first, int64_t sto
 #if CS_X86
         if (width < 8 && shifts >= 0 && cs_has_avx2) hopeful = cs_sift_avx2(search, first, count);
 #endif
-        for (; hopeful && !search->pace.stopped; hopeful &= hopeful - 1) {
+        for (; hopeful && !search->pulse.stopped; hopeful &= hopeful - 1) {
             const int64_t slot = first + cs_ctz64(hopeful);
             /* A constant unrolls the loop for the usual limits, runs of 3 and 4. */
             if (shifts == 2 ? cs_mask_word(search, slot, 2, width) : cs_mask_word(search, slot, shifts, width))
                 if (cs_finish_word(search, width)) return slot;
         }
-        if (cs_spend(&search->pace, 32 * count)) return -1;
+        if (cs_interrupted(&search->pulse, 32 * count)) return -1;
     }
     return stop;
 }

@@ -3,7 +3,7 @@
 #define COVSEQ_TAIL_H
 
 #include "masks.h"
-#include "pace.h"
+#include "pulse.h"
 
 #define CS_MAX_LEVELS 5
 
@@ -143,7 +143,7 @@ CS_INLINE void cs_mark_bytes(const cs_shape *shape, const uint64_t *word, int64_
 
 /* Fills level 0 for the body of a word, and returns how many tuples it lacks. A body that is far longer
  * than it need be is read only until it has shown every tuple. */
-CS_INLINE int64_t cs_find_missing(const cs_shape *shape, cs_missing *missing, cs_pace *pace,
+CS_INLINE int64_t cs_find_missing(const cs_shape *shape, cs_missing *missing, cs_pulse *pulse,
                                   const uint64_t *word, int width) {
     const int64_t tuples = shape->tuples, windows = shape->n - shape->tail_length - shape->ell + 1;
     if (width < 8 && tuples <= 64) {
@@ -151,7 +151,7 @@ CS_INLINE int64_t cs_find_missing(const cs_shape *shape, cs_missing *missing, cs
         for (int64_t start = 0; start < windows && lacking; start += 512) {
             const int64_t stop = windows - start > 512 ? start + 512 : windows;
             lacking &= ~cs_mark_packed(shape, word, start, stop, NULL, 1, width);
-            if (cs_spend(pace, stop - start)) break;
+            if (cs_interrupted(pulse, stop - start)) break;
         }
         return cs_popcount64(missing->levels[0][0] = lacking);
     }
@@ -160,7 +160,7 @@ CS_INLINE int64_t cs_find_missing(const cs_shape *shape, cs_missing *missing, cs
         const int64_t stop = windows - start > 4096 ? start + 4096 : windows;
         if (width < 8) cs_mark_packed(shape, word, start, stop, missing->seen, 0, width);
         else cs_mark_bytes(shape, word, start, stop, missing->seen);
-        if (cs_spend(pace, stop - start)) return tuples;
+        if (cs_interrupted(pulse, stop - start)) return tuples;
         if (stop >= next_look && stop < windows) {
             if (!cs_gather_missing(missing, tuples)) return 0;
             next_look *= 2;
@@ -171,7 +171,7 @@ CS_INLINE int64_t cs_find_missing(const cs_shape *shape, cs_missing *missing, cs
 
 /* Writes the tail over the fill, and returns whether it fits. Each step adds exactly one of the `count`
  * missing tuples: any other new window would have had a longer overlap. */
-CS_INLINE int cs_write_tail(const cs_shape *shape, cs_missing *missing, int64_t count, cs_pace *pace,
+CS_INLINE int cs_write_tail(const cs_shape *shape, cs_missing *missing, int64_t count, cs_pulse *pulse,
                             uint64_t *word, int width) {
     const int ell = shape->ell;
     const uint64_t q = width < 8 ? 1u << width : (unsigned)shape->q, tuples = (uint64_t)shape->tuples;
@@ -195,7 +195,7 @@ CS_INLINE int cs_write_tail(const cs_shape *shape, cs_missing *missing, int64_t 
         uint32_t digits = (uint32_t)tuple;
         for (int i = 1; i <= added; i++, digits /= (uint32_t)q)
             cs_set_limb_symbol(word, length - i, width, digits % (uint32_t)q);
-        if (cs_spend(pace, 16 * added)) return 0;
+        if (cs_interrupted(pulse, 16 * added)) return 0;
     }
     return 1;
 }
