@@ -7,8 +7,6 @@ from measure import DOCS, WRITE_DOCS, duration, publish
 import covseq
 from covseq import theory
 
-RULES = covseq.Rules(max_run=3, gc=(0.45, 0.55))
-
 
 def test_times():
     rows = []
@@ -41,10 +39,9 @@ def test_redundancy():
         *[(4, 4, 600), (4, 4, 1000), (2, 8, 1024), (2, 10, 4096)],
     ]:
         least = theory.least_redundancy(n, ell, q=q)
-        ruled = both_modes(n, ell, rules=RULES, alphabet="ACGT") if (q, ell) == (4, 3) else ""
         plain = [both_modes(n, ell, q=q, effort=effort) for effort in (64, 1024)]
-        rows.append([q, ell, f"{n:,}", f"{least.value:.1f}", *plain, ruled])
-    header = ["q", "ℓ", "n", "least possible", "effort 64", "effort 1,024", "runs ≤ 3, GC 45–55%, effort 64"]
+        rows.append([q, ell, f"{n:,}", f"{least.value:.1f}", *plain])
+    header = ["q", "ℓ", "n", "least possible", "effort 64", "effort 1,024"]
     publish("redundancy", header, rows)
 
 
