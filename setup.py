@@ -8,19 +8,18 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 SOURCE = Path("src")
+PACKAGE = SOURCE / "covseq"
 # No -march=native: vector code is chosen at run time.
 FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0"]
+# A header of another package is named from the top, as in "rules/obey.h".
+HEADERS = sorted(header.as_posix() for header in PACKAGE.rglob("*.h"))
 
 extensions = [
     Extension(
         ".".join(path.relative_to(SOURCE).with_suffix("").parts),
         [path.as_posix()],
-        include_dirs=[(SOURCE / "covseq" / "include").as_posix(), path.parent.as_posix()],
-        depends=sorted(
-            header.as_posix()
-            for folder in (SOURCE / "covseq" / "include", path.parent)
-            for header in folder.glob("*.h")
-        ),
+        include_dirs=[folder.as_posix() for folder in (path.parent, PACKAGE / "include", PACKAGE)],
+        depends=HEADERS,
         extra_compile_args=FLAGS,
     )
     for path in sorted(SOURCE.rglob("*.pyx"))
@@ -30,7 +29,7 @@ setup(
     ext_modules=cythonize(
         extensions,
         build_dir="build/cython",
-        include_path=[str(SOURCE)],
+        include_path=[str(SOURCE), str(PACKAGE / "include")],
         compiler_directives={
             "language_level": 3,
             "boundscheck": False,

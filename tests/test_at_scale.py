@@ -6,7 +6,7 @@ import pytest
 from models import windows as model
 
 import covseq
-from covseq import _threads
+import covseq.threads
 from covseq.alphabet import Alphabet, change_width
 
 pytestmark = pytest.mark.kernel
@@ -35,7 +35,7 @@ def test_long_calls_look_for_an_interrupt(call, monkeypatch):
     def interrupt():
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(_threads, "stop_if_cancelled", interrupt)
+    monkeypatch.setattr(covseq.threads, "stop_if_cancelled", interrupt)
     with pytest.raises(KeyboardInterrupt):
         call(np.zeros(LONG, np.uint8))
 

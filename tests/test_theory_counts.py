@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from models import counting as model
 
 from covseq import CovseqError, debruijn, theory
-from covseq.theory import _graphs, _subsets
+from covseq.theory import graphs, subsets
 from covseq.theory.counts import _avoiding_series
 
 
@@ -81,7 +81,7 @@ def test_covering_words_agree_with_dynamic_programming(q, ell, n):
 @pytest.mark.parametrize(("q", "ell", "most"), [(2, 2, 14), (2, 3, 14), (2, 4, 10), (3, 2, 8), (4, 2, 5)])
 def test_the_two_methods_agree(q, ell, most):
     for extra in range(most + 1):
-        assert _graphs.count(extra, ell, q) == _subsets.count(q**ell + ell - 1 + extra, ell, q)
+        assert graphs.count(extra, ell, q) == subsets.count(q**ell + ell - 1 + extra, ell, q)
 
 
 @pytest.mark.parametrize(("q", "ell", "extra"), [(2, 5, 4), (2, 6, 2), (3, 3, 3), (4, 3, 2), (5, 2, 3)])
@@ -107,7 +107,7 @@ def test_the_shortest_covering_words_are_the_de_bruijn_sequences(q, ell):
 
 @pytest.mark.slow
 def test_ell_5_at_n_48():
-    assert len(_graphs.generalised_graphs(12, 5, 2).last) == 256_290
+    assert len(graphs.generalised_graphs(12, 5, 2).last) == 256_290
     words = np.random.default_rng(0).integers(2**48, size=20_000_000)
     seen = np.zeros_like(words)
     for start in range(44):

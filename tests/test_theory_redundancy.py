@@ -9,7 +9,7 @@ from models import counting as model
 
 import covseq
 from covseq import CovseqError, theory
-from covseq.theory._missing import MissingTuples
+from covseq.theory.mean_missing import MeanMissing
 
 slow = pytest.mark.slow
 
@@ -90,7 +90,7 @@ def test_it_agrees_with_sequential_monte_carlo(n, ell, q):
 @pytest.mark.parametrize(("q", "ell"), [(2, 1), (2, 5), (3, 3)])
 def test_the_mean_number_of_missing_tuples(q, ell):
     avoiding = sum(model.avoiding_counts(60, v, q)[60] for v in model.all_words(ell, q))
-    assert MissingTuples(ell, q).mean(60) == pytest.approx(avoiding / q**60)
+    assert MeanMissing(ell, q).mean(60) == pytest.approx(avoiding / q**60)
 
 
 def test_refusals():

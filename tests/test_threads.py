@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import covseq
-from covseq import _threads
-from covseq._threads import expect_long_work, run_in_chunks, run_in_order, stop_if_cancelled
+import covseq.threads
+from covseq.threads import expect_long_work, run_in_chunks, run_in_order, stop_if_cancelled
 
 
 @pytest.mark.parametrize("quick", [False, True])
@@ -62,7 +62,7 @@ def test_ctrl_c_while_waiting_for_another_thread_still_waits_for_it():
 
 
 def test_quick_chunks_start_no_thread(monkeypatch):
-    monkeypatch.setattr(_threads, "_SECONDS_ALONE", 1000)
+    monkeypatch.setattr(covseq.threads, "_SECONDS_ALONE", 1000)
     counts = set()
     run_in_chunks(lambda *_: counts.add(threading.active_count()), 10, 1, 2, quick=True)
     assert counts == {threading.active_count()}
@@ -70,7 +70,7 @@ def test_quick_chunks_start_no_thread(monkeypatch):
 
 @pytest.mark.parametrize("announced", [False, True])
 def test_quick_chunks_get_help_when_they_turn_out_to_be_slow(announced, monkeypatch):
-    monkeypatch.setattr(_threads, "_SECONDS_ALONE", 1000 if announced else 0)
+    monkeypatch.setattr(covseq.threads, "_SECONDS_ALONE", 1000 if announced else 0)
     both_at_work, workers = threading.Barrier(2, timeout=30), set()
 
     def work(start, stop):

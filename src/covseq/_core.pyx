@@ -7,9 +7,9 @@ Callers check the symbols; here only the sizes are checked, so that nothing is t
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free, malloc
 
-from covseq._bits cimport cs_has_avx2, cs_size
-from covseq._interrupt cimport cs_interrupted, cs_pulse, new_pulse
-from covseq._kernels cimport (
+from bits cimport cs_has_avx2, cs_size
+from pulse cimport cs_interrupted, cs_pulse, new_pulse
+from kernels cimport (
     CS_NO_MEMORY, cs_add_other_strand, cs_count, cs_counter, cs_extend_failure, cs_failure, cs_flush_counter,
     cs_least_missing, cs_marker, cs_open_counter, cs_open_marker, cs_pack_block, cs_pattern, cs_period,
     cs_prepare_pattern, cs_rfind, cs_rfind_short, cs_set_tuples, cs_tuples,

@@ -5,12 +5,12 @@ Inside covseq a sequence is a contiguous uint8 array with a `width`, the bits th
 """
 
 from covseq.alphabet.forms import Form, Symbols, change_width, row_size
-from covseq.alphabet.letters import Alphabet, Bytes, Letters
+from covseq.alphabet.letters import Alphabet, ByteArray, Letters
 from covseq.alphabet.reading import Rows, Sequence, is_batch, read_rows, read_sequence
 
 __all__ = [
     "Alphabet",
-    "Bytes",
+    "ByteArray",
     "Form",
     "Letters",
     "Rows",

@@ -6,9 +6,9 @@ from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.unicode cimport PyUnicode_DATA, PyUnicode_New
 from libc.stdint cimport int64_t, uint8_t, uint16_t
 
-from covseq._bits cimport copy_symbols, cs_advise_huge_pages, cs_pack, cs_size, cs_unpack
-from covseq._interrupt cimport check_interrupt, cs_interrupted, cs_pulse, new_pulse
-from covseq.alphabet._plain cimport Plain, close_plain, open_plain
+from bits cimport copy_symbols, cs_advise_huge_pages, cs_pack, cs_size, cs_unpack
+from pulse cimport check_interrupt, cs_interrupted, cs_pulse, new_pulse
+from covseq.alphabet.plain cimport Plain, close_plain, open_plain
 
 
 cdef enum:

@@ -9,9 +9,9 @@ from cpython.unicode cimport PyUnicode_DecodeLatin1
 from libc.stdint cimport int64_t, uint8_t, uint16_t
 from libc.string cimport memcpy
 
-from covseq._bits cimport cs_size, cs_unpack
-from covseq._kernels cimport cs_letters, cs_pack_block, cs_read_letters, cs_set_letters, cs_set_values
-from covseq.alphabet._plain cimport Plain, close_plain, open_plain
+from bits cimport cs_size, cs_unpack
+from kernels cimport cs_letters, cs_pack_block, cs_read_letters, cs_set_letters, cs_set_values
+from covseq.alphabet.plain cimport Plain, close_plain, open_plain
 
 cdef enum:
     LONGEST = 1 << 14

@@ -10,9 +10,8 @@ from typing import Any, NamedTuple, SupportsIndex
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq._checks import as_int
 from covseq.alphabet.forms import Form, Symbols, row_size
-from covseq.alphabet.letters import Alphabet, Bytes
+from covseq.alphabet.letters import Alphabet, ByteArray
 from covseq.alphabet.reading import (
     BUFFERS,
     _form_of,
@@ -22,6 +21,7 @@ from covseq.alphabet.reading import (
     read_rows,
     read_sequence,
 )
+from covseq.checks import as_int
 from covseq.errors import _ROWS_SHOWN, CovseqError, Faults
 
 _SEQUENCE_TYPES = (str, list, tuple, range, array.array, np.ndarray, *BUFFERS)
@@ -32,7 +32,7 @@ class Group(NamedTuple):
     """The rows of a batch that have n symbols each, and where they stand in it. Never write to `data`."""
 
     places: NDArray[np.intp] | slice
-    data: Bytes
+    data: ByteArray
     n: int
     width: int
 
@@ -102,7 +102,7 @@ def _of_one_kind(rows: list[Any]) -> list[Any]:
     return rows
 
 
-def _packed_rows(rows: Any) -> Bytes:
+def _packed_rows(rows: Any) -> ByteArray:
     data = np.array([byte_array(row) for row in rows]) if isinstance(rows, list) else byte_array(rows)
     if data.ndim != 2:
         raise TypeError("each row of a batch must be one sequence")
@@ -166,7 +166,7 @@ def letter_table(alphabet: Alphabet) -> NDArray[np.uint16] | None:
     return alphabet._symbol_table if alphabet.letters else None
 
 
-def known_stretches(sequence: Any, alphabet: Alphabet) -> tuple[list[Bytes], int]:
+def known_stretches(sequence: Any, alphabet: Alphabet) -> tuple[list[ByteArray], int]:
     """The stretches of symbols between the unknown letters or values, and the number of those."""
     if is_batch(sequence):
         raise TypeError("each item must be one sequence, not a batch")
@@ -182,7 +182,7 @@ def known_stretches(sequence: Any, alphabet: Alphabet) -> tuple[list[Bytes], int
     return [symbols[start:stop] for start, stop in edges.tolist()], int(np.count_nonzero(unknown))
 
 
-def _known_values(given: Any, alphabet: Alphabet) -> tuple[Bytes, NDArray[np.bool_] | None]:
+def _known_values(given: Any, alphabet: Alphabet) -> tuple[ByteArray, NDArray[np.bool_] | None]:
     values = _value_array(given)
     q = alphabet.q
     if values.size == 0 or (values.dtype.kind in "biu" and int(values.min()) >= 0 and int(values.max()) < q):

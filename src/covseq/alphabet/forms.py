@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from covseq.alphabet import _convert
-from covseq.alphabet.letters import Alphabet, Bytes
+from covseq.alphabet.letters import Alphabet, ByteArray
 
 # What a caller may pass as one sequence or as a batch.
 Symbols: TypeAlias = str | bytes | bytearray | memoryview | mmap.mmap | NDArray[Any] | Sequence[Any]
@@ -29,12 +29,12 @@ class Form(enum.Enum):
             return Form.ARRAY
         return Form.STR if isinstance(alphabet.given, str) else Form.BYTES
 
-    def write(self, symbols: Bytes, alphabet: Alphabet) -> Any:
+    def write(self, symbols: ByteArray, alphabet: Alphabet) -> Any:
         if self is Form.ARRAY:
             return symbols
         return alphabet.to_str(symbols) if self is Form.STR else alphabet.to_bytes(symbols)
 
-    def write_rows(self, rows: Bytes, alphabet: Alphabet) -> Any:
+    def write_rows(self, rows: ByteArray, alphabet: Alphabet) -> Any:
         """A 2-D array, or a list of texts."""
         if self is Form.ARRAY:
             return rows
@@ -48,7 +48,9 @@ def row_size(n: int, width: int) -> int:
     return (n * width + 7) // 8
 
 
-def change_width(rows: Bytes, n: int, width: int, new_width: int, out: Bytes | None = None) -> Bytes:
+def change_width(
+    rows: ByteArray, n: int, width: int, new_width: int, out: ByteArray | None = None
+) -> ByteArray:
     """Packs or unpacks rows of n symbols, into `out` if it is given. With equal widths, returns `rows`."""
     if width == new_width:
         return rows

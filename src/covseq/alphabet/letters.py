@@ -7,12 +7,12 @@ from typing import SupportsIndex, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq._checks import as_int
 from covseq.alphabet import _convert
 from covseq.alphabet._single import Single
+from covseq.checks import as_int
 from covseq.errors import CovseqError
 
-Bytes: TypeAlias = NDArray[np.uint8]
+ByteArray: TypeAlias = NDArray[np.uint8]
 Letters: TypeAlias = str | bytes | None
 
 _DIGITS = string.digits + string.ascii_lowercase
@@ -80,14 +80,14 @@ class Alphabet:
         return self.q // 2
 
     @property
-    def complement(self) -> Bytes | None:
+    def complement(self) -> ByteArray | None:
         """Each symbol's partner on the other strand, if the letters are A, C, G and T or U in any order."""
         bases = self.letters.upper().replace("U", "T")
         if sorted(bases) != list("ACGT"):
             return None
         return np.array([bases.index("TGCA"["ACGT".index(base)]) for base in bases], np.uint8)
 
-    def symbols_of(self, text: str | bytes | Bytes) -> tuple[Bytes, NDArray[np.bool_] | None]:
+    def symbols_of(self, text: str | bytes | ByteArray) -> tuple[ByteArray, NDArray[np.bool_] | None]:
         """The symbols of a text, and a mask of its unknown letters (stored as 255) if it has any."""
         self._need_letters()
         symbols = np.empty(len(text), np.uint8)
@@ -100,7 +100,7 @@ class Alphabet:
                 return self._symbols_of_wide(wide.object)
         return symbols, (self._symbol_table == _NO_SYMBOL)[np.frombuffer(text, np.uint8)]
 
-    def _symbols_of_wide(self, text: str) -> tuple[Bytes, NDArray[np.bool_] | None]:
+    def _symbols_of_wide(self, text: str) -> tuple[ByteArray, NDArray[np.bool_] | None]:
         points = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<u4")
         table = np.full(int(points.max()) + 1, _NO_SYMBOL, np.uint16)
         for letter, symbol in self._symbols.items():
@@ -110,14 +110,14 @@ class Alphabet:
         unknown = entries == _NO_SYMBOL
         return entries.astype(np.uint8), unknown if unknown.any() else None
 
-    def to_str(self, symbols: Bytes) -> str:
+    def to_str(self, symbols: ByteArray) -> str:
         self._need_letters()
         if self.letters.isascii():
             text: str = _convert.write_text(symbols, self._letter_table, True)
             return text
         return str(self._code_points[symbols].data, "utf-32-le", "surrogatepass")
 
-    def to_bytes(self, symbols: Bytes) -> bytes:
+    def to_bytes(self, symbols: ByteArray) -> bytes:
         self._need_letters()
         text: bytes | None = _convert.write_text(symbols, self._letter_table, False)
         if text is None:

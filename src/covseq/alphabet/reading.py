@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, SupportsIndex
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq._checks import as_bool, as_int, shown
 from covseq.alphabet.forms import Form, Symbols, row_size
-from covseq.alphabet.letters import Alphabet, Bytes
+from covseq.alphabet.letters import Alphabet, ByteArray
+from covseq.checks import as_bool, as_int, shown
 from covseq.errors import CovseqError, Faults
 
 BUFFERS = (bytes, bytearray, memoryview, mmap.mmap)
@@ -21,7 +21,7 @@ _USE_ENCODE_BYTES = "To turn any number of bytes into words and back, use encode
 class Sequence(NamedTuple):
     """One checked sequence of n symbols. `data` may be the caller's memory: never write to it."""
 
-    data: Bytes
+    data: ByteArray
     n: int
     width: int
     form: Form
@@ -33,13 +33,13 @@ class Rows(NamedTuple):
     Rows that `faults` names hold zeros, so that work on the others can go on and find every bad row.
     """
 
-    data: Bytes
+    data: ByteArray
     width: int
     form: Form
     batch: bool
     faults: Faults
 
-    def write(self, result: Bytes, alphabet: Alphabet) -> Any:
+    def write(self, result: ByteArray, alphabet: Alphabet) -> Any:
         """Hands back one row of results for each row read, in the form of the input."""
         return self.form.write_rows(result, alphabet) if self.batch else self.form.write(result[0], alphabet)
 
@@ -142,7 +142,7 @@ def read_rows(given: Symbols, alphabet: Alphabet, n: int, what: str, *, packed: 
     return Rows(data, width, form, batch, faults)
 
 
-def byte_array(given: object) -> Bytes:
+def byte_array(given: object) -> ByteArray:
     """A buffer of bytes as a contiguous array, without a copy where that is possible."""
     try:
         data = _unmasked(given) if isinstance(given, np.ndarray) else np.asarray(memoryview(given))  # type: ignore[arg-type]
@@ -186,7 +186,7 @@ def _value_array(given: Any) -> NDArray[Any]:
     return values
 
 
-def _check_values(values: NDArray[Any], alphabet: Alphabet, faults: Faults) -> Bytes:
+def _check_values(values: NDArray[Any], alphabet: Alphabet, faults: Faults) -> ByteArray:
     q, kind = alphabet.q, values.dtype.kind
     if kind == "b":
         # A view of other bytes can hold a True that is not 1.
@@ -207,7 +207,9 @@ def _check_values(values: NDArray[Any], alphabet: Alphabet, faults: Faults) -> B
     return np.ascontiguousarray(np.where(bad, 0, values), np.uint8)
 
 
-def _check_text(text: str | bytes | Bytes, count: int, n: int, alphabet: Alphabet, faults: Faults) -> Bytes:
+def _check_text(
+    text: str | bytes | ByteArray, count: int, n: int, alphabet: Alphabet, faults: Faults
+) -> ByteArray:
     symbols, unknown = alphabet.symbols_of(text)
     if unknown is not None:
         bad = unknown.reshape(count, n)
@@ -226,7 +228,7 @@ def _check_text(text: str | bytes | Bytes, count: int, n: int, alphabet: Alphabe
     return symbols.reshape(count, n)
 
 
-def _check_spare_bits(rows: Bytes, bits: int, faults: Faults) -> Bytes:
+def _check_spare_bits(rows: ByteArray, bits: int, faults: Faults) -> ByteArray:
     spare = -bits % 8
     mask = (1 << spare) - 1
     if not mask or not np.bitwise_or.reduce(rows[:, -1]) & mask:

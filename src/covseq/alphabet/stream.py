@@ -7,7 +7,7 @@ import numpy as np
 
 from covseq.alphabet import _convert
 from covseq.alphabet.forms import Symbols, change_width, row_size
-from covseq.alphabet.letters import Alphabet, Bytes
+from covseq.alphabet.letters import Alphabet, ByteArray
 from covseq.alphabet.reading import BUFFERS, Rows, byte_array, is_batch, read_rows
 from covseq.errors import DecodeError
 
@@ -22,7 +22,7 @@ class PaddedBytes:
         self._row_bits = row_bits
         self.count = 8 * len(self._stream) // row_bits + 1
 
-    def rows(self, start: int, stop: int) -> Bytes:
+    def rows(self, start: int, stop: int) -> ByteArray:
         bits = self._row_bits
         rows = np.empty((stop - start, row_size(bits, 1)), np.uint8)
         full = min(stop, self.count - 1) - start
@@ -37,7 +37,7 @@ class PaddedBytes:
         return rows
 
 
-def unpadded_size(last_row: Bytes, count: int, row_bits: int) -> int | None:
+def unpadded_size(last_row: ByteArray, count: int, row_bits: int) -> int | None:
     """The bytes in `count` rows that end with this one, or None if its padding is not right."""
     for start in reversed(range(0, len(last_row), _PIECE_BYTES)):
         if (piece := last_row[start : start + _PIECE_BYTES]).any():
@@ -50,12 +50,12 @@ def unpadded_size(last_row: Bytes, count: int, row_bits: int) -> int | None:
     return None if bits % 8 else bits // 8
 
 
-def join_rows(size: int, row_bits: int, produce: Callable[[Callable[[int, Bytes], None]], None]) -> bytes:
+def join_rows(size: int, row_bits: int, produce: Callable[[Callable[[int, ByteArray], None]], None]) -> bytes:
     """The first `size` bytes of the rows that produce(put) hands to put(first row, rows), from any thread."""
     shared_byte = threading.Lock()
 
     def fill(stream: memoryview) -> None:
-        def put(first: int, rows: Bytes) -> None:
+        def put(first: int, rows: ByteArray) -> None:
             start = first * row_bits
             count = min(len(rows) * row_bits, 8 * size - start)
             head = min(-start % 8, count)
@@ -70,11 +70,13 @@ def join_rows(size: int, row_bits: int, produce: Callable[[Callable[[int, Bytes]
     return _convert.build_bytes(size, fill)
 
 
-def _could_be_text(data: Bytes, alphabet: Alphabet) -> bool:
+def _could_be_text(data: ByteArray, alphabet: Alphabet) -> bool:
     return len(data) > 0 and alphabet.symbols_of(data[:256])[1] is None
 
 
-def read_stored_words(words: Symbols, alphabet: Alphabet, n: int, is_word: Callable[[Bytes], bool]) -> Rows:
+def read_stored_words(
+    words: Symbols, alphabet: Alphabet, n: int, is_word: Callable[[ByteArray], bool]
+) -> Rows:
     """Packed rows from what `encode_bytes` returned: text, packed rows, or those rows end to end.
 
     is_word(row) settles whether bytes that could be text are a packed word all the same.

@@ -9,7 +9,7 @@ from covseq.cli.arguments import Commands, add_command, add_force, whole_number
 from covseq.cli.output import is_standard_output, open_output
 from covseq.cli.terminal import print_facts
 from covseq.codes.compression import CompressionCode
-from covseq.debruijn._least import sequence_length
+from covseq.debruijn.least import sequence_length
 from covseq.errors import CovseqError
 
 _PLOT_FORMATS = ("png", "pdf", "svg")

@@ -5,8 +5,8 @@ import itertools
 from collections.abc import Iterable
 
 from covseq import debruijn
-from covseq._checks import as_int
 from covseq.alphabet import Alphabet, read_sequence
+from covseq.checks import as_int
 from covseq.cli.arguments import Commands, add_command, whole_number
 from covseq.cli.output import open_output
 from covseq.cli.terminal import Bar, say

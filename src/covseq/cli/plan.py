@@ -8,8 +8,8 @@ from covseq.cli.arguments import Commands, add_command, add_json, byte_count
 from covseq.cli.bounds import least_redundancy_text
 from covseq.cli.pool_flags import add_pool_flags, pool_from_flags
 from covseq.cli.terminal import counted, print_facts
-from covseq.codes.rules import Rules
 from covseq.pool import Pool, PoolPlan
+from covseq.rules import Rules
 from covseq.theory import Estimate, least_redundancy
 
 _DEFAULT_SIZE = 10**6

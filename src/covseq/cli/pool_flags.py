@@ -5,10 +5,10 @@ import os
 
 from covseq.alphabet import Alphabet
 from covseq.cli.arguments import Parser, number_or_none, share, share_range, whole_number
-from covseq.codes.rules import Rules
 from covseq.errors import CovseqError
 from covseq.pool import Pool
 from covseq.pool.parameters import auto_rules
+from covseq.rules import Rules
 from covseq.seqfile.records import check_file_alphabet
 
 _POOL = ("length", "ell", "alphabet", "primers", "loss", "effort")

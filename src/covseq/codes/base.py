@@ -7,13 +7,23 @@ from typing import Any, ClassVar, Self, SupportsIndex, TypeVar, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq._checks import as_bool
-from covseq._threads import run_in_chunks, thread_count
-from covseq.alphabet import Alphabet, Bytes, Form, Letters, Rows, Symbols, change_width, read_rows, row_size
+from covseq.alphabet import (
+    Alphabet,
+    ByteArray,
+    Form,
+    Letters,
+    Rows,
+    Symbols,
+    change_width,
+    read_rows,
+    row_size,
+)
 from covseq.alphabet._single import MAX_SYMBOLS as MAX_SINGLE_SYMBOLS
 from covseq.alphabet.stream import PaddedBytes, join_rows, read_stored_words, unpadded_size
-from covseq.codes.spec import Spec, alphabet_field, format_spec
+from covseq.checks import as_bool
 from covseq.errors import CovseqError, DecodeError, EncodeError, Faults
+from covseq.spec import Spec, alphabet_field, format_spec
+from covseq.threads import run_in_chunks, thread_count
 
 # Large enough to hide the Python around a kernel, and small enough to stay in the cache.
 CHUNK_BYTES = 1 << 19
@@ -40,14 +50,14 @@ class Code(abc.ABC):
         self._n, self._k, self._ell, self._alphabet = n, k, ell, alphabet
 
     @abc.abstractmethod
-    def _encode_rows(self, messages: Bytes, words: Bytes, width: int, status: Bytes) -> None:
+    def _encode_rows(self, messages: ByteArray, words: ByteArray, width: int, status: ByteArray) -> None:
         """Writes each word, spare bits included, or sets its status (0 on entry) to a key of _causes."""
 
     @abc.abstractmethod
-    def _decode_rows(self, words: Bytes, messages: Bytes, width: int, status: Bytes) -> None:
+    def _decode_rows(self, words: ByteArray, messages: ByteArray, width: int, status: ByteArray) -> None:
         """The reverse of _encode_rows, for any words at all."""
 
-    def _recognise_rows(self, words: Bytes, width: int) -> NDArray[np.bool_]:
+    def _recognise_rows(self, words: ByteArray, width: int) -> NDArray[np.bool_]:
         """Which words decode to a message that encodes to them."""
         status = np.zeros(len(words), np.uint8)
         messages = self._run(words, None, width, status, decoding=True)
@@ -225,7 +235,7 @@ class Code(abc.ABC):
                 rows=[count - 1],
             )
 
-        def produce(put: Callable[[int, Bytes], None]) -> None:
+        def produce(put: Callable[[int, ByteArray], None]) -> None:
             def work(start: int, stop: int) -> None:
                 put(start, self._run(rows.data[start:stop], None, width, status[start:stop], decoding=True))
 
@@ -236,7 +246,7 @@ class Code(abc.ABC):
         self._raise_for(rows, status, DecodeError)
         return data
 
-    def _is_packed_codeword(self, row: Bytes) -> bool:
+    def _is_packed_codeword(self, row: ByteArray) -> bool:
         return bool(self._recognise_rows(row[None], self._alphabet.packed_width)[0])
 
     def _convert_single(self, given: Symbols, packed: bool, *, decoding: bool) -> Any:
@@ -256,7 +266,7 @@ class Code(abc.ABC):
             return None
         return out[0] if packed else single.write(out, after, width, given)
 
-    def _convert(self, rows: Rows, threads: int, *, decoding: bool) -> tuple[Bytes, Bytes]:
+    def _convert(self, rows: Rows, threads: int, *, decoding: bool) -> tuple[ByteArray, ByteArray]:
         """Encodes or decodes all rows. Returns the results and a status for each."""
         source, width = rows.data, rows.width
         status = np.zeros(len(source), np.uint8)
@@ -274,7 +284,9 @@ class Code(abc.ABC):
         quick = threads > 1 and self._may_be_quick(width, decoding=decoding)
         run_in_chunks(work, count, self._chunk_rows(width, decoding=decoding), threads, quick=quick)
 
-    def _run(self, source: Bytes, out: Bytes | None, width: int, status: Bytes, *, decoding: bool) -> Bytes:
+    def _run(
+        self, source: ByteArray, out: ByteArray | None, width: int, status: ByteArray, *, decoding: bool
+    ) -> ByteArray:
         """One call of a kernel, in the width that it wants."""
         kernel = self._decode_rows if decoding else self._encode_rows
         before, after = (self._n, self._k) if decoding else (self._k, self._n)
@@ -285,7 +297,7 @@ class Code(abc.ABC):
         kernel(change_width(source, before, width, inner), result, inner, status)
         return change_width(result, after, inner, width, out)
 
-    def _raise_for(self, rows: Rows, status: Bytes, kind: type[CovseqError]) -> None:
+    def _raise_for(self, rows: Rows, status: ByteArray, kind: type[CovseqError]) -> None:
         if np.count_nonzero(status):
             rows.faults.add(np.flatnonzero(status), lambda row: self._causes[int(status[row])])
         if rows.faults:

@@ -2,13 +2,13 @@
 
 from typing import Self, SupportsIndex
 
-from covseq._checks import as_ell, as_int
-from covseq.alphabet import Alphabet, Bytes, Letters
+from covseq.alphabet import Alphabet, ByteArray, Letters
+from covseq.checks import as_ell, as_int
 from covseq.codes.base import Code
-from covseq.codes.spec import Spec
 from covseq.debruijn._bijection import CAUSES, MAX_TUPLES, Bijection
-from covseq.debruijn._least import sequence_length
+from covseq.debruijn.least import sequence_length
 from covseq.errors import CovseqError
+from covseq.spec import Spec
 
 MAX_N = 1 << 36
 _CHUNK_SYMBOLS = 1 << 19
@@ -74,10 +74,10 @@ class DeBruijnCode(Code):
     def _chunk_rows(self, width: int, *, decoding: bool) -> int:
         return max(1, _CHUNK_SYMBOLS // self._n)
 
-    def _encode_rows(self, messages: Bytes, words: Bytes, width: int, status: Bytes) -> None:
+    def _encode_rows(self, messages: ByteArray, words: ByteArray, width: int, status: ByteArray) -> None:
         bijection = Bijection(self.q, self._ell)
         bijection.convert(messages, words, self._n - bijection.n, width, status, decoding=False)
 
-    def _decode_rows(self, words: Bytes, messages: Bytes, width: int, status: Bytes) -> None:
+    def _decode_rows(self, words: ByteArray, messages: ByteArray, width: int, status: ByteArray) -> None:
         bijection = Bijection(self.q, self._ell)
         bijection.convert(words, messages, self._n - bijection.n, width, status, decoding=True)

@@ -4,17 +4,16 @@ import functools
 from collections.abc import Iterator
 from typing import Literal, NamedTuple, SupportsIndex, overload
 
-from covseq._checks import as_bool, as_ell, as_int, shown
 from covseq.alphabet import Alphabet, Letters
+from covseq.checks import as_bool, as_ell, as_int, shown
 from covseq.codes.base import Code
 from covseq.codes.compression import CompressionCode
 from covseq.codes.debruijn_code import DeBruijnCode
-from covseq.codes.rule_tables import RuleTables
-from covseq.codes.rules import Rules
 from covseq.codes.scrambling.choose import MAX_SAMPLED_N, Chooser, usable_effort
 from covseq.codes.scrambling.code import ScramblingCode, check_room
 from covseq.codes.scrambling.layout import max_length
 from covseq.errors import CovseqError
+from covseq.rules import Rules, RuleTables
 
 # These belong to version 1, whatever a code comes to accept later.
 MAX_N = 1 << 36

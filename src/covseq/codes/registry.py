@@ -4,7 +4,7 @@ from covseq.codes.base import Code
 from covseq.codes.compression import CompressionCode
 from covseq.codes.debruijn_code import DeBruijnCode
 from covseq.codes.scrambling import ScramblingCode
-from covseq.codes.spec import Spec
+from covseq.spec import Spec
 
 _CODES: dict[str, type[Code]] = {kind._kind: kind for kind in (CompressionCode, DeBruijnCode, ScramblingCode)}
 

@@ -1,6 +1,6 @@
 from typing import final
 
-from covseq.alphabet import Bytes
+from covseq.alphabet import ByteArray
 
 MAX_TUPLES: int
 CAUSES: dict[int, str]
@@ -12,7 +12,7 @@ class Bijection:
     def n(self) -> int: ...
     @property
     def k(self) -> int: ...
-    def build(self, tree: Bytes, digits: Bytes, word: Bytes) -> None: ...
+    def build(self, tree: ByteArray, digits: ByteArray, word: ByteArray) -> None: ...
     def convert(
-        self, source: Bytes, out: Bytes, free: int, width: int, status: Bytes, *, decoding: bool
+        self, source: ByteArray, out: ByteArray, free: int, width: int, status: ByteArray, *, decoding: bool
     ) -> None: ...

@@ -5,9 +5,9 @@ from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uintptr_t
 from libc.string cimport memset
 
-from covseq._bits cimport cs_advise_huge_pages, cs_copy_bits, cs_pack, cs_size, cs_unpack
-from covseq._interrupt cimport check_interrupt
-from covseq.debruijn._levels cimport STRIDE, Level, fill, lower_tree, raise_tree
+from bits cimport cs_advise_huge_pages, cs_copy_bits, cs_pack, cs_size, cs_unpack
+from pulse cimport check_interrupt
+from covseq.debruijn.levels cimport STRIDE, Level, fill, lower_tree, raise_tree
 
 
 cdef extern from "orders.h" nogil:

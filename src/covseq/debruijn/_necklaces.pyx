@@ -5,7 +5,7 @@ from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memcmp, memcpy
 
-from covseq._interrupt cimport check_interrupt
+from pulse cimport check_interrupt
 
 cdef enum:
     # Words are copied in blocks of a fixed size, which need no call.

@@ -5,7 +5,7 @@ from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcmp, memcpy, memset
 
-from covseq._bits cimport cs_copy_bits, cs_load_be64, cs_load_be64_within, cs_output, cs_size, cs_store_be64
+from bits cimport cs_copy_bits, cs_load_be64, cs_load_be64_within, cs_output, cs_size, cs_store_be64
 
 import numpy as np
 

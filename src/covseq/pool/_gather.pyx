@@ -5,7 +5,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memcpy
 
-from covseq.alphabet._plain cimport Plain, close_plain, open_plain
+from covseq.alphabet.plain cimport Plain, close_plain, open_plain
 
 import itertools
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq.alphabet import Bytes
+from covseq.alphabet import ByteArray
 from covseq.pool import erasure
 from covseq.pool.layout import Layout, block_check
 
@@ -16,7 +16,7 @@ _SPARE_SHARES = 2
 
 
 def solve_block(
-    numbers: NDArray[np.uint32], sightings: NDArray[np.uint32], shares: Bytes, layout: Layout
+    numbers: NDArray[np.uint32], sightings: NDArray[np.uint32], shares: ByteArray, layout: Layout
 ) -> memoryview | None:
     """The bytes of the block, if some choice among the shares gives bytes that match their check."""
     for chosen in _choices(numbers, sightings, layout.source_shares):

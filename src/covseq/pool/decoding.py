@@ -6,7 +6,6 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from covseq.alphabet._convert import build_bytes
-from covseq.codes.spec import FORMAT_VERSION
 from covseq.errors import DecodeError
 from covseq.pool._frames import Store
 from covseq.pool.blocks import solve_block
@@ -14,6 +13,7 @@ from covseq.pool.layout import HEADER_BLOCK, MAX_SOURCE_SHARES, Header, Layout, 
 from covseq.pool.planning import block_strands
 from covseq.pool.reads import Harvest
 from covseq.pool.report import NotEnoughReads, PoolReport
+from covseq.spec import FORMAT_VERSION
 
 Progress = Callable[[int, int], object]
 

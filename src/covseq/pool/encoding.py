@@ -7,14 +7,14 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq._threads import run_in_chunks
-from covseq.alphabet import Bytes
+from covseq.alphabet import ByteArray
 from covseq.errors import EncodeError
 from covseq.pool import erasure
 from covseq.pool.frames import Framing
 from covseq.pool.layout import HEADER_BLOCK, NUMBER_BITS, header_pieces
 from covseq.pool.planning import PoolPlan
 from covseq.pool.source import Source
+from covseq.threads import run_in_chunks
 
 # RaptorQ takes as long for shares of this many bytes as for narrow ones, so blocks go through it in groups.
 _GROUP_BYTES = 320
@@ -22,7 +22,7 @@ _MAX_GROUP_BLOCKS = 8
 _LETTERS_PER_THREAD = 1 << 22
 
 # For a range of rows: the shares as [row, series, byte], and their indices as [row, series].
-_Table = Callable[[int, int], tuple[Bytes, NDArray[np.int64]]]
+_Table = Callable[[int, int], tuple[ByteArray, NDArray[np.int64]]]
 
 
 class Strands(Iterator[str]):
@@ -67,7 +67,7 @@ class _Writer:
         pieces = header_pieces(size)
         header = np.frombuffer(bytes(self.source.header).ljust(pieces * size, b"\0"), np.uint8)
 
-        def table(start: int, stop: int) -> tuple[Bytes, NDArray[np.int64]]:
+        def table(start: int, stop: int) -> tuple[ByteArray, NDArray[np.int64]]:
             numbers = np.arange(start * pieces, stop * pieces).reshape(-1, pieces)
             shares = np.broadcast_to(header.reshape(pieces, size), (stop - start, pieces, size))
             return shares, HEADER_BLOCK << NUMBER_BITS | numbers
@@ -84,7 +84,7 @@ class _Writer:
     def _group_batches(self, blocks: NDArray[np.int64]) -> Iterator[list[str]]:
         side_by_side = np.hstack([self.source.block(block) for block in blocks.tolist()])
 
-        def table(start: int, stop: int) -> tuple[Bytes, NDArray[np.int64]]:
+        def table(start: int, stop: int) -> tuple[ByteArray, NDArray[np.int64]]:
             shares = erasure.extend(side_by_side, stop)[start:].reshape(stop - start, len(blocks), -1)
             return shares, blocks << NUMBER_BITS | np.arange(start, stop)[:, None]
 
@@ -113,7 +113,7 @@ class _Writer:
                     yield strands
 
     def _encode(
-        self, shares: Bytes, indices: NDArray[np.int64], series: NDArray[np.int64]
+        self, shares: ByteArray, indices: NDArray[np.int64], series: NDArray[np.int64]
     ) -> list[tuple[list[str], NDArray[np.int64]]]:
         """In chunks: the strands, and the series that each belongs to."""
         framing, tag, done = self.framing, self.source.header.tag, {}

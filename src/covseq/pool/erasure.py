@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq.alphabet import Bytes
+from covseq.alphabet import ByteArray
 
 # The library solves afresh for each share beyond the least number, so forged shares could keep it busy.
 MAX_EXTRA_SHARES = 10
@@ -30,7 +30,7 @@ def library() -> Any:
     return raptorq
 
 
-def extend(source: Bytes, count: int) -> Bytes:
+def extend(source: ByteArray, count: int) -> ByteArray:
     """Shares 0 to count − 1: the rows of `source`, then the repair shares."""
     shares = np.empty((count, source.shape[1]), np.uint8)
     for columns, strip in _strips(source):
@@ -45,7 +45,7 @@ def extend(source: Bytes, count: int) -> Bytes:
     return shares
 
 
-def solve(numbers: NDArray[np.uint32], shares: Bytes, source_shares: int) -> Bytes | None:
+def solve(numbers: NDArray[np.uint32], shares: ByteArray, source_shares: int) -> ByteArray | None:
     """The source shares from the first of these, whose numbers all differ. None if they do not suffice."""
     if len(numbers) < source_shares:
         return None
@@ -68,7 +68,7 @@ def solve(numbers: NDArray[np.uint32], shares: Bytes, source_shares: int) -> Byt
     return source
 
 
-def _strips(table: Bytes) -> Iterator[tuple[slice, Bytes]]:
+def _strips(table: ByteArray) -> Iterator[tuple[slice, ByteArray]]:
     for start in range(0, table.shape[1], _STRIP_BYTES):
         strip = table[:, start : start + _STRIP_BYTES]
         width = strip.shape[1]

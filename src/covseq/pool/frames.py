@@ -6,9 +6,9 @@ import hashlib
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq.alphabet import Bytes, Form, change_width, row_size
+from covseq.alphabet import ByteArray, Form, change_width, row_size
 from covseq.codes.scrambling import ScramblingCode
-from covseq.pool import _frames, _search
+from covseq.pool import _find, _frames
 from covseq.pool.layout import BLOCK_BITS, NUMBER_BITS
 
 CHECK_BITS = 32
@@ -40,7 +40,7 @@ class Framing:
         self.span = code.seed_length + code.k
 
     def strands(
-        self, shares: Bytes, indices: NDArray[np.uint32], tag: int
+        self, shares: ByteArray, indices: NDArray[np.uint32], tag: int
     ) -> tuple[list[str], NDArray[np.bool_]]:
         """The strands of the frames that have a valid slot, and which frames those are."""
         frames = _frames.seal(shares, indices, self.key, tag, self.bits)
@@ -55,21 +55,21 @@ class Framing:
 
     def find(
         self, text: bytes, sizes: NDArray[np.int64], reads: NDArray[np.int64]
-    ) -> tuple[Bytes, Bytes, NDArray[np.int64]]:
+    ) -> tuple[ByteArray, ByteArray, NDArray[np.int64]]:
         """The frames that pass their check in these parts of reads, with the tag and the read of each."""
         words, tags, reads = self.finder.find(text, sizes, reads, 2 * self.strand_length + _PAIR_FLANKS)
         frames, possible = self._unmask(words)
         return frames[possible], tags[possible], reads[possible]
 
     @functools.cached_property
-    def finder(self) -> _search.Finder:
+    def finder(self) -> _find.Finder:
         code, symbols = self.code, self.alphabet.symbols_of(bytes(range(256)))[0]
         sizes = code.n, code.seed_length, code.k, self.strand_length
-        return _search.Finder(
+        return _find.Finder(
             symbols, self.alphabet.complement, self.width, *sizes, self.key, self._mask_sums()
         )
 
-    def _unmask(self, words: Bytes) -> tuple[Bytes, NDArray[np.bool_]]:
+    def _unmask(self, words: ByteArray) -> tuple[ByteArray, NDArray[np.bool_]]:
         """The message of each word, and whether its seed names a slot that an encoder can reach."""
         status = np.zeros(len(words), np.uint8)
         frames = self.code._run(words, None, self.width, status, decoding=True)
@@ -78,7 +78,7 @@ class Framing:
     def _mask_sums(self) -> NDArray[np.uint32]:
         """For each seed, the weight of its mask, which is the message of the seed followed by zeros."""
         seed_bits, size = self.code.seed_length * self.width, row_size(self.code.n, self.width)
-        last_weights = _search.bit_weights(self.bits)[::-1][:CHECK_BITS]
+        last_weights = _find.bit_weights(self.bits)[::-1][:CHECK_BITS]
         sums = np.zeros(1 << seed_bits, np.uint32)
         step = _MASK_BYTES_AT_ONCE // size
         for start in range(0, len(sums), step):

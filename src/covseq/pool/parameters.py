@@ -5,15 +5,15 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, Self, SupportsIndex
 
-from covseq._checks import as_int, as_share, shown
 from covseq.alphabet import Alphabet, read_sequence
+from covseq.checks import as_int, as_share, shown
 from covseq.codes.design import MAX_EFFORT, design, design_at_least_effort
-from covseq.codes.rules import Rules
 from covseq.codes.scrambling import ScramblingCode
-from covseq.codes.spec import Spec, format_spec
 from covseq.errors import CovseqError
 from covseq.pool.frames import OVERHEAD_BITS, share_bytes
 from covseq.pool.planning import MAX_LOSS
+from covseq.rules import Rules
+from covseq.spec import Spec, format_spec
 
 MAX_LENGTH = 10_000
 MAX_PRIMER_LETTERS = 200

@@ -6,9 +6,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, Literal, Protocol, Self, SupportsFloat, SupportsIndex
 
-from covseq._checks import as_int
-from covseq._threads import thread_count
-from covseq.codes.rules import Rules
+from covseq.checks import as_int
 from covseq.codes.scrambling import ScramblingCode
 from covseq.pool import erasure
 from covseq.pool.decoding import Progress, Recovery
@@ -19,6 +17,8 @@ from covseq.pool.planning import PoolPlan, make_plan
 from covseq.pool.reads import Harvest, Read
 from covseq.pool.report import PoolReport
 from covseq.pool.source import Source, checked_layout
+from covseq.rules import Rules
+from covseq.threads import thread_count
 
 _WRITE_BYTES = 1 << 20
 

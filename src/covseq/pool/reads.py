@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq._threads import run_in_order
 from covseq.pool._frames import Store
 from covseq.pool._gather import Gatherer
 from covseq.pool.frames import Framing
+from covseq.threads import run_in_order
 
 _Text: TypeAlias = str | bytes | bytearray | memoryview
 Read: TypeAlias = _Text | Sequence[_Text]

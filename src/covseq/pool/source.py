@@ -11,9 +11,9 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from covseq._checks import shown
-from covseq.alphabet import Bytes
+from covseq.alphabet import ByteArray
 from covseq.alphabet.reading import byte_array
+from covseq.checks import shown
 from covseq.errors import CovseqError
 from covseq.pool.layout import Header, Layout, block_check, max_size
 
@@ -63,7 +63,7 @@ class Source:
             self._checks[block] = block_check(content)
         self.header = Header(size, digest.digest())
 
-    def block(self, block: int) -> Bytes:
+    def block(self, block: int) -> ByteArray:
         """The source shares of a block, one a row."""
         content = self._content(block)
         if block_check(content) != self._checks[block]:

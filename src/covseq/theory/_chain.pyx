@@ -10,8 +10,8 @@ from libc.stdint cimport int16_t, int64_t, uint8_t, uint32_t, uint64_t
 
 import numpy as np
 
-from covseq._bits cimport CS_GOLDEN, cs_output
-from covseq._interrupt cimport check_interrupt
+from bits cimport CS_GOLDEN, cs_output
+from pulse cimport check_interrupt
 
 cdef enum:
     NO_EXIT = -1

@@ -9,10 +9,10 @@ import numbers
 from collections.abc import Iterable
 from typing import NamedTuple, SupportsIndex
 
-from covseq._checks import as_ell
 from covseq.alphabet import Alphabet, Letters
+from covseq.checks import as_ell
 from covseq.errors import CovseqError
-from covseq.theory._arguments import MAX_TUPLES, as_length, extra_symbols, least_with
+from covseq.theory.arguments import MAX_TUPLES, as_length, extra_symbols, least_with
 
 # More digits than any n has, so that a least length is exact to the last symbol.
 _EXACT = decimal.Context(prec=180)

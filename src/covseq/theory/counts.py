@@ -5,12 +5,12 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import SupportsIndex
 
-from covseq._checks import as_ell, shown
 from covseq.alphabet import Alphabet, Letters, Symbols, read_sequence
+from covseq.checks import as_ell, shown
 from covseq.errors import CovseqError
-from covseq.theory import _graphs, _subsets
-from covseq.theory._arguments import MAX_TUPLES, as_length, least_with, shortest
-from covseq.theory._series import Series
+from covseq.theory import graphs, subsets
+from covseq.theory.arguments import MAX_TUPLES, as_length, least_with, shortest
+from covseq.theory.series import Series
 
 # The estimates of time come from the arguments alone, so the reach is the same on every machine.
 _MAX_SECONDS = 30
@@ -58,19 +58,19 @@ def count_covering(
         return 0
 
     def seconds(m: int) -> float:
-        return min(_subsets.seconds(m, length, size), _graphs.seconds(m - least, length, size))
+        return min(subsets.seconds(m, length, size), graphs.seconds(m - least, length, size))
 
     if seconds(n) > _MAX_SECONDS:
         reach = f"n ≤ {_reach(seconds, least)}"
-        if size**length > _graphs.MAX_TUPLES:
-            reach = f"q^ell ≤ {_graphs.MAX_TUPLES}"
+        if size**length > graphs.MAX_TUPLES:
+            reach = f"q^ell ≤ {graphs.MAX_TUPLES}"
         raise CovseqError(
             f"n = {shown(n)} at ell = {length}, q = {size} is beyond the reach of count_covering: it needs "
             f"{reach}. covseq.theory.least_redundancy estimates n − log_q of the count"
         )
-    if seconds(n) == _subsets.seconds(n, length, size):
-        return _subsets.count(n, length, size)
-    return _graphs.count(n - least, length, size)
+    if seconds(n) == subsets.seconds(n, length, size):
+        return subsets.count(n, length, size)
+    return graphs.count(n - least, length, size)
 
 
 def _reach(seconds: Callable[[int], float], least: int) -> int:

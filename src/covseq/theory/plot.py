@@ -7,21 +7,21 @@ from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex
 
 import numpy as np
 
-from covseq._checks import as_ell
 from covseq.alphabet import Alphabet, Letters
+from covseq.checks import as_ell
 from covseq.codes.base import Code
 from covseq.codes.compression import CompressionCode
 from covseq.codes.debruijn_code import DeBruijnCode
 from covseq.codes.design import design
 from covseq.errors import CovseqError
-from covseq.theory._arguments import least_with, shortest
-from covseq.theory._missing import MissingTuples
+from covseq.theory.arguments import least_with, shortest
 from covseq.theory.bounds import (
     log_covering_lower_bound,
     log_covering_upper_bound,
     one_symbol_encoder_length,
     one_symbol_length,
 )
+from covseq.theory.mean_missing import MeanMissing
 from covseq.theory.redundancy import estimate, usual_moves
 
 if TYPE_CHECKING:
@@ -79,7 +79,7 @@ def _check_suffix(name: str, formats: list[str]) -> None:
 
 
 def _draw(figure: "Figure", ell: int, q: int) -> None:
-    first, missing = shortest(ell, q), MissingTuples(ell, q)
+    first, missing = shortest(ell, q), MeanMissing(ell, q)
     # Here the least redundancy has fallen below one symbol.
     easy = least_with(lambda n: missing.mean(n) < 0.1, 2 * first)
     last = 4 * one_symbol_encoder_length(ell, q=q)

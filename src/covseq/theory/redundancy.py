@@ -13,12 +13,12 @@ from typing import Any, NamedTuple, SupportsIndex
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq._checks import as_ell, as_int
 from covseq.alphabet import Alphabet, Letters
-from covseq.theory._arguments import as_length, extra_symbols, least_with, shortest
+from covseq.checks import as_ell, as_int
 from covseq.theory._chain import Chain
-from covseq.theory._missing import MissingTuples
+from covseq.theory.arguments import as_length, extra_symbols, least_with, shortest
 from covseq.theory.bounds import log_covering_lower_bound
+from covseq.theory.mean_missing import MeanMissing
 
 MAX_TUPLES = 1 << 16
 # From here on, the mean number of missing tuples is close to the chance that any is missing.
@@ -92,7 +92,7 @@ def _from_de_bruijn(extra: int, ell: int, q: int, seeds: list[int], moves: int) 
 
 
 def _from_long_words(n: int, ell: int, q: int, seed: int, moves: int) -> Estimate:
-    missing = MissingTuples(ell, q)
+    missing = MeanMissing(ell, q)
     if missing.mean(n) <= _FEW_MISSING:
         return _rounded(*_when_few_are_missing(n, ell, q, missing))
     far = least_with(lambda m: missing.mean(m) <= _FEW_MISSING, n)
@@ -103,7 +103,7 @@ def _from_long_words(n: int, ell: int, q: int, seed: int, moves: int) -> Estimat
     return _rounded(known.value + fall.value, math.hypot(known.error, fall.error))
 
 
-def _when_few_are_missing(n: int, ell: int, q: int, missing: MissingTuples) -> Estimate:
+def _when_few_are_missing(n: int, ell: int, q: int, missing: MeanMissing) -> Estimate:
     """The union bound. Its error is the chance to lack two tuples, far apart or one after the other."""
     mean = missing.mean(n)
     pairs = mean * (mean / 2 + q * math.exp(-(n - ell + 1) / q**ell * (1 - 1 / q)))

@@ -6,11 +6,11 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
-from covseq._checks import as_ell, shown
 from covseq.alphabet import Alphabet, Form, Letters
+from covseq.checks import as_ell, shown
 from covseq.errors import CovseqError
-from covseq.theory._arguments import as_length, least_with, shortest
-from covseq.theory._graphs import generalised_graphs, most_graphs
+from covseq.theory.arguments import as_length, least_with, shortest
+from covseq.theory.graphs import generalised_graphs, most_graphs
 
 _MAX_TUPLES = 256
 # All graphs are made before the first word. This bounds their number times their extra edges.

@@ -9,14 +9,14 @@ from cpython.long cimport PyLong_CheckExact
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 from libc.stdlib cimport free, malloc
 
-from covseq._bits cimport cs_advise_huge_pages, cs_size
-from covseq._interrupt cimport CS_BYTES_A_WORK, cs_interrupted, cs_pulse, new_pulse
-from covseq._kernels cimport (
+from bits cimport cs_advise_huge_pages, cs_size
+from pulse cimport CS_BYTES_A_WORK, cs_interrupted, cs_pulse, new_pulse
+from kernels cimport (
     CS_BLOCK, CS_MAX_ELL, cs_count, cs_counter, cs_flush_counter, cs_least_missing, cs_letters, cs_marker,
     cs_open_counter, cs_open_marker, cs_pack_block, cs_read_letters, cs_set_letters, cs_set_tuples,
     cs_set_values, cs_tuples,
 )
-from covseq.alphabet._plain cimport Plain, close_plain, open_plain
+from covseq.alphabet.plain cimport Plain, close_plain, open_plain
 
 cdef enum:
     # The fixed cost of a sequence, in symbols.

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from covseq import _core
-from covseq._checks import as_bool, as_ell
 from covseq.alphabet import Alphabet, Letters, Symbols, read_sequence
 from covseq.alphabet.batches import BadRows, check_packing, known_stretches, open_stream
+from covseq.checks import as_bool, as_ell
 from covseq.errors import CovseqError
 from covseq.windows._direct import Tally
 from covseq.windows.missing import Gaps, MissingTuples

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from covseq import _core
-from covseq._checks import as_bool, as_ell
-from covseq.alphabet import Alphabet, Bytes, Letters, Symbols, is_batch, read_sequence
+from covseq.alphabet import Alphabet, ByteArray, Letters, Symbols, is_batch, read_sequence
 from covseq.alphabet.batches import letter_table, read_groups
+from covseq.checks import as_bool, as_ell
 from covseq.errors import CovseqError
 from covseq.windows._direct import Reader
 
@@ -59,7 +59,7 @@ def _is_covering(
 ) -> Any:
     length = as_ell(ell, letters.q, _MAX_TUPLES, "is_covering")
 
-    def kernel(rows: Bytes, size: int, width: int, out: "NDArray[Any]") -> None:
+    def kernel(rows: ByteArray, size: int, width: int, out: "NDArray[Any]") -> None:
         _core.covering_rows(rows, size, width, letters.q, length, out.view(np.uint8))
 
     return _for_each_row(kernel, np.bool_, seq, letters, packed, n)
@@ -110,14 +110,14 @@ def rfind(
     except (CovseqError, TypeError) as error:
         raise type(error)(f"in the pattern: {error}") from None
 
-    def kernel(rows: Bytes, size: int, width: int, out: "NDArray[Any]") -> None:
+    def kernel(rows: ByteArray, size: int, width: int, out: "NDArray[Any]") -> None:
         _core.rfind_rows(rows, size, width, symbols, out)
 
     return _for_each_row(kernel, np.int64, seq, letters, packed, n)
 
 
 def _for_each_row(
-    kernel: Callable[[Bytes, int, int, NDArray[Any]], None],
+    kernel: Callable[[ByteArray, int, int, NDArray[Any]], None],
     dtype: DTypeLike,
     seq: Symbols,
     letters: Alphabet,

@@ -4,9 +4,9 @@ cimport cython
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memcmp, memcpy, memset
 
-from covseq._bits cimport copy_symbols, cs_set_symbol, cs_size, cs_symbol, cs_unpack
+from bits cimport copy_symbols, cs_set_symbol, cs_size, cs_symbol, cs_unpack
 from covseq._core cimport least_period, rfind_short
-from covseq._interrupt cimport check_interrupt
+from pulse cimport check_interrupt
 
 
 cdef enum:

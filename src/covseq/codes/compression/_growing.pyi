@@ -3,7 +3,7 @@ from typing import Self, final
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq.alphabet import Bytes
+from covseq.alphabet import ByteArray
 from covseq.codes.compression.shape import Shape
 
 CAUSES: dict[int, str]
@@ -11,7 +11,13 @@ CAUSES: dict[int, str]
 @final
 class GrowingWords:
     def __new__(
-        cls, words: Bytes, messages: Bytes, rows: NDArray[np.int64], status: Bytes, width: int, shape: Shape
+        cls,
+        words: ByteArray,
+        messages: ByteArray,
+        rows: NDArray[np.int64],
+        status: ByteArray,
+        width: int,
+        shape: Shape,
     ) -> Self: ...
     def take_header(self) -> NDArray[np.int64] | None: ...
     def decompress_segments(self, v: NDArray[np.int64]) -> None: ...

@@ -10,8 +10,8 @@ import numpy as np
 cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
-from covseq._bits cimport copy_symbols, cs_load_be64, cs_set_symbol, cs_size, cs_symbol
-from covseq._interrupt cimport check_interrupt
+from bits cimport copy_symbols, cs_load_be64, cs_set_symbol, cs_size, cs_symbol
+from pulse cimport check_interrupt
 from covseq.codes.compression._avoiding cimport (
     MAX_HEAD,
     Marker,
@@ -21,7 +21,7 @@ from covseq.codes.compression._avoiding cimport (
     rightmost,
     write_digits,
 )
-from covseq.codes.compression._cells cimport (
+from covseq.codes.compression.cells cimport (
     CELL_BYTES,
     Cells,
     cell_capacity,

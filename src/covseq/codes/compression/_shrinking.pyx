@@ -9,8 +9,8 @@ cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
-from covseq._bits cimport cs_ctz64, cs_set_symbol, cs_size
-from covseq._interrupt cimport check_interrupt
+from bits cimport cs_ctz64, cs_set_symbol, cs_size
+from pulse cimport check_interrupt
 from covseq.codes.compression._avoiding cimport (
     MAX_HEAD,
     Marker,
@@ -20,7 +20,7 @@ from covseq.codes.compression._avoiding cimport (
     read_digits,
     write_digits,
 )
-from covseq.codes.compression._cells cimport (
+from covseq.codes.compression.cells cimport (
     CELL_BYTES,
     Cells,
     cell_capacity,

@@ -5,13 +5,13 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
-from covseq._checks import as_bool, as_ell
-from covseq._threads import run_in_chunks
-from covseq.alphabet import Alphabet, Bytes, Letters, Rows, Symbols, read_rows, read_sequence, row_size
+from covseq.alphabet import Alphabet, ByteArray, Letters, Rows, Symbols, read_rows, read_sequence, row_size
+from covseq.checks import as_bool, as_ell
 from covseq.codes.base import CHUNK_BYTES
 from covseq.codes.compression._avoiding import Compressor
 from covseq.codes.compression.shape import MAX_N, segment_length
 from covseq.errors import CovseqError, DecodeError
+from covseq.threads import run_in_chunks
 
 
 class AvoidingCompressor:
@@ -94,7 +94,7 @@ class AvoidingCompressor:
             raise rows.faults.error(DecodeError, batch=rows.batch)
         return rows.write(out, self._alphabet)
 
-    def _run(self, kernel: Any, rows: Rows, length: int) -> tuple[Bytes, Any]:
+    def _run(self, kernel: Any, rows: Rows, length: int) -> tuple[ByteArray, Any]:
         count, size = len(rows.data), row_size(length, rows.width)
         out, found = np.empty((count, size), np.uint8), np.empty(count, np.int64)
 

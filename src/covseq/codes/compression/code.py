@@ -6,16 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from covseq import _core, debruijn
-from covseq._checks import as_ell, as_int
-from covseq._threads import expect_long_work, thread_count
-from covseq.alphabet import Alphabet, Bytes, Letters, Symbols, read_rows, row_size
+from covseq.alphabet import Alphabet, ByteArray, Letters, Symbols, read_rows, row_size
+from covseq.checks import as_ell, as_int
 from covseq.codes.base import QUICK_ROW_BYTES, Code
 from covseq.codes.compression._avoiding import prepend_zero, strip_zero
 from covseq.codes.compression._growing import CAUSES, GrowingWords
 from covseq.codes.compression._shrinking import ShrinkingWords
 from covseq.codes.compression.shape import MAX_N, Shape, least_length
-from covseq.codes.spec import Spec
 from covseq.errors import CovseqError
+from covseq.spec import Spec
+from covseq.threads import expect_long_work, thread_count
 
 MAX_TUPLES = 1 << 30
 # The rounds on this many symbols take about a millisecond.
@@ -103,19 +103,19 @@ class CompressionCode(Code):
         if count * self._n >= _MANY_SYMBOLS:
             expect_long_work()
 
-    def _encode_rows(self, messages: Bytes, words: Bytes, width: int, status: Bytes) -> None:
+    def _encode_rows(self, messages: ByteArray, words: ByteArray, width: int, status: ByteArray) -> None:
         lacking = self._start_words(messages, words, width)
         if len(lacking):
             self._shrink(words, lacking, width).write_padded(s=debruijn.generate(self._ell, q=self.q))
 
-    def _start_words(self, messages: Bytes, words: Bytes, width: int) -> NDArray[np.int64]:
+    def _start_words(self, messages: ByteArray, words: ByteArray, width: int) -> NDArray[np.int64]:
         """x = 0 + w. Returns the rows that lack a tuple; the others are finished."""
         prepend_zero(messages, words, self._n, width)
         covering = np.empty(len(words), np.uint8)
         _core.covering_rows(words, self._n, width, self.q, self._ell, covering)
         return np.flatnonzero(covering == 0).astype(np.int64, copy=False)
 
-    def _shrink(self, words: Bytes, rows: NDArray[np.int64], width: int) -> ShrinkingWords:
+    def _shrink(self, words: ByteArray, rows: NDArray[np.int64], width: int) -> ShrinkingWords:
         self._announce_rounds(len(rows))
         x = ShrinkingWords(words, rows, width, self._shape)
         room_for_s = self._n - self._shape.debruijn_length
@@ -124,7 +124,7 @@ class CompressionCode(Code):
             x.prepend_header(v)
         return x
 
-    def _decode_rows(self, words: Bytes, messages: Bytes, width: int, status: Bytes) -> None:
+    def _decode_rows(self, words: ByteArray, messages: ByteArray, width: int, status: ByteArray) -> None:
         compressed = strip_zero(words, messages, self._n, width)
         if not compressed:
             return

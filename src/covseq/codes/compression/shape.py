@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from covseq.alphabet import Bytes, row_size
+from covseq.alphabet import ByteArray, row_size
 
 MAX_N = 1 << 48
 
@@ -39,7 +39,7 @@ class Shape(NamedTuple):
     def max_rounds(self) -> int:
         return -(-self.debruijn_length // self.saving)
 
-    def check_rows(self, words: Bytes, width: int, rows: Any) -> None:
+    def check_rows(self, words: ByteArray, width: int, rows: Any) -> None:
         """Keeps the kernels within their buffers."""
         chosen = np.asarray(rows)
         fits = width == 8 or (width in (1, 2) and self.q == 2 * width)

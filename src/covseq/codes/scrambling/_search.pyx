@@ -4,8 +4,8 @@ cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 from libc.stdlib cimport calloc, free
 
-from covseq._bits cimport cs_size
-from covseq._interrupt cimport cs_interrupted, cs_pulse, new_pulse
+from bits cimport cs_size
+from pulse cimport cs_interrupted, cs_pulse, new_pulse
 
 
 cdef extern from "slots.h" nogil:

@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Iterator
 
-from covseq._checks import floor_log
 from covseq.alphabet import Alphabet
-from covseq.codes.rule_tables import RuleTables
-from covseq.codes.rules import Rules
+from covseq.checks import floor_log
 from covseq.codes.scrambling.layout import MAX_SLOTS, Layout
 from covseq.codes.scrambling.shares import ONE, SAMPLE_SYMBOLS, safe_share, sample_reaches, tuples_to_allow
+from covseq.rules import Rules, RuleTables
 
 # Longer words take too long to sample. An estimate serves them, which knows no rules.
 MAX_SAMPLED_N = 1 << 22

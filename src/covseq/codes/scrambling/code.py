@@ -6,15 +6,14 @@ from typing import ClassVar, Self, SupportsIndex
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq._checks import as_bool, as_ell, as_int, floor_log, shown
-from covseq.alphabet import Alphabet, Bytes, Letters, change_width, row_size
+from covseq.alphabet import Alphabet, ByteArray, Letters, change_width, row_size
+from covseq.checks import as_bool, as_ell, as_int, floor_log, shown
 from covseq.codes.base import QUICK_ROW_BYTES, Code
-from covseq.codes.rule_tables import RuleTables
-from covseq.codes.rules import Rules
 from covseq.codes.scrambling import _search
 from covseq.codes.scrambling.layout import MAX_SLOTS, MAX_TUPLES, Caps, Layout, max_length
-from covseq.codes.spec import MAX_LENGTH, Spec
 from covseq.errors import CovseqError
+from covseq.rules import Rules, RuleTables
+from covseq.spec import MAX_LENGTH, Spec
 
 # The symbols in the rows of one chunk, when each takes a search of some tens of tries.
 _SEARCH_CHUNK = 1 << 18
@@ -103,13 +102,13 @@ class ScramblingCode(Code):
             f"tail_length={self.tail_length}{direct}{rules}, {self._alphabet.argument})"
         )
 
-    def _encode_rows(self, messages: Bytes, words: Bytes, width: int, status: Bytes) -> None:
+    def _encode_rows(self, messages: ByteArray, words: ByteArray, width: int, status: ByteArray) -> None:
         self._slots.encode(messages, words, status)
 
-    def _decode_rows(self, words: Bytes, messages: Bytes, width: int, status: Bytes) -> None:
+    def _decode_rows(self, words: ByteArray, messages: ByteArray, width: int, status: ByteArray) -> None:
         (self._slots.unmask if self._direct else self._slots.walk_back)(words, messages, status)
 
-    def _recognise_rows(self, words: Bytes, width: int) -> NDArray[np.bool_]:
+    def _recognise_rows(self, words: ByteArray, width: int) -> NDArray[np.bool_]:
         # Walking back is exact, and unlike encoding again it refuses an invalid slot in one try.
         inner, status = self._width, np.zeros(len(words), np.uint8)
         messages = np.empty((len(words), row_size(self._k, inner)), np.uint8)

@@ -6,10 +6,10 @@
 
 import math
 
-from covseq._threads import stop_if_cancelled
-from covseq.codes.rule_tables import RuleTables
 from covseq.codes.scrambling._search import Slots
 from covseq.codes.scrambling.layout import Caps, Layout
+from covseq.rules import RuleTables
+from covseq.threads import stop_if_cancelled
 
 ONE = 1 << 64
 

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any, SupportsIndex, TypeVar
 
-from covseq._checks import as_int
+from covseq.checks import as_int
 
 # Starting a thread costs as much as copying megabytes. Quick chunks get help once they have taken this long,
 # and only if twice as much seems to be left.

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
-from covseq._interrupt cimport check_interrupt
+from pulse cimport check_interrupt
 
 
 cdef extern from "cpu.h" nogil:

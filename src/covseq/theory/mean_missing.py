@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 
-class MissingTuples:
+class MeanMissing:
     """The sum of a_q(n, v) / q^n over all tuples v, for any n.
 
     a_q(n, v) depends only on the shifts at which v overlaps itself, and few sets of shifts occur.

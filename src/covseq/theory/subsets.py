@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from covseq.theory._series import Series
+from covseq.theory.series import Series
 
 MAX_TUPLES = 16
 _BATCH = 1 << 12

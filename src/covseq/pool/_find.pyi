@@ -3,7 +3,7 @@ from typing import Self, final
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq.alphabet import Bytes
+from covseq.alphabet import ByteArray
 
 def bit_weights(bits: int) -> NDArray[np.uint32]: ...
 
@@ -11,8 +11,8 @@ def bit_weights(bits: int) -> NDArray[np.uint32]: ...
 class Finder:
     def __new__(
         cls,
-        symbols: Bytes,
-        complement: Bytes | None,
+        symbols: ByteArray,
+        complement: ByteArray | None,
         width: int,
         n: int,
         seed_length: int,
@@ -23,4 +23,4 @@ class Finder:
     ) -> Self: ...
     def find(
         self, text: bytes, sizes: NDArray[np.int64], reads: NDArray[np.int64], longest_pair: int
-    ) -> tuple[Bytes, Bytes, NDArray[np.int64]]: ...
+    ) -> tuple[ByteArray, ByteArray, NDArray[np.int64]]: ...

@@ -5,8 +5,8 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
-from covseq._checks import as_bool, as_int, floor_log, shown
-from covseq.alphabet import Alphabet, Bytes, Form, Letters, Symbols, read_sequence
+from covseq.alphabet import Alphabet, ByteArray, Form, Letters, Symbols, read_sequence
+from covseq.checks import as_bool, as_int, floor_log, shown
 from covseq.debruijn._necklaces import Cursor
 from covseq.errors import CovseqError
 
@@ -152,7 +152,7 @@ def locate(
     return position
 
 
-def _take(cursor: Cursor, count: int) -> Bytes:
+def _take(cursor: Cursor, count: int) -> ByteArray:
     symbols = np.empty(count, np.uint8)
     cursor.fill(symbols)
     return symbols

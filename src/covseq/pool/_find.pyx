@@ -10,7 +10,7 @@ cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from covseq._bits cimport cs_load64, cs_pack, cs_popcount64, cs_size
+from bits cimport cs_load64, cs_pack, cs_popcount64, cs_size
 
 import numpy as np
 

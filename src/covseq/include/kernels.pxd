@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 
-from covseq._interrupt cimport cs_pulse
+from pulse cimport cs_pulse
 
 
 cdef extern from "search.h" nogil:

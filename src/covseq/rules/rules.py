@@ -10,11 +10,11 @@ from typing import Any, NamedTuple, Self, SupportsIndex, TypeAlias
 
 import numpy as np
 
-from covseq._checks import as_int, as_share
-from covseq.alphabet import Alphabet, Bytes, Letters, Symbols, change_width, read_sequence
+from covseq.alphabet import Alphabet, ByteArray, Letters, Symbols, change_width, read_sequence
 from covseq.alphabet.reading import BUFFERS
-from covseq.codes.spec import Spec
+from covseq.checks import as_int, as_share
 from covseq.errors import CovseqError
+from covseq.spec import Spec
 
 # A motif or a flank: text, or symbol values.
 Piece: TypeAlias = str | tuple[int, ...]
@@ -175,7 +175,7 @@ class Rules:
                 motifs.setdefault(other, f"{name} on the other strand")
         return motifs
 
-    def _long_runs(self, strand: Bytes) -> Iterator[Violation]:
+    def _long_runs(self, strand: ByteArray) -> Iterator[Violation]:
         if self._max_run:
             edges = np.concatenate([[0], np.flatnonzero(strand[1:] != strand[:-1]) + 1, [len(strand)]])
             for run in np.flatnonzero(np.diff(edges) > self._max_run):
@@ -183,7 +183,7 @@ class Rules:
                 cause = f"a run of {stop - start}, where the limit is {self._max_run}"
                 yield Violation("max_run", start, stop, cause)
 
-    def _motifs_in(self, strand: Bytes, alphabet: Alphabet) -> Iterator[Violation]:
+    def _motifs_in(self, strand: ByteArray, alphabet: Alphabet) -> Iterator[Violation]:
         text = strand.tobytes()
         for motif, name in self._motifs(alphabet).items():
             start = -1

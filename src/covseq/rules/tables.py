@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq.alphabet import Alphabet, Bytes
-from covseq.codes.rules import Rules, gc_symbols
+from covseq.alphabet import Alphabet, ByteArray
 from covseq.errors import CovseqError
+from covseq.rules.rules import Rules, gc_symbols
 
 _MOTIF_FOUND = 0xFFFF
 
@@ -17,7 +17,7 @@ class Automaton(NamedTuple):
     """Aho and Corasick's automaton for the motifs, with the flanks built in."""
 
     steps: NDArray[np.uint16]  # [state, symbol]: the next state, or _MOTIF_FOUND
-    bad_ends: Bytes  # whether the flank after the word completes a motif from this state
+    bad_ends: ByteArray  # whether the flank after the word completes a motif from this state
     start: int  # the state after the flank before the word
 
 

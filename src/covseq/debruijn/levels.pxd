@@ -3,8 +3,8 @@
 
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 
-from covseq._bits cimport cs_clz64, cs_load_be64
-from covseq._interrupt cimport check_interrupt
+from bits cimport cs_clz64, cs_load_be64
+from pulse cimport check_interrupt
 
 
 cdef extern from "walk.h" nogil:

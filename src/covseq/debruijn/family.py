@@ -5,11 +5,11 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
-from covseq._checks import as_bool, as_ell, as_int, shown
-from covseq._threads import run_in_chunks
 from covseq.alphabet import Alphabet, Form, Letters
+from covseq.checks import as_bool, as_ell, as_int, shown
 from covseq.debruijn._bijection import MAX_TUPLES, Bijection
 from covseq.errors import CovseqError
+from covseq.threads import run_in_chunks
 
 MAX_COUNT_BITS = 1 << 29
 _DRAWS_AT_A_TIME = 1 << 20

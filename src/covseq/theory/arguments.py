@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import SupportsIndex
 
-from covseq._checks import as_int
+from covseq.checks import as_int
 from covseq.errors import CovseqError
 
 # Formulas work in floating point, which ends at 2^1024.
