@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import covseq
 from covseq import CovseqError, DecodeError
 from covseq.alphabet import _single
-from covseq.codes import base
+from covseq.codes.direction import CHUNK_BYTES, Direction
 
 pytestmark = pytest.mark.kernel
 
@@ -69,7 +69,8 @@ def test_threads_and_chunks_change_nothing(code, monkeypatch):
     words = np.array([code.encode(message) for message in messages])
     data = messages.tobytes()[:3001]
     stored = code.encode_bytes(data)
-    monkeypatch.setattr(type(code), "_chunk_rows", lambda *args, **kwargs: 3)
+    monkeypatch.setattr(Direction, "chunk_rows", lambda *_: 3)
+    monkeypatch.setattr(covseq.threads, "_SECONDS_ALONE", 0)
     for threads in (1, 2, None, np.int8(7)):
         assert np.array_equal(code.encode(messages, threads=threads), words)
         assert np.array_equal(code.decode(words, threads=threads), messages)
@@ -135,7 +136,7 @@ def test_bytes_need_two_or_four_letters():
 
 def test_large_batches_span_chunks():
     code = MAKERS["compression-2"]()
-    data = np.random.default_rng(0).bytes(2 * base.CHUNK_BYTES) + bytes(base.CHUNK_BYTES)
+    data = np.random.default_rng(0).bytes(2 * CHUNK_BYTES) + bytes(CHUNK_BYTES)
     assert code.decode_bytes(code.encode_bytes(data, threads=2), threads=2) == data
 
 

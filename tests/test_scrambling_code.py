@@ -308,7 +308,7 @@ def test_a_signal_ends_a_search(rules):
     try:
         signal.setitimer(signal.ITIMER_REAL, 0.01)
         with pytest.raises(KeyboardInterrupt):
-            code._run(messages, None, 8, status, decoding=False)
+            code._encoding.run(messages, 8, status)
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, before)

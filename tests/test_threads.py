@@ -7,13 +7,17 @@ import pytest
 
 import covseq
 import covseq.threads
-from covseq.threads import expect_long_work, run_in_chunks, run_in_order, stop_if_cancelled
+from covseq.threads import run_in_chunks, run_in_order, stop_if_cancelled
 
 
-@pytest.mark.parametrize("quick", [False, True])
-def test_each_chunk_runs_once(quick):
+@pytest.fixture(autouse=True)
+def _help_at_once(monkeypatch):
+    monkeypatch.setattr(covseq.threads, "_SECONDS_ALONE", 0)
+
+
+def test_each_chunk_runs_once():
     seen = []
-    run_in_chunks(lambda start, stop: seen.extend(range(start, stop)), 100_000, 7, 4, quick=quick)
+    run_in_chunks(lambda start, stop: seen.extend(range(start, stop)), 100_000, 7, 4)
     assert sorted(seen) == list(range(100_000))
 
 
@@ -45,6 +49,7 @@ def test_ctrl_c_while_waiting_for_another_thread_still_waits_for_it():
     both_at_work, ended = threading.Barrier(2), []
 
     def work(start, stop):
+        stop_if_cancelled()
         both_at_work.wait()
         if threading.current_thread() is not threading.main_thread():
             time.sleep(0.05)
@@ -64,23 +69,22 @@ def test_ctrl_c_while_waiting_for_another_thread_still_waits_for_it():
 def test_quick_chunks_start_no_thread(monkeypatch):
     monkeypatch.setattr(covseq.threads, "_SECONDS_ALONE", 1000)
     counts = set()
-    run_in_chunks(lambda *_: counts.add(threading.active_count()), 10, 1, 2, quick=True)
+    run_in_chunks(lambda *_: counts.add(threading.active_count()), 10, 1, 2)
     assert counts == {threading.active_count()}
 
 
-@pytest.mark.parametrize("announced", [False, True])
-def test_quick_chunks_get_help_when_they_turn_out_to_be_slow(announced, monkeypatch):
-    monkeypatch.setattr(covseq.threads, "_SECONDS_ALONE", 1000 if announced else 0)
+@pytest.mark.parametrize("within_a_chunk", [False, True])
+def test_quick_chunks_get_help_when_they_turn_out_to_be_slow(within_a_chunk):
     both_at_work, workers = threading.Barrier(2, timeout=30), set()
 
     def work(start, stop):
-        if announced:
-            expect_long_work()
-        if start >= 2 * (not announced):
+        if within_a_chunk:
+            stop_if_cancelled()
+        if start in ((0, 1) if within_a_chunk else (1, 2)):
             both_at_work.wait()
         workers.add(threading.get_ident())
 
-    run_in_chunks(work, 4, 1, 2, quick=True)
+    run_in_chunks(work, 4, 1, 2)
     assert len(workers) == 2
 
 
@@ -89,6 +93,7 @@ def test_an_error_stops_the_other_threads(error):
     both_at_work, before = threading.Barrier(2), threading.active_count()
 
     def work(start, stop):
+        stop_if_cancelled()
         both_at_work.wait()
         if threading.current_thread() is threading.main_thread():
             raise error

@@ -35,7 +35,7 @@ def as_bool(value: Any, name: str) -> bool:
     raise TypeError(f"{name} must be True or False, not {type(value).__name__}")
 
 
-def as_share(value: Any, name: str) -> float:
+def as_fraction(value: Any, name: str) -> float:
     """The value as a plain float, or NaN if no float holds it. The caller checks the range."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real | decimal.Decimal):
         raise TypeError(f"{name} must be a number, not {type(value).__name__}")

@@ -1,4 +1,4 @@
-"""Spec strings: `covseq1:KIND:name=value,name=value`, one line without spaces that is safe in a shell."""
+"""Spec strings: `covseqVERSION:KIND:name=value,name=value`, one line that is safe in a shell."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -7,14 +7,15 @@ from urllib.parse import quote, unquote
 from covseq.alphabet import Alphabet
 from covseq.errors import CovseqError
 
-FORMAT_VERSION = 1
+# Each kind counts its own format versions, from 1. This release reads them all, up to these.
+NEWEST_VERSIONS = {"compression": 1, "debruijn": 1, "scrambling": 1, "pool": 1}
 MAX_LENGTH = 1 << 16
 
-_SPEC = re.compile(r"covseq([0-9]{1,9}):(.*)")
-_BODY = re.compile(r"([a-z]+):([a-z_]+=[\w.%+~-]*(?:,[a-z_]+=[\w.%+~-]*)*)", re.ASCII)
+_SPEC = re.compile(r"covseq([0-9]{1,9}):([a-z]*)(.*)")
+_FIELDS = re.compile(r":[a-z_]+=[\w.%+~-]*(?:,[a-z_]+=[\w.%+~-]*)*", re.ASCII)
 
 
-def format_spec(kind: str, fields: Mapping[str, int | str | Iterable[str]]) -> str:
+def format_spec(kind: str, fields: Mapping[str, int | str | Iterable[str]], version: int = 1) -> str:
     """Writes the fields in their order. Text is percent-encoded, and a list is joined with `+`."""
 
     def written(value: int | str | Iterable[str]) -> str:
@@ -24,7 +25,7 @@ def format_spec(kind: str, fields: Mapping[str, int | str | Iterable[str]]) -> s
         return "+".join(quote(part, safe="", errors="surrogatepass") for part in parts)
 
     pairs = ",".join(f"{name}={written(value)}" for name, value in fields.items())
-    return f"covseq{FORMAT_VERSION}:{kind}:{pairs}"
+    return f"covseq{version}:{kind}:{pairs}"
 
 
 def alphabet_field(alphabet: Alphabet) -> dict[str, int | str]:
@@ -40,17 +41,17 @@ class Spec:
         self._shown = ascii(text[:200])
         if len(text) > MAX_LENGTH:
             raise self.error(f"it is longer than {MAX_LENGTH} characters")
-        versioned = _SPEC.fullmatch(text.strip())
-        if versioned and int(versioned[1]) != FORMAT_VERSION:
+        parts = _SPEC.fullmatch(text.strip())
+        self.version, self.kind = (int(parts[1]), parts[2]) if parts else (1, "")
+        newest = NEWEST_VERSIONS.get(self.kind, max(NEWEST_VERSIONS.values()))
+        if not 1 <= self.version <= newest:
             raise self.error(
-                f"format version {int(versioned[1])} is unknown to this release of covseq, "
-                f"which reads version {FORMAT_VERSION}"
+                f"format version {self.version} is unknown to this release of covseq, "
+                f"which reads {'version 1' if newest == 1 else f'versions 1 to {newest}'} of this kind"
             )
-        body = versioned and _BODY.fullmatch(versioned[2])
-        if not body:
-            raise self.error(f"a spec looks like covseq{FORMAT_VERSION}:KIND:name=value,name=value")
-        self.kind = body[1]
-        pairs = [pair.split("=") for pair in body[2].split(",")]
+        if not (parts and self.kind and _FIELDS.fullmatch(parts[3])):
+            raise self.error("a spec looks like covseq1:KIND:name=value,name=value")
+        pairs = [pair.split("=") for pair in parts[3][1:].split(",")]
         self._fields: dict[str, str] = dict(pairs)
         if len(self._fields) < len(pairs):
             raise self.error("a field stands twice")

@@ -21,14 +21,10 @@ from covseq.alphabet import (
 from covseq.alphabet._single import MAX_SYMBOLS as MAX_SINGLE_SYMBOLS
 from covseq.alphabet.stream import PaddedBytes, join_rows, read_stored_words, unpadded_size
 from covseq.checks import as_bool
+from covseq.codes.direction import Direction
 from covseq.errors import CovseqError, DecodeError, EncodeError, Faults
 from covseq.spec import Spec, alphabet_field, format_spec
 from covseq.threads import run_in_chunks, thread_count
-
-# Large enough to hide the Python around a kernel, and small enough to stay in the cache.
-CHUNK_BYTES = 1 << 19
-# To copy a longer row takes long enough to be worth a thread.
-QUICK_ROW_BYTES = 1 << 23
 
 _Text = TypeVar("_Text", str, list[str])
 
@@ -40,44 +36,28 @@ class Code(abc.ABC):
     annotations and `isinstance`; subclassing it is not supported.
     """
 
-    __slots__ = ("_alphabet", "_ell", "_k", "_n")
+    __slots__ = ("_alphabet", "_decoding", "_ell", "_encoding", "_k", "_n")
 
     _kind: ClassVar[str]
     # The cause for each nonzero status that the kernels give a row.
     _causes: ClassVar[Mapping[int, str]] = {}
 
-    def __init__(self, n: int, k: int, ell: int, alphabet: Alphabet) -> None:
-        self._n, self._k, self._ell, self._alphabet = n, k, ell, alphabet
-
-    @abc.abstractmethod
-    def _encode_rows(self, messages: ByteArray, words: ByteArray, width: int, status: ByteArray) -> None:
-        """Writes each word, spare bits included, or sets its status (0 on entry) to a key of _causes."""
-
-    @abc.abstractmethod
-    def _decode_rows(self, words: ByteArray, messages: ByteArray, width: int, status: ByteArray) -> None:
-        """The reverse of _encode_rows, for any words at all."""
+    def __init__(self, ell: int, alphabet: Alphabet, encoding: Direction, decoding: Direction) -> None:
+        self._n, self._k, self._ell, self._alphabet = encoding.after, encoding.before, ell, alphabet
+        self._encoding, self._decoding = encoding, decoding
 
     def _recognise_rows(self, words: ByteArray, width: int) -> NDArray[np.bool_]:
         """Which words decode to a message that encodes to them."""
         status = np.zeros(len(words), np.uint8)
-        messages = self._run(words, None, width, status, decoding=True)
+        messages = self._decoding.run(words, width, status)
         genuine: NDArray[np.bool_] = status == 0
         status = status[genuine]
-        again = self._run(messages[genuine], None, width, status, decoding=False)
+        again = self._encoding.run(messages[genuine], width, status)
         genuine[genuine] = (status == 0) & (again == words[genuine]).all(axis=1)
         return genuine
 
-    def _kernel_width(self, width: int) -> int:
-        """The width in which the kernels want rows that came in this one."""
-        return width
-
-    def _chunk_rows(self, width: int, *, decoding: bool) -> int:
-        """The rows to give a kernel at a time: from about 0.1 ms to 50 ms of work."""
-        return max(1, CHUNK_BYTES // row_size(self._n, width))
-
-    def _may_be_quick(self, width: int, *, decoding: bool) -> bool:
-        """Whether such a chunk can take less time than it takes to start a thread."""
-        return False
+    def _spec_version(self) -> int:
+        return 1
 
     def _spec_fields(self) -> Mapping[str, int | str | Iterable[str]]:
         return {"n": self._n, "ell": self._ell, **alphabet_field(self._alphabet)}
@@ -125,7 +105,7 @@ class Code(abc.ABC):
     @property
     def spec(self) -> str:
         """One line from which `covseq.from_spec` makes this code again, in every later release."""
-        return format_spec(self._kind, self._spec_fields())
+        return format_spec(self._kind, self._spec_fields(), self._spec_version())
 
     def __eq__(self, other: object) -> bool:
         return self.spec == other.spec if isinstance(other, Code) else NotImplemented
@@ -154,10 +134,10 @@ class Code(abc.ABC):
     def encode(self, messages: Symbols, *, packed: bool = False, threads: SupportsIndex | None = 1) -> Any:
         """The covering word for a message of k symbols, or one for each row of a batch, in the same form."""
         packed, workers = as_bool(packed, "packed"), thread_count(threads)
-        if (word := self._convert_single(messages, packed, decoding=False)) is not None:
+        if (word := self._convert_single(self._encoding, messages, packed)) is not None:
             return word
         rows = read_rows(messages, self._alphabet, self._k, "message", packed=packed)
-        words, status = self._convert(rows, workers, decoding=False)
+        words, status = self._encoding.run_all(rows.data, rows.width, workers)
         self._raise_for(rows, status, CovseqError if rows.faults else EncodeError)
         return rows.write(words, self._alphabet)
 
@@ -174,10 +154,10 @@ class Code(abc.ABC):
         notice all: `is_codeword` is the full test.
         """
         packed, workers = as_bool(packed, "packed"), thread_count(threads)
-        if (message := self._convert_single(words, packed, decoding=True)) is not None:
+        if (message := self._convert_single(self._decoding, words, packed)) is not None:
             return message
         rows = read_rows(words, self._alphabet, self._n, "word", packed=packed)
-        messages, status = self._convert(rows, workers, decoding=True)
+        messages, status = self._decoding.run_all(rows.data, rows.width, workers)
         self._raise_for(rows, status, DecodeError)
         return rows.write(messages, self._alphabet)
 
@@ -194,7 +174,7 @@ class Code(abc.ABC):
         def work(start: int, stop: int) -> None:
             result[start:stop] = self._recognise_rows(rows.data[start:stop], width)
 
-        self._in_chunks(work, len(result), width, thread_count(threads), decoding=False)
+        run_in_chunks(work, len(result), self._encoding.chunk_rows(width), thread_count(threads))
         return result if rows.batch else bool(result[0])
 
     def encode_bytes(self, data: Any, *, text: bool = False, threads: SupportsIndex | None = 1) -> Any:
@@ -208,9 +188,9 @@ class Code(abc.ABC):
         status = np.zeros(padded.count, np.uint8)
 
         def work(start: int, stop: int) -> None:
-            self._run(padded.rows(start, stop), words[start:stop], width, status[start:stop], decoding=False)
+            self._encoding.run(padded.rows(start, stop), width, status[start:stop], words[start:stop])
 
-        self._in_chunks(work, padded.count, width, thread_count(threads), decoding=False)
+        run_in_chunks(work, padded.count, self._encoding.chunk_rows(width), thread_count(threads))
         self._raise_for(Rows(words, width, Form.ARRAY, True, Faults()), status, EncodeError)
         return Form.STR.write_rows(change_width(words, self._n, width, 8), self._alphabet) if text else words
 
@@ -225,10 +205,10 @@ class Code(abc.ABC):
         status = np.zeros(count, np.uint8)
         size = None
         if not rows.faults:
-            last = self._run(rows.data[-1:], None, width, status[-1:], decoding=True)
+            last = self._decoding.run(rows.data[-1:], width, status[-1:])
             size = None if status[-1] else unpadded_size(last[0], count, self._k * width)
         if size is None:
-            self._raise_for(rows, self._convert(rows, workers, decoding=True)[1], DecodeError)
+            self._raise_for(rows, self._decoding.run_all(rows.data, rows.width, workers)[1], DecodeError)
             raise DecodeError(
                 "the last word does not end in the padding of encode_bytes: words are missing or out of "
                 "order, or they come from another code",
@@ -237,9 +217,9 @@ class Code(abc.ABC):
 
         def produce(put: Callable[[int, ByteArray], None]) -> None:
             def work(start: int, stop: int) -> None:
-                put(start, self._run(rows.data[start:stop], None, width, status[start:stop], decoding=True))
+                put(start, self._decoding.run(rows.data[start:stop], width, status[start:stop]))
 
-            self._in_chunks(work, count - 1, width, workers, decoding=True)
+            run_in_chunks(work, count - 1, self._decoding.chunk_rows(width), workers)
             put(count - 1, last)
 
         data = join_rows(size, self._k * width, produce)
@@ -249,56 +229,26 @@ class Code(abc.ABC):
     def _is_packed_codeword(self, row: ByteArray) -> bool:
         return bool(self._recognise_rows(row[None], self._alphabet.packed_width)[0])
 
-    def _convert_single(self, given: Symbols, packed: bool, *, decoding: bool) -> Any:
+    def _convert_single(self, direction: Direction, given: Symbols, packed: bool) -> Any:
         """The result for one short and sound sequence, with little Python around the kernel, or None."""
         if self._n > MAX_SINGLE_SYMBOLS:
             return None
-        before, after = (self._n, self._k) if decoding else (self._k, self._n)
-        single, width = (
-            self._alphabet.single,
-            self._alphabet.packed_width if packed else self._kernel_width(8),
-        )
-        if (row := single.read(given, before, packed, width)) is None:
+        single, width = self._alphabet.single, self._alphabet.packed_width if packed else direction.width or 8
+        if (row := single.read(given, direction.before, packed, width)) is None:
             return None
-        out, status = np.empty((1, row_size(after, width)), np.uint8), np.zeros(1, np.uint8)
-        (self._decode_rows if decoding else self._encode_rows)(row, out, width, status)
+        out, status = np.empty((1, row_size(direction.after, width)), np.uint8), np.zeros(1, np.uint8)
+        direction.kernel(row, out, width, status)
         if status[0]:
             return None
-        return out[0] if packed else single.write(out, after, width, given)
-
-    def _convert(self, rows: Rows, threads: int, *, decoding: bool) -> tuple[ByteArray, ByteArray]:
-        """Encodes or decodes all rows. Returns the results and a status for each."""
-        source, width = rows.data, rows.width
-        status = np.zeros(len(source), np.uint8)
-        out = np.empty((len(source), row_size(self._k if decoding else self._n, width)), np.uint8)
-
-        def work(start: int, stop: int) -> None:
-            self._run(source[start:stop], out[start:stop], width, status[start:stop], decoding=decoding)
-
-        self._in_chunks(work, len(source), width, threads, decoding=decoding)
-        return out, status
-
-    def _in_chunks(
-        self, work: Callable[[int, int], None], count: int, width: int, threads: int, *, decoding: bool
-    ) -> None:
-        quick = threads > 1 and self._may_be_quick(width, decoding=decoding)
-        run_in_chunks(work, count, self._chunk_rows(width, decoding=decoding), threads, quick=quick)
-
-    def _run(
-        self, source: ByteArray, out: ByteArray | None, width: int, status: ByteArray, *, decoding: bool
-    ) -> ByteArray:
-        """One call of a kernel, in the width that it wants."""
-        kernel = self._decode_rows if decoding else self._encode_rows
-        before, after = (self._n, self._k) if decoding else (self._k, self._n)
-        inner = self._kernel_width(width)
-        result = out
-        if result is None or inner != width:
-            result = np.empty((len(source), row_size(after, inner)), np.uint8)
-        kernel(change_width(source, before, width, inner), result, inner, status)
-        return change_width(result, after, inner, width, out)
+        return out[0] if packed else single.write(out, direction.after, width, given)
 
     def _raise_for(self, rows: Rows, status: ByteArray, kind: type[CovseqError]) -> None:
         if np.count_nonzero(status):
             rows.faults.add(np.flatnonzero(status), lambda row: self._causes[int(status[row])])
         if rows.faults:
             raise rows.faults.error(kind, batch=rows.batch)
+
+
+def directions(code: Code) -> tuple[Direction, Direction]:
+    """A code's encoder and decoder, for packages that hold checked rows and deal with failures themselves."""
+    return code._encoding, code._decoding

@@ -5,6 +5,7 @@ from typing import Self, SupportsIndex
 from covseq.alphabet import Alphabet, ByteArray, Letters
 from covseq.checks import as_ell, as_int
 from covseq.codes.base import Code
+from covseq.codes.direction import Direction
 from covseq.debruijn._bijection import CAUSES, MAX_TUPLES, Bijection
 from covseq.debruijn.least import sequence_length
 from covseq.errors import CovseqError
@@ -52,7 +53,11 @@ class DeBruijnCode(Code):
                 f"n = {n} is too short for DeBruijnCode at ell = {ell}, q = {letters.q}: it needs "
                 f"n ≥ {bijection.n}, and no shorter word is covering"
             )
-        super().__init__(n, bijection.k + n - bijection.n, ell, letters)
+        k = bijection.k + n - bijection.n
+        encoding = Direction(self._encode_rows, k, n, chunk_symbols=_CHUNK_SYMBOLS)
+        super().__init__(
+            ell, letters, encoding, Direction(self._decode_rows, n, k, chunk_symbols=_CHUNK_SYMBOLS)
+        )
 
     @classmethod
     def min_length(
@@ -70,9 +75,6 @@ class DeBruijnCode(Code):
     def _from_spec(cls, spec: Spec) -> Self:
         n, ell, letters = spec.take_int("n"), spec.take_int("ell"), spec.take_alphabet()
         return cls(n, ell, q=letters.q, alphabet=letters.given)
-
-    def _chunk_rows(self, width: int, *, decoding: bool) -> int:
-        return max(1, _CHUNK_SYMBOLS // self._n)
 
     def _encode_rows(self, messages: ByteArray, words: ByteArray, width: int, status: ByteArray) -> None:
         bijection = Bijection(self.q, self._ell)

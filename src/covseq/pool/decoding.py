@@ -9,11 +9,18 @@ from covseq.alphabet._convert import build_bytes
 from covseq.errors import DecodeError
 from covseq.pool._frames import Store
 from covseq.pool.blocks import solve_block
-from covseq.pool.layout import HEADER_BLOCK, MAX_SOURCE_SHARES, Header, Layout, header_pieces, max_size
+from covseq.pool.layout import (
+    FORMAT_VERSION,
+    HEADER_BLOCK,
+    MAX_SOURCE_SHARES,
+    Header,
+    Layout,
+    header_pieces,
+    max_size,
+)
 from covseq.pool.planning import block_strands
 from covseq.pool.reads import Harvest
 from covseq.pool.report import NotEnoughReads, PoolReport
-from covseq.spec import FORMAT_VERSION
 
 Progress = Callable[[int, int], object]
 

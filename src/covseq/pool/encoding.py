@@ -122,7 +122,5 @@ class _Writer:
             strands, valid = framing.strands(shares[start:stop], indices[start:stop].astype(np.uint32), tag)
             done[start] = strands, series[start:stop][valid]
 
-        run_in_chunks(
-            work, len(shares), framing.code._chunk_rows(framing.width, decoding=False), self.threads
-        )
+        run_in_chunks(work, len(shares), framing.encoding.chunk_rows(framing.width), self.threads)
         return [done[start] for start in sorted(done)]

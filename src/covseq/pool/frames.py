@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from covseq.alphabet import ByteArray, Form, change_width, row_size
+from covseq.codes.base import directions
 from covseq.codes.scrambling import ScramblingCode
 from covseq.pool import _find, _frames
 from covseq.pool.layout import BLOCK_BITS, NUMBER_BITS
@@ -29,6 +30,7 @@ class Framing:
 
     def __init__(self, code: ScramblingCode, flanks: tuple[str, str], identity: str) -> None:
         self.code = code
+        self.encoding, self.decoding = directions(code)
         self.alphabet = code._alphabet
         self.width = self.alphabet.packed_width
         self.bits = code.k * self.width
@@ -45,7 +47,7 @@ class Framing:
         """The strands of the frames that have a valid slot, and which frames those are."""
         frames = _frames.seal(shares, indices, self.key, tag, self.bits)
         status = np.zeros(len(frames), np.uint8)
-        words = self.code._run(frames, None, self.width, status, decoding=False)
+        words = self.encoding.run(frames, self.width, status)
         valid = status == 0
         words = change_width(words[valid], self.code.n, self.width, 8)
         if self.strand_length > self.code.n:
@@ -72,7 +74,7 @@ class Framing:
     def _unmask(self, words: ByteArray) -> tuple[ByteArray, NDArray[np.bool_]]:
         """The message of each word, and whether its seed names a slot that an encoder can reach."""
         status = np.zeros(len(words), np.uint8)
-        frames = self.code._run(words, None, self.width, status, decoding=True)
+        frames = self.decoding.run(words, self.width, status)
         return frames, status == 0
 
     def _mask_sums(self) -> NDArray[np.uint32]:

@@ -3,7 +3,7 @@
 import hashlib
 from typing import NamedTuple, Self
 
-from covseq.spec import FORMAT_VERSION
+FORMAT_VERSION = 1
 
 # A strand's index is its block, followed by its number within the block.
 BLOCK_BITS = 11

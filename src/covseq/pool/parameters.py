@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, Self, SupportsIndex
 
 from covseq.alphabet import Alphabet, read_sequence
-from covseq.checks import as_int, as_share, shown
+from covseq.checks import as_fraction, as_int, shown
 from covseq.codes.design import MAX_EFFORT, design, design_at_least_effort
 from covseq.codes.scrambling import ScramblingCode
 from covseq.errors import CovseqError
@@ -180,7 +180,7 @@ def _checked_length(length: SupportsIndex) -> int:
 
 
 def _checked_loss(loss: Any) -> float:
-    share = as_share(loss, "loss")
+    share = as_fraction(loss, "loss")
     if not 0 <= share <= MAX_LOSS:
         raise CovseqError(f"loss must be a share from 0 to {MAX_LOSS}: write 10% as 0.1")
     return abs(share)

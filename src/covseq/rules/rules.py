@@ -12,7 +12,7 @@ import numpy as np
 
 from covseq.alphabet import Alphabet, ByteArray, Letters, Symbols, change_width, read_sequence
 from covseq.alphabet.reading import BUFFERS
-from covseq.checks import as_int, as_share
+from covseq.checks import as_fraction, as_int
 from covseq.errors import CovseqError
 from covseq.spec import Spec
 
@@ -269,7 +269,7 @@ def _checked_gc(gc: Any) -> tuple[Fraction, Fraction]:
 
 
 def _checked_share(share: Any) -> Fraction:
-    number = as_share(share, "a share in gc")
+    number = as_fraction(share, "a share in gc")
     if not 0 <= number <= 1:
         raise CovseqError("a share in gc must be from 0 to 1: write 45% to 55% as gc=(0.45, 0.55)")
     return Fraction(number).limit_denominator(_MAX_DENOMINATOR)

@@ -7,9 +7,9 @@ import numpy as np
 
 from covseq.alphabet import Alphabet, ByteArray, Letters, Rows, Symbols, read_rows, read_sequence, row_size
 from covseq.checks import as_bool, as_ell
-from covseq.codes.base import CHUNK_BYTES
 from covseq.codes.compression._avoiding import Compressor
 from covseq.codes.compression.shape import MAX_N, segment_length
+from covseq.codes.direction import CHUNK_BYTES
 from covseq.errors import CovseqError, DecodeError
 from covseq.threads import run_in_chunks
 

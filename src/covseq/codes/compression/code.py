@@ -8,18 +8,17 @@ from numpy.typing import NDArray
 from covseq import _core, debruijn
 from covseq.alphabet import Alphabet, ByteArray, Letters, Symbols, read_rows, row_size
 from covseq.checks import as_ell, as_int
-from covseq.codes.base import QUICK_ROW_BYTES, Code
+from covseq.codes.base import Code
 from covseq.codes.compression._avoiding import prepend_zero, strip_zero
 from covseq.codes.compression._growing import CAUSES, GrowingWords
 from covseq.codes.compression._shrinking import ShrinkingWords
 from covseq.codes.compression.shape import MAX_N, Shape, least_length
+from covseq.codes.direction import Direction
 from covseq.errors import CovseqError
 from covseq.spec import Spec
-from covseq.threads import expect_long_work, thread_count
+from covseq.threads import run_in_chunks, thread_count
 
 MAX_TUPLES = 1 << 30
-# The rounds on this many symbols take about a millisecond.
-_MANY_SYMBOLS = 1 << 21
 
 
 class CompressionCode(Code):
@@ -53,7 +52,9 @@ class CompressionCode(Code):
         n, ell = as_int(n, "n", 1, MAX_N), as_ell(ell, letters.q, MAX_TUPLES, "CompressionCode")
         if n < least_length(ell, letters.q):
             raise CovseqError(_too_short(n, ell, letters))
-        super().__init__(n, n - 1, ell, letters)
+        super().__init__(
+            ell, letters, Direction(self._encode_rows, n - 1, n), Direction(self._decode_rows, n, n - 1)
+        )
         self._shape = Shape.of(n, ell, letters.q)
 
     @classmethod
@@ -93,15 +94,8 @@ class CompressionCode(Code):
                 saved = self._n - self._shrink(words, lacking, rows.width).lengths()
                 rounds[start + lacking] = saved // self._shape.saving
 
-        self._in_chunks(work, len(rounds), rows.width, thread_count(threads), decoding=False)
+        run_in_chunks(work, len(rounds), self._encoding.chunk_rows(rows.width), thread_count(threads))
         return rounds if rows.batch else int(rounds[0])
-
-    def _may_be_quick(self, width: int, *, decoding: bool) -> bool:
-        return row_size(self._n, width) < QUICK_ROW_BYTES
-
-    def _announce_rounds(self, count: int) -> None:
-        if count * self._n >= _MANY_SYMBOLS:
-            expect_long_work()
 
     def _encode_rows(self, messages: ByteArray, words: ByteArray, width: int, status: ByteArray) -> None:
         lacking = self._start_words(messages, words, width)
@@ -116,7 +110,6 @@ class CompressionCode(Code):
         return np.flatnonzero(covering == 0).astype(np.int64, copy=False)
 
     def _shrink(self, words: ByteArray, rows: NDArray[np.int64], width: int) -> ShrinkingWords:
-        self._announce_rounds(len(rows))
         x = ShrinkingWords(words, rows, width, self._shape)
         room_for_s = self._n - self._shape.debruijn_length
         while x.length > room_for_s and (v := x.least_missing()) is not None:
@@ -128,7 +121,6 @@ class CompressionCode(Code):
         compressed = strip_zero(words, messages, self._n, width)
         if not compressed:
             return
-        self._announce_rounds(len(compressed))
         x = GrowingWords(words, messages, np.array(compressed, np.int64), status, width, self._shape)
         while (v := x.take_header()) is not None:
             x.decompress_segments(v)

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from covseq.alphabet import Alphabet, ByteArray, Letters, change_width, row_size
 from covseq.checks import as_bool, as_ell, as_int, floor_log, shown
-from covseq.codes.base import QUICK_ROW_BYTES, Code
+from covseq.codes.base import Code
+from covseq.codes.direction import Direction
 from covseq.codes.scrambling import _search
 from covseq.codes.scrambling.layout import MAX_SLOTS, MAX_TUPLES, Caps, Layout, max_length
 from covseq.errors import CovseqError
@@ -65,8 +66,12 @@ class ScramblingCode(Code):
     ) -> None:
         letters = Alphabet.of(q, alphabet)
         self._layout = layout = _checked_layout(n, ell, letters.q, seed_length, tail_length)
-        super().__init__(layout.n, layout.k, layout.ell, letters)
         self._direct, self._width = as_bool(direct, "direct"), layout.width
+        encoding = Direction(self._encode_rows, layout.k, layout.n, layout.width, _SEARCH_CHUNK)
+        decoding = Direction(
+            self._decode_rows, layout.n, layout.k, layout.width, None if direct else _SEARCH_CHUNK
+        )
+        super().__init__(layout.ell, letters, encoding, decoding)
         tables = RuleTables(rules, layout.n, layout.ell, letters)
         self._rules = tables.rules
         caps = Caps.of(layout.n, direct=self._direct)
@@ -114,17 +119,6 @@ class ScramblingCode(Code):
         messages = np.empty((len(words), row_size(self._k, inner)), np.uint8)
         self._slots.walk_back(change_width(words, self._n, width, inner), messages, status)
         return np.equal(status, 0)
-
-    def _kernel_width(self, width: int) -> int:
-        return self._width
-
-    def _chunk_rows(self, width: int, *, decoding: bool) -> int:
-        if decoding and self._direct:
-            return super()._chunk_rows(width, decoding=True)
-        return max(1, _SEARCH_CHUNK // self._n)
-
-    def _may_be_quick(self, width: int, *, decoding: bool) -> bool:
-        return decoding and self._direct and row_size(self._n, width) < QUICK_ROW_BYTES
 
     def _spec_fields(self) -> Mapping[str, int | str | Iterable[str]]:
         return {
