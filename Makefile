@@ -8,7 +8,12 @@ KERNELS := $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 # Once `make bench` has installed its plugin, that would warn of the parallel run.
 SPREAD := -n auto --maxprocesses 4 -p no:benchmark
 
-.PHONY: demo test test-slow lint bench clean
+BENCH_TOOLS := $(VENV)/covseq.done $(VENV)/test.done $(VENV)/bench.done
+# pytest-benchmark's own tables are long, so they show only for ARGS=--benchmark-compare.
+BENCH := $(BIN)/pytest -q --continue-on-collection-errors --benchmark-columns=min,median,rounds \
+	$(if $(findstring --benchmark-compare,$(ARGS)),,--benchmark-quiet) $(if $(ONLY),-k "$(ONLY)") $(ARGS)
+
+.PHONY: demo test test-slow lint bench bench-claims bench-tiny bench-docs clean
 
 demo: $(VENV)/covseq.done
 	$(BIN)/python examples/demo.py
@@ -27,8 +32,20 @@ lint: $(VENV)/covseq.done $(VENV)/test.done $(VENV)/lint.done
 	$(BIN)/mypy
 	$(BIN)/stubtest $(subst /,.,$(patsubst src/%.pyx,%,$(filter %.pyx,$(KERNELS))))
 
-bench: $(VENV)/covseq.done $(VENV)/test.done $(VENV)/bench.done
-	COVSEQ_WRITE_DOCS=1 $(BIN)/pytest -q -s benchmarks
+# ONLY=pool or ONLY="rfind or period" chooses by the names of files and tests. Peers that fail to install are left out.
+bench: $(BENCH_TOOLS)
+	-@$(MAKE) --no-print-directory $(VENV)/peers.done
+	$(BENCH) --benchmark-autosave benchmarks
+
+bench-claims: $(BENCH_TOOLS)
+	$(BENCH) --benchmark-autosave benchmarks/bench_claims.py
+
+bench-tiny: $(BENCH_TOOLS)
+	$(BENCH) --tiny benchmarks
+
+# The only target that changes tracked files. It measures nothing.
+bench-docs: $(BENCH_TOOLS)
+	$(BIN)/python benchmarks/publish.py
 
 clean:
 	rm -rf $(VENV) build dist src/*.egg-info
@@ -45,5 +62,5 @@ $(VENV)/covseq.done: pyproject.toml setup.py $(KERNELS) | $(VENV)/pip.done
 
 # One dependency group of pyproject.toml.
 $(VENV)/%.done: pyproject.toml | $(VENV)/pip.done
-	$(BIN)/pip install -q --group $*
+	$(BIN)/pip install -q --prefer-binary --group $*
 	touch $@
