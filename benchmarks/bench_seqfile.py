@@ -9,7 +9,7 @@ import numpy as np
 from measure import best_times, figure, publish, ratio
 
 from covseq.pool import Pool
-from covseq.seqfile.reads import Reads
+from covseq.pool.files import FileReads
 
 READS = 200_000
 LENGTH = 150
@@ -28,7 +28,7 @@ def illumina_like():
 
 def ours(path, pool):
     """The reads as `covseq decode` gets them, with letters checked and names searched for a spec."""
-    with contextlib.closing(Reads([str(path)], False, lambda _: None)) as reads:
+    with contextlib.closing(FileReads([str(path)], False, lambda _: None)) as reads:
         yield from reads.read(pool)
 
 

@@ -10,10 +10,10 @@ import re
 from harness import covseq, fuzz
 from models import seqfile as model
 
+from covseq.pool.files import FileReads
 from covseq.seqfile import records
 from covseq.seqfile._parse import Parser
-from covseq.seqfile.reads import Reads
-from covseq.seqfile.survey import Survey
+from covseq.survey import Survey
 
 POOL = covseq.Pool()
 FILE = os.memfd_create("input")
@@ -52,7 +52,7 @@ def test(data):
     os.pwrite(FILE, data, 0)
     records.PIECE_LETTERS = 1 + len(data) % 5
     if len(data) % 8 < 2:
-        reads = Reads([PATH, PATH], len(data) % 2, bool)
+        reads = FileReads([PATH, PATH], len(data) % 2, bool)
         with contextlib.suppress(covseq.CovseqError), contextlib.closing(reads):
             list(reads.read(reads.pool_in_names() or POOL))
     result = surveyed()

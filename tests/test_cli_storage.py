@@ -11,7 +11,7 @@ import pytest
 from command_line import fastq, records_of, run_fixture, run_process  # noqa: F401
 from sequencing import reverse_complement
 
-from covseq.seqfile import reads as reads_module
+from covseq.pool import files as reads_module
 from covseq.seqfile import records, text
 
 DATA = random.Random(0).randbytes(3000)

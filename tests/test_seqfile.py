@@ -26,7 +26,7 @@ from covseq.errors import CovseqError
 from covseq.seqfile import records, text
 from covseq.seqfile._parse import Parser
 from covseq.seqfile.records import SequenceFile
-from covseq.seqfile.survey import Survey
+from covseq.survey import Survey
 
 pytestmark = pytest.mark.kernel
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from covseq.cli.arguments import Commands, add_command, add_json, whole_number
 from covseq.cli.terminal import Bar, counted, print_facts, printable
-from covseq.seqfile.survey import Survey
-from covseq.seqfile.text import total_size
+from covseq.seqfile import total_size
+from covseq.survey import Survey
 from covseq.windows import Coverage
 
 _MISSING_SHOWN = 10
@@ -74,17 +74,15 @@ def _together(survey: Survey) -> dict[str, Any]:
 
 def _each(survey: Survey, keep_rows: bool) -> dict[str, Any]:
     """The verdict on the worst record. The others are kept or printed."""
-    rows, covering, worst = [], 0, None
+    rows = []
     for name, report in survey.each():
-        row = _verdict(report)
-        covering += row["is_covering"]
-        worst = max(worst or row, row, key=lambda verdict: (verdict["n_missing"], -verdict["min_count"]))
         if keep_rows:
-            rows.append({"name": name.strip(), **row})
+            rows.append({"name": name.strip(), **_verdict(report)})
         else:
-            state = "covering" if row["is_covering"] else f"lacks {row['n_missing']}"
+            state = "covering" if report.is_covering else f"lacks {report.n_missing}"
             print(printable(" ".join(name.split()[:1])), state, sep="\t")
-    return {**(worst or {}), "covering_records": covering, "each": rows}
+    assert survey.worst is not None
+    return {**_verdict(survey.worst), "covering_records": survey.covering_records, "each": rows}
 
 
 def _print(result: dict[str, Any]) -> None:

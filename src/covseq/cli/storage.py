@@ -11,9 +11,8 @@ from covseq.cli.pool_flags import add_pool_flags, given_flags, pool_from_flags
 from covseq.cli.terminal import Bar, counted, say
 from covseq.errors import CovseqError
 from covseq.pool import NotEnoughReads, Pool, PoolReport
-from covseq.seqfile.reads import Reads
-from covseq.seqfile.text import open_binary, total_size
-from covseq.seqfile.writing import write_fasta
+from covseq.pool.files import FileReads
+from covseq.seqfile import open_binary, total_size, write_fasta
 
 
 def add_to(commands: Commands) -> None:
@@ -89,7 +88,7 @@ def encode(arguments: argparse.Namespace) -> int:
 
 def decode(arguments: argparse.Namespace) -> int:
     size, bar = total_size(arguments.reads), Bar()
-    reads = Reads(arguments.reads, arguments.paired, bar.advance)
+    reads = FileReads(arguments.reads, arguments.paired, bar.advance)
     try:
         with (
             open_output(arguments.output, force=arguments.force, inputs=arguments.reads) as output,
@@ -115,14 +114,14 @@ def decode(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _given_pool(arguments: argparse.Namespace, reads: Reads) -> Pool | None:
+def _given_pool(arguments: argparse.Namespace, reads: FileReads) -> Pool | None:
     # Decoding does not depend on the loss, so that flag alone names no pool.
     if arguments.spec is not None or set(given_flags(arguments)) - {"--loss"}:
         return pool_from_flags(arguments)
     return reads.pool_in_names()
 
 
-def _recover(pool: Pool, reads: Reads, output: BinaryIO, bar: Bar) -> PoolReport:
+def _recover(pool: Pool, reads: FileReads, output: BinaryIO, bar: Bar) -> PoolReport:
     solved = 0
 
     def follow(done: int, size: int) -> None:
@@ -135,14 +134,14 @@ def _recover(pool: Pool, reads: Reads, output: BinaryIO, bar: Bar) -> PoolReport
     return pool._decode_to(reads.read(pool), output, None, follow)
 
 
-def _warn(reads: Reads) -> None:
+def _warn(reads: FileReads) -> None:
     for warning in reads.warnings:
         say(f"covseq: warning: {warning}")
 
 
-def _advise(pool: Pool, reads: Reads, report: PoolReport, *, by_default: bool) -> None:
-    if others := [named for named in reads.named.pools if named._identity != pool._identity]:
-        say(f"covseq: the record names give another pool. Try --spec {others[0].spec}")
+def _advise(pool: Pool, reads: FileReads, report: PoolReport, *, by_default: bool) -> None:
+    if other := reads.other_pool(pool):
+        say(f"covseq: the record names give another pool. Try --spec {other.spec}")
     elif by_default and report.reads and report.size is None:
         say(
             "covseq: no spec was given or found, so the defaults were tried. "

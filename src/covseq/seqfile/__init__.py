@@ -1,5 +1,7 @@
-"""FASTA, FASTQ and bare lines, for the command line.
+"""Sequence files. Chunks flow through `text` (compression, encoding), `_parse` and `records` (faults)."""
 
-Data flows through `text` (compression and encoding), `_parse` (records) and `records` (faults, with file and
-line) to `survey` for `covseq check`, or to `reads` for `covseq decode`. Each step holds one chunk at a time.
-"""
+from covseq.seqfile.records import Batch, SequenceFile
+from covseq.seqfile.text import Progress, open_binary, total_size
+from covseq.seqfile.writing import write_fasta
+
+__all__ = ["Batch", "Progress", "SequenceFile", "open_binary", "total_size", "write_fasta"]

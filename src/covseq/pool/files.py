@@ -8,13 +8,13 @@ from collections.abc import Iterator, Sequence
 
 from covseq.alphabet import Alphabet
 from covseq.errors import CovseqError
-from covseq.pool import Pool
-from covseq.seqfile.records import Batch, SequenceFile
-from covseq.seqfile.text import Progress
+from covseq.pool.pool import Pool
+from covseq.seqfile import Batch, Progress, SequenceFile
 
 _SPEC = re.compile(r"covseq[0-9]{1,9}:pool:[\w.%+~=,-]*", re.ASCII)
 # Making a pool from a spec takes time, and a file may hold any number of them.
 _MAX_SPECS = 8
+_flat = itertools.chain.from_iterable
 
 
 class NamedPools:
@@ -52,7 +52,7 @@ class NamedPools:
         return self.pools[0] if self.pools else None
 
 
-class Reads:
+class FileReads:
     """The reads of some files, or with `paired` the pairs of R1 and R2 files. They can be read once."""
 
     def __init__(self, paths: Sequence[str], paired: bool, progress: Progress) -> None:
@@ -83,11 +83,15 @@ class Reads:
         self._one_pool_only = bool(self.named.pools)
         return self.named.only()
 
+    def other_pool(self, pool: Pool) -> Pool | None:
+        """A pool that the names gave, and whose strands this one cannot read."""
+        return next((named for named in self.named.pools if named._identity != pool._identity), None)
+
     def read(self, pool: Pool) -> Iterator[str | tuple[str, str]]:
         if self._paired:
             pairs = zip(self._files[::2], self._files[1::2], strict=True)
-            return itertools.chain.from_iterable(self._pairs(*files, pool) for files in pairs)
-        return itertools.chain.from_iterable(self._singles(file, pool) for file in self._files)
+            return _flat(self._pairs(files, pool) for files in pairs)
+        return _flat(batch for file in self._files for batch in self._lists(file, pool))
 
     def odd_throughout(self) -> str | None:
         """The first fault, if there were reads and every one had a character outside the alphabet."""
@@ -96,19 +100,15 @@ class Reads:
             return files[0].faults()[0]
         return None
 
-    def _pairs(
-        self, first: SequenceFile, second: SequenceFile, pool: Pool
-    ) -> Iterator[str | tuple[str, str]]:
-        for r1, r2 in itertools.zip_longest(self._singles(first, pool), self._singles(second, pool)):
+    def _pairs(self, files: tuple[SequenceFile, ...], pool: Pool) -> Iterator[str | tuple[str, str]]:
+        first, second = files
+        for r1, r2 in itertools.zip_longest(*(_flat(self._lists(file, pool)) for file in files)):
             yield r2 if r1 is None else r1 if r2 is None else (r1, r2)
         if first.parser.records != second.parser.records:
             self.warnings.append(
                 f"{first.name} has {first.parser.records:,} reads and {second.name} has "
                 f"{second.parser.records:,}: those left over were used alone"
             )
-
-    def _singles(self, file: SequenceFile, pool: Pool) -> Iterator[str]:
-        return itertools.chain.from_iterable(self._lists(file, pool))
 
     def _lists(self, file: SequenceFile, pool: Pool) -> Iterator[list[str]]:
         continued, strand_length = False, pool.length + len("".join(pool.primers or ()))

@@ -6,8 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from covseq.alphabet import Alphabet
 from covseq.errors import CovseqError
-from covseq.seqfile.records import Batch, SequenceFile
-from covseq.seqfile.text import Progress
+from covseq.seqfile import Batch, Progress, SequenceFile
 from covseq.windows import Coverage, coverage
 
 
@@ -19,7 +18,9 @@ class Survey:
     ) -> None:
         self._paths, self._progress = paths, progress
         self._ell, self._alphabet, self._both_strands = ell, Alphabet.of(None, alphabet), both_strands
-        self.records = self.letters = self.skipped_letters = 0
+        self.records = self.letters = self.skipped_letters = self.covering_records = 0
+        # Among the records of `each`, the one that lacks most tuples, or else holds one most rarely.
+        self.worst: Coverage | None = None
 
     def together(self) -> Coverage:
         batches = (batch for path in self._paths for batch in self._batches(path))
@@ -28,9 +29,12 @@ class Survey:
     def each(self) -> Iterator[tuple[str, Coverage]]:
         """Each record's name and coverage."""
         for path in self._paths:
-            pieces = _pieces(self._batches(path))
+            pieces = itertools.chain.from_iterable(map(_pieces, self._batches(path)))
             for name, sequence, unfinished in pieces:
-                yield name, self._coverage(_whole(sequence, pieces) if unfinished else sequence)
+                report = self._coverage(_whole(sequence, pieces) if unfinished else sequence)
+                self.covering_records += report.is_covering
+                self.worst = max(report if self.worst is None else self.worst, report, key=_shortfall)
+                yield name, report
 
     def _coverage(self, sequences: str | Iterable[str]) -> Coverage:
         letters = self._alphabet.letters
@@ -52,10 +56,14 @@ class Survey:
         self.skipped_letters += file.parser.breaks
 
 
-def _pieces(batches: Iterable[Batch]) -> Iterator[tuple[str, str, bool]]:
-    for batch in batches:
-        unfinished = [False] * (len(batch.names) - 1) + [batch.unfinished]
-        yield from zip(batch.names, batch.sequences, unfinished, strict=True)
+def _shortfall(report: Coverage) -> tuple[int, int]:
+    return report.n_missing, -report.min_count
+
+
+def _pieces(batch: Batch) -> Iterator[tuple[str, str, bool]]:
+    return zip(
+        batch.names, batch.sequences, [False] * (len(batch.names) - 1) + [batch.unfinished], strict=True
+    )
 
 
 def _whole(first: str, pieces: Iterator[tuple[str, str, bool]]) -> Iterator[str]:
