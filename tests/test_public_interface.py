@@ -75,7 +75,7 @@ def test_the_import_loads_numpy_and_no_other_package():
 
 
 def test_imports_point_one_way():
-    layers = ["errors", "alphabet", "windows", "debruijn", "codes", "theory", "seqfile", "pool", "cli"]
+    layers = ["errors", "alphabet", "windows", "debruijn", "codes", "theory", "seqfile", "pool", "survey", "cli"]
     for path in (ROOT / "src" / "covseq").glob("*/**/*.py"):
         layer = path.relative_to(ROOT / "src" / "covseq").parts[0]
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
