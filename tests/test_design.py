@@ -12,7 +12,7 @@ import covseq
 from covseq import CompressionCode, CovseqError, DeBruijnCode, Rules, ScramblingCode, design
 from covseq.alphabet import Alphabet
 from covseq.codes.design import design_at_least_effort
-from covseq.codes.scrambling import shares
+from covseq.codes.scrambling import fractions
 
 DNA = {"alphabet": "ACGT"}
 RULES = Rules(max_run=3, gc=(0.45, 0.55))
@@ -116,7 +116,7 @@ def test_small_efforts(effort):
 
 
 def test_long_words_need_no_sample():
-    with mock.patch.object(shares, "Slots", side_effect=AssertionError):
+    with mock.patch.object(fractions, "TailSlots", side_effect=AssertionError):
         assert design(10**6, 16) == ScramblingCode(10**6, 16, seed_length=1)
         assert design(10**9, 24) == ScramblingCode(10**9, 24, seed_length=1)
         assert design(10**9, 28) == DeBruijnCode(10**9, 28)
@@ -126,7 +126,7 @@ def test_long_words_need_no_sample():
 
 def test_from_spec_searches_nothing():
     code = design(200, 3, rules=RULES, **DNA)
-    with mock.patch.object(shares, "Slots", side_effect=AssertionError):
+    with mock.patch.object(fractions, "TailSlots", side_effect=AssertionError):
         assert covseq.from_spec(code.spec) == code
 
 
@@ -137,7 +137,7 @@ def test_the_estimate_of_missing_tuples_is_above_the_exact_mean(q, ell):
     tuples = list(itertools.product(range(q), repeat=ell))
     for length in (ell, q**ell, 3 * q**ell, 7 * q**ell, 15 * q**ell):
         exact = Fraction(sum(covseq.theory.count_avoiding(length, list(v), q=q) for v in tuples), q**length)
-        estimate = Fraction(shares.mean_missing(length, ell, q), shares.ONE)
+        estimate = Fraction(fractions.mean_missing(length, ell, q), fractions.ONE)
         assert exact <= estimate
         assert q**ell < 64 or estimate < 3 * exact
 

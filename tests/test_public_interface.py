@@ -26,7 +26,9 @@ def signature(function):
 
 
 def class_lines(name, kind):
-    bases = [base.__name__ for base in kind.__bases__ if base.__name__ not in ("object", "ABC")]
+    # An inner base class is no part of the interface, but its members are.
+    inner = [base for base in kind.__bases__ if base.__name__ == "SlotCode"]
+    bases = [base.__name__ for base in (kind, *inner)[-1].__bases__ if base.__name__ not in ("object", "ABC")]
     yield f"class {name}({', '.join(bases)})"
     if "__init__" in vars(kind) and kind not in RESULTS:
         yield name + signature(kind.__init__)
@@ -35,7 +37,7 @@ def class_lines(name, kind):
     elif dataclasses.is_dataclass(kind):
         yield from (f"{name}.{field.name}" for field in dataclasses.fields(kind))
     else:
-        for member in sorted(member for member in vars(kind) if not member.startswith("_")):
+        for member in sorted(member for own in (kind, *inner) for member in vars(own) if member[0] != "_"):
             value = getattr(kind, member)
             yield f"{name}.{member}{signature(value) if callable(value) else ''}"
 

@@ -16,7 +16,7 @@ from models import scrambling as model
 
 import covseq
 from covseq import CovseqError, DecodeError, EncodeError, Rules, ScramblingCode
-from covseq.codes.scrambling.layout import Caps
+from covseq.codes.slots.layout import Caps
 
 pytestmark = pytest.mark.kernel
 

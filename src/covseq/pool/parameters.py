@@ -7,7 +7,8 @@ from typing import Any, NamedTuple, Self, SupportsIndex
 
 from covseq.alphabet import Alphabet, read_sequence
 from covseq.checks import as_fraction, as_int, shown
-from covseq.codes.design import MAX_EFFORT, design, design_at_least_effort
+from covseq.codes.choice import MAX_EFFORT
+from covseq.codes.design import design, design_at_least_effort
 from covseq.codes.scrambling import ScramblingCode
 from covseq.errors import CovseqError
 from covseq.pool.frames import OVERHEAD_BITS, share_bytes

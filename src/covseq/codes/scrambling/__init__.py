@@ -1,4 +1,4 @@
-"""ScramblingCode: its layout, its search over slots, and the choice of its parameters."""
+"""ScramblingCode: the tail that makes a slot covering, and the choice of its parameters."""
 
 from covseq.codes.scrambling.code import ScramblingCode
 

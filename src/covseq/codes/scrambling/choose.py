@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 
 from covseq.alphabet import Alphabet
 from covseq.checks import floor_log
-from covseq.codes.scrambling.layout import MAX_SLOTS, Layout
-from covseq.codes.scrambling.shares import ONE, SAMPLE_SYMBOLS, safe_share, sample_reaches, tuples_to_allow
+from covseq.codes.scrambling.fractions import SAMPLE_SYMBOLS, sample_reaches, tuples_to_allow
+from covseq.codes.slots.layout import MAX_SLOTS, ONE, Layout, safe_fraction
 from covseq.rules import Rules, RuleTables
 
 # Longer words take too long to sample. An estimate serves them, which knows no rules.
@@ -70,7 +70,7 @@ class Chooser:
         return Layout(self._n, self._ell, self._q, seed, tail)
 
     def _safe(self, seed: int) -> int:
-        return safe_share(self._n, self._q**seed, direct=self._direct)
+        return safe_fraction(self._n, self._q**seed, direct=self._direct)
 
     def _needed(self, seed: int) -> int:
         return max(self._wanted, self._safe(seed))

@@ -2,7 +2,7 @@
 #ifndef COVSEQ_OBEY_H
 #define COVSEQ_OBEY_H
 
-#include "masks.h"
+#include "codes/slots/masks.h"
 #include "pulse.h"
 
 #define CS_MOTIF_FOUND 0xFFFF

@@ -2,8 +2,7 @@
 #ifndef COVSEQ_TAIL_H
 #define COVSEQ_TAIL_H
 
-#include "masks.h"
-#include "pulse.h"
+#include "codes/slots/search.h"
 
 #define CS_MAX_LEVELS 5
 
@@ -14,19 +13,20 @@ typedef struct {
     int level_count;
 } cs_missing;
 
-/* Lays the levels out in `memory`, unless that is NULL, and returns the 64-bit words that all parts take. */
-static inline int64_t cs_place_missing(cs_missing *missing, int64_t tuples, uint64_t *memory) {
-    int64_t size = (tuples + 63) >> 6, total = 8 * size;
-    missing->seen = (uint8_t *)memory;
-    for (missing->level_count = 0;; size = (size + 63) >> 6) {
-        missing->levels[missing->level_count++] = memory ? memory + total : NULL;
-        total += size;
+/* The scratch of a search is a cs_missing, then `seen`, then the levels. */
+static int64_t cs_place_missing(cs_search *search) {
+    cs_missing *missing = search->scratch;
+    int64_t size = (search->shape.tuples + 63) >> 6, total = sizeof *missing + 64 * size;
+    if (missing) missing->seen = (uint8_t *)(missing + 1);
+    for (;; size = (size + 63) >> 6) {
+        if (missing) missing->levels[missing->level_count++] = (uint64_t *)missing + total / 8;
+        total += 8 * size;
         if (size == 1) return total;
     }
 }
 
 /* The least missing tuple in low..high − 1, or −1. */
-CS_INLINE int64_t cs_least_missing(const cs_missing *missing, int64_t low, int64_t high) {
+CS_INLINE int64_t cs_first_missing(const cs_missing *missing, int64_t low, int64_t high) {
     int level = 0;
     uint64_t rest;
     while (!(rest = missing->levels[level][low >> 6] >> (low & 63))) {
@@ -73,8 +73,8 @@ CS_INLINE uint64_t cs_half_limb(const uint64_t *word, int64_t half, int ell, int
 
 #if CS_X86
 /* The bits of the windows that start in the halves first..stop − 1, if there are at most 64 tuples. */
-CS_AVX2 static inline uint64_t cs_mark_halves_avx2(const cs_shape *shape, const uint64_t *word, int64_t first,
-                                                   int64_t stop, int width) {
+CS_AVX2 static inline uint64_t cs_see_halves_avx2(const cs_shape *shape, const uint64_t *word, int64_t first,
+                                                  int64_t stop, int width) {
     const __m256i one = cs_four_of(1), mask = cs_four_of((uint64_t)shape->tuples - 1);
     __m256i marks = _mm256_setzero_si256();
     for (; first < stop; first++) {
@@ -91,14 +91,14 @@ CS_AVX2 static inline uint64_t cs_mark_halves_avx2(const cs_shape *shape, const 
 
 /* Marks the windows that start at start..stop − 1, where start is a multiple of 32. With `few`, there are at
  * most 64 tuples and their bits are returned; otherwise they go to `seen`. */
-CS_INLINE uint64_t cs_mark_packed(const cs_shape *shape, const uint64_t *word, int64_t start, int64_t stop,
-                                  uint8_t *seen, int few, int width) {
+CS_INLINE uint64_t cs_see_packed(const cs_shape *shape, const uint64_t *word, int64_t start, int64_t stop,
+                                 uint8_t *seen, int few, int width) {
     const int per_half = 32 / width, ell = shape->ell;
     const uint64_t mask = (uint64_t)shape->tuples - 1;
     uint64_t marks = 0, bits;
 #if CS_X86
     if (few && cs_has_avx2) {
-        marks = cs_mark_halves_avx2(shape, word, start / per_half, stop / per_half, width);
+        marks = cs_see_halves_avx2(shape, word, start / per_half, stop / per_half, width);
         start = stop - stop % per_half;
     }
 #endif
@@ -123,8 +123,7 @@ CS_INLINE int64_t cs_number(const uint64_t *word, int64_t start, int64_t stop, i
 
 /* The same for one symbol a byte. The symbol that leaves a window and the one that enters change its
  * number by an amount that does not depend on it, so that two windows cost one step in the chain. */
-CS_INLINE void cs_mark_bytes(const cs_shape *shape, const uint64_t *word, int64_t start, int64_t stop,
-                             uint8_t *seen) {
+CS_INLINE void cs_see_bytes(const cs_shape *shape, const uint64_t *word, int64_t start, int64_t stop, uint8_t *seen) {
     const int64_t q = shape->q, tuples = shape->tuples;
     const int ell = shape->ell, shift = 8 * (ell & 7);
     int64_t tuple = cs_number(word, start, start + ell, (int)q, 8);
@@ -150,7 +149,7 @@ CS_INLINE int64_t cs_find_missing(const cs_shape *shape, cs_missing *missing, cs
         uint64_t lacking = ~0ULL >> (64 - tuples);
         for (int64_t start = 0; start < windows && lacking; start += 512) {
             const int64_t stop = windows - start > 512 ? start + 512 : windows;
-            lacking &= ~cs_mark_packed(shape, word, start, stop, NULL, 1, width);
+            lacking &= ~cs_see_packed(shape, word, start, stop, NULL, 1, width);
             if (cs_interrupted(pulse, stop - start)) break;
         }
         return cs_popcount64(missing->levels[0][0] = lacking);
@@ -158,8 +157,8 @@ CS_INLINE int64_t cs_find_missing(const cs_shape *shape, cs_missing *missing, cs
     memset(missing->seen, 0, (size_t)tuples);
     for (int64_t start = 0, next_look = 32 * tuples; start < windows; start += 4096) {
         const int64_t stop = windows - start > 4096 ? start + 4096 : windows;
-        if (width < 8) cs_mark_packed(shape, word, start, stop, missing->seen, 0, width);
-        else cs_mark_bytes(shape, word, start, stop, missing->seen);
+        if (width < 8) cs_see_packed(shape, word, start, stop, missing->seen, 0, width);
+        else cs_see_bytes(shape, word, start, stop, missing->seen);
         if (cs_interrupted(pulse, stop - start)) return tuples;
         if (stop >= next_look && stop < windows) {
             if (!cs_gather_missing(missing, tuples)) return 0;
@@ -187,7 +186,7 @@ CS_INLINE int cs_write_tail(const cs_shape *shape, cs_missing *missing, int64_t 
             if (length + ++added + count - 1 > shape->n) return 0;
             low = width < 8 ? low * q & (tuples - 1) : low * q % tuples;
             span *= q;
-            if (length + added >= ell) tuple = cs_least_missing(missing, (int64_t)low, (int64_t)(low + span));
+            if (length + added >= ell) tuple = cs_first_missing(missing, (int64_t)low, (int64_t)(low + span));
         }
         cs_remove_missing(missing, tuple);
         end = (uint64_t)tuple;

@@ -1,17 +1,9 @@
-"""The share p of valid slots: what a code needs, and whether a layout has it.
+"""Whether a layout has the fraction p of valid slots that it needs. No constant here may ever change."""
 
-`design` must choose alike on every machine and in every release, so a share is an integer in units of
-1/ONE, and no constant here may change within a version.
-"""
-
-import math
-
-from covseq.codes.scrambling._search import Slots
-from covseq.codes.scrambling.layout import Caps, Layout
+from covseq.codes.scrambling._tails import TailSlots
+from covseq.codes.slots.layout import ONE, Caps, Layout
 from covseq.rules import RuleTables
 from covseq.threads import stop_if_cancelled
-
-ONE = 1 << 64
 
 # The symbols that a test spends on a precise estimate, and on a fair one. It takes a rough one at any cost.
 SAMPLE_SYMBOLS, _SYMBOLS_IF_NEEDED = 1 << 26, 1 << 30
@@ -21,28 +13,16 @@ _PRECISE_SLOTS, _FEWEST_SLOTS = 16384, 256
 _REJECT, _ACCEPT, _ACCEPT_EARLY = 6, 9, 16
 
 
-def safe_share(n: int, slots: int, *, direct: bool) -> int:
-    """The least p at which a message all but surely finds a slot, if masks behave as random."""
-    tries = Caps.of(n, direct=direct).tries
-    if direct:
-        return 48 * ONE // min(slots, tries)
-    # By Chernoff's bound, a walk outlasts its tries with a chance below e^(−tries·p·(1 − 1/pS)² / 2).
-    # That is e^−61, or 2^−88, where (pS − 1)² = excess·pS.
-    excess = 122 * slots * ONE // tries
-    supply = ONE + (excess + math.isqrt(excess * (excess + 4 * ONE))) // 2
-    return max(supply, 5 * ONE // 4) // slots
-
-
 def sample_reaches(layout: Layout, rules: RuleTables, wanted: int, safe: int) -> bool:
     """Whether the sample puts p at `wanted` or above, and 3σ above `safe`. A clear case ends early."""
     needed = max(wanted, safe)
     last = _sample_size(layout, needed)
-    slots = Slots(layout, rules, Caps.of(layout.n, direct=False), for_unmasking=False)
+    slots = TailSlots(layout, rules, Caps.of(layout.n, direct=False))
     hits = tried = 0
 
-    def lies(side: int, share: int, squared_score: int) -> bool:
-        distance = side * (hits * ONE - tried * share)
-        return distance > 0 and distance**2 >= squared_score * tried * share * (ONE - share)
+    def lies(side: int, fraction: int, squared_score: int) -> bool:
+        distance = side * (hits * ONE - tried * fraction)
+        return distance > 0 and distance**2 >= squared_score * tried * fraction * (ONE - fraction)
 
     while tried < last:
         stop = min(tried + tried // 4 + 8, last)
@@ -63,9 +43,9 @@ def _sample_size(layout: Layout, needed: int) -> int:
     return max(precise, fair, _FEWEST_HITS * ONE // needed, _FEWEST_SLOTS)
 
 
-def tuples_to_allow(layout: Layout, share: int) -> int:
-    """A number of tuples such that this share of random bodies lack no more, by Markov's inequality."""
-    return mean_missing(layout.n - layout.tail_length, layout.ell, layout.q) // (ONE - share)
+def tuples_to_allow(layout: Layout, fraction: int) -> int:
+    """A number of tuples such that this fraction of random bodies lack no more, by Markov's inequality."""
+    return mean_missing(layout.n - layout.tail_length, layout.ell, layout.q) // (ONE - fraction)
 
 
 def mean_missing(length: int, ell: int, q: int) -> int:
@@ -83,11 +63,11 @@ def mean_missing(length: int, ell: int, q: int) -> int:
     return total
 
 
-def _power(share: int, exponent: int) -> int:
-    """share^exponent, rounded up."""
+def _power(fraction: int, exponent: int) -> int:
+    """fraction^exponent, rounded up."""
     result = ONE
     for bit in f"{exponent:b}":
         result = -(-result * result // ONE)
         if bit == "1":
-            result = -(-result * share // ONE)
+            result = -(-result * fraction // ONE)
     return result

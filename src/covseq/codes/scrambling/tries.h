@@ -1,22 +1,12 @@
 /* Tries the slots of a message. The cheap tests come first, and on the body alone, which no tail changes. */
-#ifndef COVSEQ_SLOTS_H
-#define COVSEQ_SLOTS_H
+#ifndef COVSEQ_TRIES_H
+#define COVSEQ_TRIES_H
 
-#include "messages.h"
-#include "obey.h"
+#include "codes/slots/search.h"
 #include "tail.h"
 
 #define CS_GROUP 16
 #define CS_SIFTED_LIMBS 32
-
-/* What one thread needs. `message` and `word` hold two limbs more than a word has. */
-typedef struct {
-    cs_shape shape;
-    cs_rules rules;
-    cs_missing missing;
-    cs_pulse pulse;
-    uint64_t *message, *word;
-} cs_search;
 
 /* Masks the message into `word`. It gives up, and returns 0, if a limb of the body holds too long a run. */
 CS_INLINE int cs_mask_word(cs_search *search, int64_t slot, int run_shift_count, int width) {
@@ -59,9 +49,9 @@ CS_INLINE int cs_finish_word(cs_search *search, int width) {
         state = cs_scan_motifs(rules, &search->pulse, word, 0, scanned = body, state, shape->q, width);
         if (state == CS_MOTIF_FOUND) return 0;
     }
-    count = cs_find_missing(shape, &search->missing, &search->pulse, word, width);
+    count = cs_find_missing(shape, search->scratch, &search->pulse, word, width);
     if (count > shape->tail_length || search->pulse.stopped) return 0;
-    if (count && !cs_write_tail(shape, &search->missing, count, &search->pulse, word, width)) return 0;
+    if (count && !cs_write_tail(shape, search->scratch, count, &search->pulse, word, width)) return 0;
 
     if (rules->max_run && !cs_obeys_max_run(rules, word, n, width)) return 0;
     if (width == 2 && rules->has_gc) {
@@ -146,12 +136,11 @@ static CS_NEXT_VALID(cs_next_valid_portable)
 CS_AVX2 static CS_NEXT_VALID(cs_next_valid_avx2)
 #endif
 
-/* The first valid slot in slot..stop − 1, with its word in `word`; `stop` if there is none; −1 on Ctrl-C. */
-static inline int64_t cs_next_valid(cs_search *search, int64_t slot, int64_t stop) {
+static inline void cs_use_tails(cs_search *search) {
+    search->prepare = cs_place_missing, search->next_valid = cs_next_valid_portable;
 #if CS_X86
-    if (cs_has_avx2) return cs_next_valid_avx2(search, slot, stop);
+    if (cs_has_avx2) search->next_valid = cs_next_valid_avx2;
 #endif
-    return cs_next_valid_portable(search, slot, stop);
 }
 
 #endif

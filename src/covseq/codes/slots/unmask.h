@@ -5,7 +5,7 @@
 #include "messages.h"
 
 /* The table is read, and rows are written, in blocks of this many bytes. */
-#define CS_BLOCK 16
+#define CS_TABLE_STEP 16
 #define CS_MAX_TABLE_BYTES (1 << 20)
 
 /* It may read `readable` bytes and write `writable`. Within a batch that is more than a row, and whole
@@ -52,7 +52,7 @@ static void cs_unmask_rows(const cs_shape *shape, const uint8_t *words, uint8_t 
  * is the table's size, or 0 for a code without one. */
 static inline int64_t cs_table_size(const cs_shape *shape) {
     const int64_t size = shape->slots * cs_size(shape->k, shape->width);
-    return shape->width < 8 && size <= CS_MAX_TABLE_BYTES ? size + CS_BLOCK : 0;
+    return shape->width < 8 && size <= CS_MAX_TABLE_BYTES ? size + CS_TABLE_STEP : 0;
 }
 
 /* `limbs` has room for the seed, the message and one limb more. */
@@ -73,17 +73,17 @@ static int64_t cs_unmask_by_table(const cs_shape *shape, const uint8_t *__restri
     const int seed_bits = shape->seed_length * shape->width, shift = seed_bits & 7;
     const uint64_t high = CS_EACH_BYTE * (uint8_t)(0xFF << shift);
     const uint8_t last_used = (uint8_t)(0xFF << (-shape->k * shape->width & 7));
-    rows -= 2 * CS_BLOCK / size + 1;
+    rows -= 2 * CS_TABLE_STEP / size + 1;
     for (int64_t row = 0; row < rows; row++, words += word_size, messages += size) {
         const uint8_t *mask = table + (int64_t)(cs_load_be64(words) >> (64 - seed_bits)) * size;
         const uint8_t *from = words + (seed_bits >> 3);
-        for (int64_t at = 0; at < size; at += CS_BLOCK) {
-            uint64_t block[CS_BLOCK / 8], next[CS_BLOCK / 8], key[CS_BLOCK / 8];
-            memcpy(block, from + at, CS_BLOCK), memcpy(next, from + at + 1, CS_BLOCK);
-            memcpy(key, mask + at, CS_BLOCK);
-            for (int i = 0; i < CS_BLOCK / 8; i++)
+        for (int64_t at = 0; at < size; at += CS_TABLE_STEP) {
+            uint64_t block[CS_TABLE_STEP / 8], next[CS_TABLE_STEP / 8], key[CS_TABLE_STEP / 8];
+            memcpy(block, from + at, CS_TABLE_STEP), memcpy(next, from + at + 1, CS_TABLE_STEP);
+            memcpy(key, mask + at, CS_TABLE_STEP);
+            for (int i = 0; i < CS_TABLE_STEP / 8; i++)
                 block[i] = ((block[i] << shift & high) | (next[i] >> (8 - shift) & ~high)) ^ key[i];
-            memcpy(messages + at, block, CS_BLOCK);
+            memcpy(messages + at, block, CS_TABLE_STEP);
         }
         messages[size - 1] &= last_used;
     }

@@ -1,7 +1,7 @@
-/* The generator, the masks and the seeds of ScramblingCode. docs/formats.md fixes all three.
+/* The generator, the masks and the seeds of slots. docs/formats.md fixes all three.
  *
  * A word is held in limbs: 64-bit integers with the first symbol on top, `width` bits a symbol.
- * Masks are aligned with the word, so the mask of a slot is also the fill of its tail.
+ * Masks are aligned with the seed and the message, so the mask of a slot is also the fill of a tail.
  */
 #ifndef COVSEQ_MASKS_H
 #define COVSEQ_MASKS_H

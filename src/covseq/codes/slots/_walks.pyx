@@ -1,48 +1,25 @@
-"""The walks of ScramblingCode over the slots of its messages. The headers beside this file try one slot."""
+"""The direct and spill walks over the slots of messages. A subclass of Slots makes the word of one slot."""
 
-cimport cython
-from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.stdlib cimport calloc, free
 
+import numpy as np
+
 from bits cimport cs_size
-from pulse cimport cs_interrupted, cs_pulse, new_pulse
+from pulse cimport cs_interrupted, new_pulse
 
 
-cdef extern from "slots.h" nogil:
-    ctypedef struct cs_shape:
-        int64_t n, k, tail_length, tuples, slots, seed_factor, seed_offset, seed_inverse
-        int q, ell, seed_length, width
-
-    ctypedef struct cs_rules:
-        int64_t run_before, run_after
-        unsigned symbol_before, symbol_after, motif_start
-        const uint16_t* motif_steps
-        const uint8_t* motif_ends
-        bint motifs_first
-
-    ctypedef struct cs_missing:
-        pass
-
-    ctypedef struct cs_search:
-        cs_shape shape
-        cs_rules rules
-        cs_missing missing
-        cs_pulse pulse
-        uint64_t* message
-        uint64_t* word
-
+cdef extern from "search.h" nogil:
     int64_t cs_limbs(int64_t symbols, int width)
     void cs_set_limb_symbol(uint64_t* limbs, int64_t i, int width, uint64_t value)
     void cs_set_max_run(cs_rules* rules, int64_t max_run, int width)
     void cs_set_gc(cs_rules* rules, int64_t low, int64_t high, unsigned g, unsigned c)
-    int64_t cs_place_missing(cs_missing* missing, int64_t tuples, uint64_t* memory)
     void cs_load_message(const cs_shape* shape, const uint8_t* message, uint64_t* limbs)
     void cs_stream_message(const cs_shape* shape, int64_t stream, uint64_t* limbs)
     void cs_step_message(const cs_shape* shape, uint64_t* message, const uint64_t* step, bint back)
     void cs_store_row(const uint64_t* limbs, int64_t start, int64_t count, int width, uint8_t* row)
     bint cs_equals_row(const uint64_t* limbs, int64_t count, int width, const uint8_t* row)
     int64_t cs_read_slot(const cs_shape* shape, const uint8_t* word, int64_t available, int width)
-    int64_t cs_next_valid(cs_search* search, int64_t slot, int64_t stop) except -1
 
 cdef extern from "unmask.h" nogil:
     void cs_unmask_rows(const cs_shape* shape, const uint8_t* words, uint8_t* messages, int64_t rows,
@@ -64,15 +41,10 @@ cdef enum:
 STATUS_NO_SLOT, STATUS_INVALID_SLOT, STATUS_UNUSED_SLOT = NO_SLOT, INVALID_SLOT, UNUSED_SLOT
 
 
-cdef struct Caps:
-    int64_t depth, count, tries
-
-
 cdef struct Walk:
     cs_search search
     Caps caps
-    uint64_t* memory
-    uint64_t* step
+    uint64_t* step  # It starts the walk's memory.
 
 
 cdef int step_message(Walk* walk, bint back) except -1 nogil:
@@ -88,10 +60,11 @@ cdef int step_message(Walk* walk, bint back) except -1 nogil:
     return 0
 
 
-cdef int encode_message(Walk* walk) except -1 nogil:
+cdef int encode_message(Walk* walk, const uint8_t* message, uint8_t* word) except -1 nogil:
     """Finds the slot that closes the message's bracket. Direct is this walk with a cap of one message."""
-    cdef int64_t slots = walk.search.shape.slots
-    cdef int64_t slot, stop, depth = 0, count = 0
+    cdef cs_search* search = &walk.search
+    cdef int64_t slot, stop, depth = 0, count = 0, slots = search.shape.slots
+    cs_load_message(&search.shape, message, search.message)
     while True:
         depth += 1
         stop = min(slots, walk.caps.tries - count * slots)
@@ -100,19 +73,20 @@ cdef int encode_message(Walk* walk) except -1 nogil:
             return NO_SLOT
         if count > 1:
             step_message(walk, False)
-        slot = cs_next_valid(&walk.search, 0, stop)
+        slot = search.next_valid(search, 0, stop)
         while slot < stop:
             depth -= 1
             if depth == 0:
+                cs_store_row(search.word, 0, search.shape.n, search.shape.width, word)
                 return DONE
-            slot = cs_next_valid(&walk.search, slot + 1, stop)
+            slot = search.next_valid(search, slot + 1, stop)
 
 
 cdef int64_t count_valid(cs_search* search, int64_t slot, int64_t stop, int64_t enough) except -1 nogil:
     """The valid slots in slot..stop − 1, counted up to `enough`."""
     cdef int64_t count = 0
     while count < enough:
-        slot = cs_next_valid(search, slot, stop) + 1
+        slot = search.next_valid(search, slot, stop) + 1
         if slot > stop:
             break
         count += 1
@@ -130,9 +104,8 @@ cdef int decode_word(Walk* walk, const uint8_t* word, uint8_t* message) except -
     if status:
         return status
     cs_load_message(shape, message, search.message)
-    if cs_next_valid(search, slot, slot + 1) != slot:
-        return INVALID_SLOT
-    if not cs_equals_row(search.word, shape.n, shape.width, word):
+    if (search.next_valid(search, slot, slot + 1) != slot
+            or not cs_equals_row(search.word, shape.n, shape.width, word)):
         return INVALID_SLOT
     depth = 1 + count_valid(search, 0, slot, walk.caps.depth)
     while depth <= walk.caps.depth:
@@ -148,17 +121,44 @@ cdef int decode_word(Walk* walk, const uint8_t* word, uint8_t* message) except -
     return UNUSED_SLOT
 
 
-@cython.final
+cdef int start_walk(Slots slots, Walk* walk) except -1:
+    cdef int64_t limbs = cs_limbs(slots.blank.shape.n, slots.blank.shape.width) + 2
+    walk.search, walk.caps = slots.blank, slots.caps
+    walk.step = <uint64_t*>calloc(24 * limbs + walk.search.prepare(&walk.search), 1)
+    if not walk.step:
+        raise MemoryError
+    walk.search.message, walk.search.word = walk.step + limbs, walk.step + 2 * limbs
+    walk.search.scratch = walk.step + 3 * limbs
+    walk.search.prepare(&walk.search)
+    return 0
+
+
+cdef int64_t count_rows(Slots slots, const uint8_t[:, ::1] messages, const uint8_t[:, ::1] words,
+                        const uint8_t[::1] status) except -1:
+    if (not messages.shape[0] == words.shape[0] == status.shape[0]
+            or messages.shape[1] != cs_size(slots.blank.shape.k, slots.blank.shape.width)
+            or words.shape[1] != cs_size(slots.blank.shape.n, slots.blank.shape.width)):
+        raise ValueError("the rows do not match the code")
+    return status.shape[0]
+
+
+cdef walk_rows(Slots slots, int (*walk_row)(Walk*, const uint8_t*, uint8_t*) except -1 nogil, int64_t rows,
+               const uint8_t[:, ::1] given, uint8_t[:, ::1] results, uint8_t[::1] status):
+    cdef int64_t row
+    cdef Walk walk
+    start_walk(slots, &walk)
+    try:
+        with nogil:
+            for row in range(rows):
+                status[row] = walk_row(&walk, &given[row, 0], &results[row, 0])
+    finally:
+        free(walk.step)
+
+
 cdef class Slots:
-    """The slots of one code. Each call takes its own memory and changes nothing, so threads share it."""
+    """A subclass sets the functions in `blank`. No call changes anything, so threads share one object."""
 
-    cdef cs_search blank
-    cdef Caps caps
-    cdef const uint16_t[:, ::1] motif_steps
-    cdef const uint8_t[::1] motif_ends
-    cdef uint8_t* mask_table
-
-    def __cinit__(self, layout, rules, caps, *, bint for_unmasking):
+    def __cinit__(self, layout, tables, caps, *, bint for_unmasking=False):
         cdef cs_shape* shape = &self.blank.shape
         shape.n, shape.ell, shape.q, shape.seed_length, shape.tail_length = layout
         shape.k, shape.width = layout.k, layout.width
@@ -171,24 +171,6 @@ cdef class Slots:
         shape.seed_inverse = pow(layout.seed_line[0], -1, layout.slots)
         self.caps.depth, self.caps.count, self.caps.tries = caps
         self.blank.pulse = new_pulse()
-        self.set_rules(rules)
-        if for_unmasking and cs_table_size(shape) and shape.slots <= self.caps.tries:
-            self.fill_mask_table()
-
-    def __dealloc__(self):
-        free(self.mask_table)
-
-    cdef fill_mask_table(self):
-        cdef cs_shape* shape = &self.blank.shape
-        cdef uint64_t* limbs = <uint64_t*>calloc(cs_limbs(shape.seed_length + shape.k, shape.width) + 1, 8)
-        # Without memory for the table, the decoder makes each mask anew.
-        if limbs:
-            self.mask_table = <uint8_t*>calloc(cs_table_size(shape), 1)
-        if self.mask_table:
-            cs_fill_table(shape, self.mask_table, limbs)
-        free(limbs)
-
-    cdef set_rules(self, tables):
         cdef cs_rules* rules = &self.blank.rules
         cs_set_max_run(rules, tables.max_run, self.blank.shape.width)
         rules.symbol_before, rules.run_before = tables.run_before
@@ -202,72 +184,34 @@ cdef class Slots:
                 raise ValueError("the automaton is for another alphabet")
             rules.motif_steps, rules.motif_ends = &self.motif_steps[0, 0], &self.motif_ends[0]
             rules.motifs_first = tables.motifs_are_likely
+        cdef uint64_t[::1] limbs
+        self.mask_table = None
+        if for_unmasking and cs_table_size(shape) and shape.slots <= self.caps.tries:
+            limbs = np.zeros(cs_limbs(shape.seed_length + shape.k, shape.width) + 1, np.uint64)
+            self.mask_table = np.zeros(cs_table_size(shape), np.uint8)
+            cs_fill_table(shape, &self.mask_table[0], &limbs[0])
 
-    cdef int start_walk(self, Walk* walk) except -1:
-        cdef int64_t tuples = self.blank.shape.tuples
-        cdef int64_t limbs = cs_limbs(self.blank.shape.n, self.blank.shape.width) + 2
-        walk.search, walk.caps = self.blank, self.caps
-        walk.memory = <uint64_t*>calloc(3 * limbs + cs_place_missing(&walk.search.missing, tuples, NULL), 8)
-        if not walk.memory:
-            raise MemoryError
-        walk.search.message, walk.search.word = walk.memory, walk.memory + limbs
-        walk.step = walk.memory + 2 * limbs
-        cs_place_missing(&walk.search.missing, tuples, walk.memory + 3 * limbs)
-        return 0
-
-    cdef int64_t count_rows(self, const uint8_t[:, ::1] messages, const uint8_t[:, ::1] words,
-                            const uint8_t[::1] status) except -1:
-        cdef cs_shape* shape = &self.blank.shape
-        if (not messages.shape[0] == words.shape[0] == status.shape[0]
-                or messages.shape[1] != cs_size(shape.k, shape.width)
-                or words.shape[1] != cs_size(shape.n, shape.width)):
-            raise ValueError("the rows do not match the code")
-        return status.shape[0]
-
-    def encode(self, const uint8_t[:, ::1] messages not None, uint8_t[:, ::1] words not None,
+    def encode(self, const uint8_t[:, ::1] messages not None, uint8_t[:, ::1] words not None, int width,
                uint8_t[::1] status not None):
-        cdef int64_t row, rows = self.count_rows(messages, words, status)
-        cdef cs_shape* shape = &self.blank.shape
-        cdef Walk walk
-        if not rows:
-            return
-        self.start_walk(&walk)
-        try:
-            with nogil:
-                for row in range(rows):
-                    cs_load_message(shape, &messages[row, 0], walk.search.message)
-                    status[row] = encode_message(&walk)
-                    cs_store_row(walk.search.word, 0, shape.n, shape.width, &words[row, 0])
-        finally:
-            free(walk.memory)
+        walk_rows(self, encode_message, count_rows(self, messages, words, status), messages, words, status)
 
-    def unmask(self, const uint8_t[:, ::1] words not None, uint8_t[:, ::1] messages not None,
+    def unmask(self, const uint8_t[:, ::1] words not None, uint8_t[:, ::1] messages not None, int width,
                uint8_t[::1] status not None):
         """The direct decoder, which takes each word's slot on trust."""
-        cdef int64_t done = 0, rows = self.count_rows(messages, words, status)
         cdef cs_shape* shape = &self.blank.shape
+        cdef int64_t done = 0, rows = count_rows(self, messages, words, status)
         if not rows:
             return
         with nogil:
-            if self.mask_table:
-                done = cs_unmask_by_table(shape, self.mask_table, &words[0, 0], &messages[0, 0], rows)
+            if self.mask_table is not None:
+                done = cs_unmask_by_table(shape, &self.mask_table[0], &words[0, 0], &messages[0, 0], rows)
             cs_unmask_rows(shape, &words[done, 0], &messages[done, 0], rows - done, self.caps.tries,
                            &status[done], UNUSED_SLOT)
 
-    def walk_back(self, const uint8_t[:, ::1] words not None, uint8_t[:, ::1] messages not None,
+    def walk_back(self, const uint8_t[:, ::1] words not None, uint8_t[:, ::1] messages not None, int width,
                   uint8_t[::1] status not None):
         """The decoder that accepts exactly the words that `encode` writes."""
-        cdef int64_t row, rows = self.count_rows(messages, words, status)
-        cdef Walk walk
-        if not rows:
-            return
-        self.start_walk(&walk)
-        try:
-            with nogil:
-                for row in range(rows):
-                    status[row] = decode_word(&walk, &words[row, 0], &messages[row, 0])
-        finally:
-            free(walk.memory)
+        walk_rows(self, decode_word, count_rows(self, messages, words, status), words, messages, status)
 
     def count_sample(self, int64_t start, int64_t stop):
         """The valid ones among the slots start..stop − 1 of the sample, which lists message after message."""
@@ -276,7 +220,7 @@ cdef class Slots:
         cdef Walk walk
         if start < 0:
             raise ValueError("the sample has no such slots")
-        self.start_walk(&walk)
+        start_walk(self, &walk)
         try:
             with nogil:
                 while start < stop:
@@ -287,5 +231,5 @@ cdef class Slots:
                     count += count_valid(&walk.search, slot, slot + step, step)
                     start += step
         finally:
-            free(walk.memory)
+            free(walk.step)
         return count

@@ -1,0 +1,3 @@
+from covseq.codes.slots._walks import Slots
+
+class TailSlots(Slots): ...

@@ -1,0 +1,103 @@
+"""The base of the codes with slots."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from covseq.alphabet import Alphabet, ByteArray
+from covseq.checks import as_bool
+from covseq.codes.base import Code
+from covseq.codes.direction import Direction
+from covseq.codes.slots import _walks
+from covseq.codes.slots.layout import Caps, Layout
+from covseq.errors import CovseqError
+from covseq.rules import Rules, RuleTables
+from covseq.spec import MAX_LENGTH, Spec
+
+# The symbols in the rows of one chunk, when each takes a search of some tens of tries.
+_CHUNK = 1 << 18
+
+
+class SlotCode(Code):
+    """A message has q^seed_length slots. A subclass gives their words, and says which are valid."""
+
+    __slots__ = ("_direct", "_layout", "_rules", "_slots")
+
+    _size_field: ClassVar[str]  # What fixes k besides the seed: its name in a spec,
+    _size_argument: ClassVar[str]  # and as an argument and attribute.
+    _causes: ClassVar[Mapping[int, str]] = {
+        _walks.STATUS_NO_SLOT: (
+            "the search found no valid slot for this message. A longer seed or tail gives more of them; "
+            "covseq.design chooses lengths at which this is all but impossible"
+        ),
+        _walks.STATUS_INVALID_SLOT: (
+            "the word is damaged or from another code: it is not covering, breaks a rule or has a wrong tail"
+        ),
+        _walks.STATUS_UNUSED_SLOT: "the word is damaged or from another code: no message uses its slot",
+    }
+
+    def __init__(
+        self, kernel: type[_walks.Slots], layout: Layout, letters: Alphabet, rules: Rules | None, direct: bool
+    ) -> None:
+        n, k, width, direct = layout.n, layout.k, layout.width, as_bool(direct, "direct")
+        tables = RuleTables(rules, n, layout.ell, letters)
+        self._layout, self._direct, self._rules = layout, direct, tables.rules
+        self._slots = slots = kernel(layout, tables, Caps.of(n, direct=direct), for_unmasking=direct)
+        back = Direction(slots.unmask if direct else slots.walk_back, n, k, width, None if direct else _CHUNK)
+        super().__init__(layout.ell, letters, Direction(slots.encode, k, n, width, _CHUNK), back)
+        if self._rules and len(self.spec) > MAX_LENGTH:
+            raise CovseqError(f"these motifs and flanks do not fit in a spec of {MAX_LENGTH} characters")
+
+    @property
+    def seed_length(self) -> int:
+        """The symbols at the start of a word that name its slot."""
+        return self._layout.seed_length
+
+    @property
+    def direct(self) -> bool:
+        """Whether each message uses a slot of its own, so that decoding is one unmasking."""
+        return self._direct
+
+    @property
+    def rules(self) -> Rules | None:
+        """The rules that every word obeys, with motifs and flanks in the alphabet's own letters."""
+        return self._rules
+
+    def __repr__(self) -> str:
+        more = ", direct=True" * self._direct + (f", rules={self._rules!r}" if self._rules else "")
+        sizes = f"seed_length={self.seed_length}, {self._size_argument}={getattr(self, self._size_argument)}"
+        return f"{type(self).__name__}({self.n}, {self.ell}, {sizes}{more}, {self._alphabet.argument})"
+
+    def _recognise_rows(self, words: ByteArray, width: int) -> NDArray[np.bool_]:
+        # Walking back is exact, and unlike encoding again it refuses an invalid slot in one try.
+        status = np.zeros(len(words), np.uint8)
+        self._decoding._replace(kernel=self._slots.walk_back).run(words, width, status)
+        return np.equal(status, 0)
+
+    def _spec_fields(self) -> Mapping[str, int | str | Iterable[str]]:
+        return {
+            **super()._spec_fields(),
+            "seed": self.seed_length,
+            self._size_field: getattr(self, self._size_argument),
+            "mode": "direct" if self._direct else "spill",
+            **(self._rules._spec_fields() if self._rules else {}),
+        }
+
+    @classmethod
+    def _from_spec(cls, spec: Spec) -> Self:
+        alphabet, mode = spec.take_alphabet(), spec.take_str("mode")
+        if mode not in ("direct", "spill"):
+            raise spec.error("mode must be direct or spill")
+        make: Callable[..., Self] = cls
+        return make(
+            spec.take_int("n"),
+            spec.take_int("ell"),
+            seed_length=spec.take_int("seed"),
+            **{cls._size_argument: spec.take_int(cls._size_field)},
+            direct=mode == "direct",
+            rules=Rules._from_spec(spec, alphabet),
+            q=alphabet.q,
+            alphabet=alphabet.given,
+        )
