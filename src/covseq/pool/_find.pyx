@@ -118,12 +118,18 @@ cdef class Finder:
         weights[:, 3] = weights[:, 1] ^ weights[:, 2]
         self.weights = weights
 
-    def find(self, const uint8_t[::1] text not None, const int64_t[::1] sizes not None,
-             const int64_t[::1] reads not None, int64_t longest_pair):
-        """Searches the parts of `text` that have these sizes. Two parts of one read are a pair.
+    def find(self, text, sizes, reads):
+        """The words in the parts of `text`, packed and without their tails, with the tag and read of each."""
+        return self.search(text, sizes, reads, 0)
 
-        Returns the words, packed and without their tails, with the tag and the read of each.
-        """
+    def join(self, text, sizes, reads, int64_t longest_pair):
+        """The same for the words that two parts of one read hold together."""
+        return self.search(text, sizes, reads, max(longest_pair, 1))
+
+    cdef search(self, const uint8_t[::1] text, const int64_t[::1] sizes, const int64_t[::1] reads,
+                int64_t longest_pair):
+        if text is None or sizes is None or reads is None:
+            raise TypeError("a batch is three arrays")
         cdef int64_t part, size, total = 0, longest = 0, count = sizes.shape[0]
         for part in range(count):
             if not 0 <= sizes[part] <= text.shape[0] - total:
@@ -144,30 +150,27 @@ cdef class Finder:
         cdef Hits hits = Hits(&word_view[0, 0], &tag_view[0], &read_view[0], 0, 0)
         cdef Pair pair = Pair(&scratch[0, 0], &scratch[1, 0], 0, 0, &scratch[2, 0], &scratch[3, 0], 0)
         cdef const uint8_t* letters = &text[0]
-        cdef bint found
         with nogil:
-            part = 0
-            while part < count:
+            for part in range(count):
                 hits.read, size = reads[part], sizes[part]
-                found = self.scan_letters(letters, size, &scratch[0, 0], pair.spare, &hits)
-                letters, part = letters + size, part + 1
-                if part == count or reads[part] != hits.read:
-                    continue
-                pair.first_size, pair.second_size, pair.joins_left = size, sizes[part], MAX_JOINS
-                found |= self.scan_letters(letters, sizes[part], pair.joined, pair.spare, &hits)
-                if not found and self.two_stranded and self.span <= size + sizes[part] <= longest_pair:
-                    self.reverse(pair.joined, sizes[part], &scratch[1, 0])
-                    self.join(&pair, &hits)
-                letters, part = letters + sizes[part], part + 1
+                if not longest_pair and size >= self.span:
+                    self.translate(letters, size, pair.joined)
+                    self.scan(pair.joined, size, pair.spare, &hits)
+                elif (part + 1 < count and reads[part + 1] == hits.read and self.two_stranded
+                        and self.span <= size + sizes[part + 1] <= longest_pair):
+                    pair.first_size, pair.second_size, pair.joins_left = size, sizes[part + 1], MAX_JOINS
+                    self.translate(letters, size, &scratch[0, 0])
+                    self.translate(letters + size, pair.second_size, pair.joined)
+                    self.reverse(pair.joined, pair.second_size, &scratch[1, 0])
+                    self.join_anywhere(&pair, &hits)
+                letters += size
         return words[:hits.count], tags[:hits.count], word_reads[:hits.count]
 
-    cdef bint scan_letters(self, const uint8_t* letters, int64_t size, uint8_t* read, uint8_t* spare,
-                           Hits* hits) noexcept nogil:
+    cdef void translate(self, const uint8_t* letters, int64_t size, uint8_t* read) noexcept nogil:
         cdef const uint8_t* symbols = self.symbols
         cdef int64_t i
         for i in range(size):
             read[i] = symbols[letters[i]]
-        return self.scan(read, size, spare, hits)
 
     cdef void reverse(self, const uint8_t* read, int64_t size, uint8_t* out) noexcept nogil:
         cdef int64_t i
@@ -219,7 +222,7 @@ cdef class Finder:
             start += self.span
         return hits.count - before
 
-    cdef bint join(self, Pair* pair, Hits* hits) noexcept nogil:
+    cdef bint join_anywhere(self, Pair* pair, Hits* hits) noexcept nogil:
         # A shift is where in the first read the second starts. Most molecules are a strand with both its
         # primers or with neither, and that fixes the shift however bad the overlap is.
         cdef int64_t shift, overlap

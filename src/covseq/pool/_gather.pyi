@@ -4,6 +4,10 @@ from typing import Any, Self, final
 import numpy as np
 from numpy.typing import NDArray
 
+def without(
+    text: bytes, sizes: NDArray[np.int64], numbers: NDArray[np.int64], unwanted: NDArray[np.int64]
+) -> tuple[bytes, NDArray[np.int64], NDArray[np.int64]]: ...
+
 @final
 class Gatherer:
     def __new__(

@@ -1,7 +1,6 @@
 """Copies reads into batches. A loop in Python would take longer than the search of a read does."""
 
 cimport cython
-from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memcpy
 
@@ -23,6 +22,26 @@ cdef inline bint is_short_text(object text, int64_t limit) except -1:
         return False
     close_plain(&plain)
     return plain.n <= limit
+
+
+def without(const uint8_t[::1] text not None, const int64_t[::1] sizes not None,
+            const int64_t[::1] numbers not None, const int64_t[::1] unwanted not None):
+    """A batch without the reads of these numbers. Both lists of numbers rise."""
+    cdef int64_t part, at = 0, start = 0, letters = 0, parts = 0
+    if numbers.shape[0] != sizes.shape[0] or np.min(sizes, initial=0) < 0 or np.sum(sizes) > text.shape[0]:
+        raise ValueError("the parts do not lie within the text")
+    cdef uint8_t[::1] kept = np.empty(text.shape[0] + 1, np.uint8)
+    cdef int64_t[:, ::1] rows = np.empty((2, sizes.shape[0]), np.int64)
+    with nogil:
+        for part in range(sizes.shape[0]):
+            while at < unwanted.shape[0] and unwanted[at] < numbers[part]:
+                at += 1
+            if at == unwanted.shape[0] or unwanted[at] != numbers[part]:
+                memcpy(&kept[letters], &text[0] + start, sizes[part])
+                rows[0, parts], rows[1, parts] = sizes[part], numbers[part]
+                letters, parts = letters + sizes[part], parts + 1
+            start += sizes[part]
+    return (&kept[0])[:letters], np.array(rows[0, :parts]), np.array(rows[1, :parts])
 
 
 @cython.final
@@ -54,7 +73,6 @@ cdef class Gatherer:
         cdef int64_t size, load = 0
         left_out = ()
         self.letters = self.parts = 0
-        PyErr_CheckSignals()
         for read in self.source:
             self.reads += 1
             if is_short_text(read, self.limit):

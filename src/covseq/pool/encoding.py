@@ -14,12 +14,11 @@ from covseq.pool.frames import Framing
 from covseq.pool.layout import HEADER_BLOCK, NUMBER_BITS, header_pieces
 from covseq.pool.planning import PoolPlan
 from covseq.pool.source import Source
-from covseq.threads import run_in_chunks
 
 # RaptorQ takes as long for shares of this many bytes as for narrow ones, so blocks go through it in groups.
 _GROUP_BYTES = 320
 _MAX_GROUP_BLOCKS = 8
-_LETTERS_PER_THREAD = 1 << 22
+_LETTERS_PER_THREAD = 1 << 21
 
 # For a range of rows: the shares as [row, series, byte], and their indices as [row, series].
 _Table = Callable[[int, int], tuple[ByteArray, NDArray[np.int64]]]
@@ -42,6 +41,10 @@ class Strands(Iterator[str]):
 
     def __next__(self) -> str:
         return next(self._strands)
+
+
+def plan_of(strands: Strands) -> PoolPlan:
+    return strands._plan
 
 
 class _Writer:
@@ -108,19 +111,7 @@ class _Writer:
             tried += missing
             for first in range(0, len(all_rows), step):
                 rows, columns = all_rows[first : first + step], all_columns[first : first + step]
-                for strands, valid in self._encode(shares[rows, columns], indices[rows, columns], columns):
-                    missing -= np.bincount(valid, minlength=series)
-                    yield strands
-
-    def _encode(
-        self, shares: ByteArray, indices: NDArray[np.int64], series: NDArray[np.int64]
-    ) -> list[tuple[list[str], NDArray[np.int64]]]:
-        """In chunks: the strands, and the series that each belongs to."""
-        framing, tag, done = self.framing, self.source.header.tag, {}
-
-        def work(start: int, stop: int) -> None:
-            strands, valid = framing.strands(shares[start:stop], indices[start:stop].astype(np.uint32), tag)
-            done[start] = strands, series[start:stop][valid]
-
-        run_in_chunks(work, len(shares), framing.encoding.chunk_rows(framing.width), self.threads)
-        return [done[start] for start in sorted(done)]
+                chosen = shares[rows, columns], indices[rows, columns].astype(np.uint32)
+                strands, valid = self.framing.strands(*chosen, self.source.header.tag, self.threads)
+                missing -= np.bincount(columns[valid], minlength=series)
+                yield strands

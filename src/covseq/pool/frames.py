@@ -6,7 +6,7 @@ import hashlib
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq.alphabet import ByteArray, Form, change_width, row_size
+from covseq.alphabet import Alphabet, ByteArray, Form, change_width, row_size
 from covseq.codes.base import directions
 from covseq.codes.scrambling import ScramblingCode
 from covseq.pool import _find, _frames
@@ -16,13 +16,11 @@ CHECK_BITS = 32
 OVERHEAD_BITS = BLOCK_BITS + NUMBER_BITS + CHECK_BITS
 
 _MASK_BYTES_AT_ONCE = 1 << 20
-# Adapters and barcodes around a strand. Joining costs the square of a pair's length, so it has a limit.
-_PAIR_FLANKS = 2000
 
 
 def share_bytes(code: ScramblingCode) -> int:
     """What a frame of this code has room for. Below 1, the code is too short for a pool."""
-    return (code.k * code._alphabet.packed_width - OVERHEAD_BITS) // 8
+    return (code.k * (code.q // 2) - OVERHEAD_BITS) // 8
 
 
 class Framing:
@@ -31,7 +29,7 @@ class Framing:
     def __init__(self, code: ScramblingCode, flanks: tuple[str, str], identity: str) -> None:
         self.code = code
         self.encoding, self.decoding = directions(code)
-        self.alphabet = code._alphabet
+        self.alphabet = Alphabet.of(code.q, code.alphabet)
         self.width = self.alphabet.packed_width
         self.bits = code.k * self.width
         self.share_bytes = share_bytes(code)
@@ -42,26 +40,17 @@ class Framing:
         self.span = code.seed_length + code.k
 
     def strands(
-        self, shares: ByteArray, indices: NDArray[np.uint32], tag: int
+        self, shares: ByteArray, indices: NDArray[np.uint32], tag: int, threads: int
     ) -> tuple[list[str], NDArray[np.bool_]]:
         """The strands of the frames that have a valid slot, and which frames those are."""
         frames = _frames.seal(shares, indices, self.key, tag, self.bits)
-        status = np.zeros(len(frames), np.uint8)
-        words = self.encoding.run(frames, self.width, status)
+        words, status = self.encoding.run_all(frames, self.width, threads)
         valid = status == 0
         words = change_width(words[valid], self.code.n, self.width, 8)
         if self.strand_length > self.code.n:
             before, after = (np.broadcast_to(flank, (len(words), len(flank))) for flank in self.flanks)
             words = np.hstack([before, words, after])
         return Form.STR.write_rows(words, self.alphabet), valid
-
-    def find(
-        self, text: bytes, sizes: NDArray[np.int64], reads: NDArray[np.int64]
-    ) -> tuple[ByteArray, ByteArray, NDArray[np.int64]]:
-        """The frames that pass their check in these parts of reads, with the tag and the read of each."""
-        words, tags, reads = self.finder.find(text, sizes, reads, 2 * self.strand_length + _PAIR_FLANKS)
-        frames, possible = self._unmask(words)
-        return frames[possible], tags[possible], reads[possible]
 
     @functools.cached_property
     def finder(self) -> _find.Finder:
@@ -71,10 +60,9 @@ class Framing:
             symbols, self.alphabet.complement, self.width, *sizes, self.key, self._mask_sums()
         )
 
-    def _unmask(self, words: ByteArray) -> tuple[ByteArray, NDArray[np.bool_]]:
+    def unmask(self, words: ByteArray) -> tuple[ByteArray, NDArray[np.bool_]]:
         """The message of each word, and whether its seed names a slot that an encoder can reach."""
-        status = np.zeros(len(words), np.uint8)
-        frames = self.decoding.run(words, self.width, status)
+        frames, status = self.decoding.run_all(words, self.width, 1)
         return frames, status == 0
 
     def _mask_sums(self) -> NDArray[np.uint32]:
@@ -88,7 +76,7 @@ class Framing:
             words = np.zeros((len(part), size), np.uint8)
             seeds = np.arange(start, start + len(part)) << (32 - seed_bits)
             words[:, :4] = seeds.astype(">u4").view(np.uint8).reshape(-1, 4)
-            masks, possible = self._unmask(words)
+            masks, possible = self.unmask(words)
             # A mask weighs the same as its remainder would in the frame's last bits.
             remainders = _frames.remainders(masks[possible], self.bits)
             part[possible] = np.bitwise_xor.reduce(

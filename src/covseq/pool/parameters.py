@@ -1,8 +1,7 @@
 """A pool's parameters: checking them, choosing its code, and its spec string."""
 
-import bisect
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any, NamedTuple, Self, SupportsIndex
 
 from covseq.alphabet import Alphabet, read_sequence
@@ -11,6 +10,7 @@ from covseq.codes.choice import MAX_EFFORT
 from covseq.codes.design import design, design_at_least_effort
 from covseq.codes.scrambling import ScramblingCode
 from covseq.errors import CovseqError
+from covseq.pool.advice import longer_length
 from covseq.pool.frames import OVERHEAD_BITS, share_bytes
 from covseq.pool.planning import MAX_LOSS
 from covseq.rules import Rules
@@ -23,9 +23,6 @@ MAX_SEED_BITS = 22
 
 _KIND = "pool"
 _LEAST_FRAME_BITS = OVERHEAD_BITS + 8
-# The search for the least length takes a second at 300 letters, and a refusal should not take longer.
-_MAX_SEARCHED_LENGTH = 300
-_SEARCHED_LENGTHS = 128
 
 
 class Parameters(NamedTuple):
@@ -69,7 +66,7 @@ class Parameters(NamedTuple):
             raise spec.error("primers must be FWD+REV")
         primers, loss = _checked_primers(given, letters), spec.take_str("loss")
         if not re.fullmatch(r"[0-9](\.[0-9]{1,30})?(e-[0-9]{1,3})?", loss):
-            raise spec.error("loss must be a share, such as 0.1")
+            raise spec.error("loss must be a fraction, such as 0.1")
         code = ScramblingCode(
             _checked_length(spec.take_int("length")),
             spec.take_int("ell"),
@@ -86,7 +83,7 @@ class Parameters(NamedTuple):
 
     @property
     def flanks(self) -> tuple[str, str]:
-        return _flanks(self.primers, self.code._alphabet) if self.primers else ("", "")
+        return _flanks(self.primers, Alphabet.of(None, self.code.alphabet)) if self.primers else ("", "")
 
     @property
     def spec(self) -> str:
@@ -98,7 +95,7 @@ class Parameters(NamedTuple):
         sizes = {"length": code.n, "ell": code.ell}
         slots = {"seed": code.seed_length, "tail": code.tail_length}
         return format_spec(
-            _KIND, {**sizes, "alphabet": code._alphabet.letters, **slots, **rules, "loss": repr(self.loss)}
+            _KIND, {**sizes, "alphabet": str(code.alphabet), **slots, **rules, "loss": repr(self.loss)}
         )
 
     @property
@@ -135,29 +132,12 @@ def _choose_code(
         f"length = {n} is too short for a pool at ell = {shown(ell)}: a strand must hold all tuples, and "
         f"a byte of data beside {OVERHEAD_BITS} bits of index and check"
     )
-    if floor <= _MAX_SEARCHED_LENGTH and n < floor + _SEARCHED_LENGTHS and not works(n):
-        least = _least(works, floor)
-        if least and least > n:
-            raise CovseqError(f"{cause}. The least length that works is {least}")
+    if least := longer_length(works, n, floor):
+        raise CovseqError(f"{cause}. The least length that works is {least}")
     code = code_for(n)
     if share_bytes(code) < 1:
         raise CovseqError(f"{cause}. A length of {n + _LEAST_FRAME_BITS // letters.packed_width} has room")
     return code
-
-
-def _least(works: Callable[[int], bool], floor: int) -> int | None:
-    """The first length from `floor` on that works. A narrow GC range may rule out every other one."""
-
-    def near(length: int) -> bool:
-        return works(length) or works(length + 1)
-
-    low, step = floor, 4
-    while not near(low + step):
-        low, step = low + step, 2 * step
-        if step > _SEARCHED_LENGTHS:
-            return None
-    first = low + bisect.bisect_left(range(low, low + step), True, key=near)
-    return first if works(first) else first + 1
 
 
 def _checked_alphabet(alphabet: Any) -> Alphabet:
@@ -181,10 +161,10 @@ def _checked_length(length: SupportsIndex) -> int:
 
 
 def _checked_loss(loss: Any) -> float:
-    share = as_fraction(loss, "loss")
-    if not 0 <= share <= MAX_LOSS:
-        raise CovseqError(f"loss must be a share from 0 to {MAX_LOSS}: write 10% as 0.1")
-    return abs(share)
+    fraction = as_fraction(loss, "loss")
+    if not 0 <= fraction <= MAX_LOSS:
+        raise CovseqError(f"loss must be a fraction from 0 to {MAX_LOSS}: write 10% as 0.1")
+    return abs(fraction)
 
 
 def _checked_primers(primers: Any, letters: Alphabet) -> tuple[str, str] | None:

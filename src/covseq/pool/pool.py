@@ -9,12 +9,12 @@ from typing import Any, Literal, Protocol, Self, SupportsFloat, SupportsIndex
 from covseq.checks import as_int
 from covseq.codes.scrambling import ScramblingCode
 from covseq.pool import erasure
-from covseq.pool.decoding import Progress, Recovery
+from covseq.pool.decoding import Progress, decode
 from covseq.pool.encoding import Strands
 from covseq.pool.frames import Framing
 from covseq.pool.parameters import Parameters
 from covseq.pool.planning import PoolPlan, make_plan
-from covseq.pool.reads import Harvest, Read
+from covseq.pool.reads import Read
 from covseq.pool.report import PoolReport
 from covseq.pool.source import Source, checked_layout
 from covseq.rules import Rules
@@ -32,9 +32,9 @@ class Pool:
 
     Each strand holds a word of `length` letters that covers all tuples of length `ell` and obeys `rules`.
     "auto" is GC 45–55% and runs of at most max(3, ell) for DNA, and no rules for other alphabets. `primers`
-    is (FWD, REV), both 5′→3′, and comes on top of the length. `loss`, from 0 to 0.9, is the share of strands
-    that may vanish at random with a chance below 10^−6 of losing the file. `effort` is that of `design`; None
-    is 64, doubled as often as the rules need.
+    is (FWD, REV), both 5′→3′, and comes on top of the length. `loss`, from 0 to 0.9, is the fraction of
+    strands that may vanish at random with a chance below 10^−6 of losing the file. `effort` is that of
+    `design`; None is 64, doubled as often as the rules need.
 
     Pools are immutable, comparable, picklable and safe to share between threads.
 
@@ -103,7 +103,7 @@ class Pool:
 
     @property
     def loss(self) -> float:
-        """The share of strands that may vanish. Decoding does not depend on it."""
+        """The fraction of strands that may vanish. Decoding does not depend on it."""
         return self._parameters.loss
 
     @property
@@ -178,29 +178,41 @@ class Pool:
         >>> pool.decode_to(pool.encode(b"data"), file).size, file.getvalue()
         (4, b'data')
         """
-        return self._decode_to(reads, file, threads, None)
+        return decode_with_progress(self, reads, file, threads=threads)
 
-    def _decode_to(
-        self, reads: Iterable[Read], file: Writable, threads: SupportsIndex | None, progress: Progress | None
-    ) -> PoolReport:
-        # The reads may come from a pipe, so a useless file is refused before they are spent.
-        if isinstance(file, io.TextIOBase) or not hasattr(file, "write"):
-            raise TypeError(
-                f"file must be a binary file, such as open(path, 'wb'), not {type(file).__name__}"
-            )
-        if isinstance(file, io.IOBase) and not file.writable():
-            raise io.UnsupportedOperation("the file is not open for writing: use open(path, 'wb')")
-        data, report = self._recover(reads, threads, progress)
-        _write_all(data, file)
-        return report
+    def _decode_to(self, reads: Iterable[Read], file: Writable, threads: None, follow: Any) -> PoolReport:
+        return decode_with_progress(self, reads, file, threads=threads, progress=lambda _, *at: follow(*at))
 
     def _recover(
         self, reads: Iterable[Read], threads: SupportsIndex | None, progress: Progress | None
     ) -> tuple[bytes, PoolReport]:
         workers = thread_count(threads)
         erasure.library()
-        recovery = Recovery(Harvest(self._framing, reads, workers), Fraction(repr(self.loss)))
-        return recovery.data(progress), recovery.report
+        return decode(self._framing, Fraction(repr(self.loss)), reads, workers, progress or (lambda *_: None))
+
+
+def identity_of(pool: Pool) -> str:
+    """Equal for two pools exactly when they read each other's strands."""
+    return pool._parameters.identity
+
+
+def decode_with_progress(
+    pool: Pool,
+    reads: Iterable[Read],
+    file: Writable,
+    *,
+    threads: SupportsIndex | None,
+    progress: Progress | None = None,
+) -> PoolReport:
+    """`Pool.decode_to`, which tells `progress` of its stages."""
+    # The reads may come from a pipe, so a useless file is refused before they are spent.
+    if isinstance(file, io.TextIOBase) or not hasattr(file, "write"):
+        raise TypeError(f"file must be a binary file, such as open(path, 'wb'), not {type(file).__name__}")
+    if isinstance(file, io.IOBase) and not file.writable():
+        raise io.UnsupportedOperation("the file is not open for writing: use open(path, 'wb')")
+    data, report = pool._recover(reads, threads, progress)
+    _write_all(data, file)
+    return report
 
 
 def _write_all(data: bytes, file: Writable) -> None:

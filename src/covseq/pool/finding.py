@@ -1,0 +1,40 @@
+"""The stages that find exact strands. Each gives what it found, and the reads that held nothing."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from covseq.alphabet import ByteArray
+from covseq.pool import _gather
+from covseq.pool.frames import Framing
+from covseq.pool.reads import Batch
+
+# Adapters and barcodes around a strand. Joining costs the square of a pair's length, so it has a limit.
+_PAIR_FLANKS = 2000
+
+
+class Found(NamedTuple):
+    """Frames that passed their check, with the tag and the number of the read of each."""
+
+    frames: ByteArray
+    tags: ByteArray
+    reads: NDArray[np.int64]
+
+
+def find_strands(framing: Framing, batch: Batch) -> tuple[Found, Batch]:
+    """The strands that lie whole in one read."""
+    return _sorted_out(framing, batch, *framing.finder.find(*batch))
+
+
+def join_pairs(framing: Framing, batch: Batch) -> tuple[Found, Batch]:
+    """The strands that are whole only in R1 and R2 together. The check says which join is right."""
+    return _sorted_out(framing, batch, *framing.finder.join(*batch, 2 * framing.strand_length + _PAIR_FLANKS))
+
+
+def _sorted_out(
+    framing: Framing, batch: Batch, words: ByteArray, tags: ByteArray, reads: NDArray[np.int64]
+) -> tuple[Found, Batch]:
+    frames, possible = framing.unmask(words)
+    found = Found(frames[possible], tags[possible], reads[possible])
+    return found, Batch(*_gather.without(*batch, found.reads)) if len(found.reads) else batch
