@@ -185,9 +185,9 @@ def test_bad_usage_and_bad_input(run, line, cause):
 
 
 def test_values_of_flags():
-    assert [arguments.share(text) for text in ("0", ".1", "7%", "1e-2")] == [0, 0.1, 0.07, 0.01]
+    assert [arguments.fraction(text) for text in ("0", ".1", "7%", "1e-2")] == [0, 0.1, 0.07, 0.01]
     for text in ("0.45:0.55", "45:55", "45%:55%", "45:55%"):
-        assert arguments.share_range(text) == (0.45, 0.55)
+        assert arguments.fraction_range(text) == (0.45, 0.55)
     sizes = {"0": 0, "1e6": 10**6, "1.5kB": 1500, "2 MiB": 2**21, "1G": 10**9, "12B": 12}
     assert {text: arguments.byte_count(text) for text in sizes} == sizes
 

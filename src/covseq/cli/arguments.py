@@ -60,7 +60,7 @@ def number_or_none(text: str) -> int | None:
     return None if text.lower() == "none" else whole_number(text)
 
 
-def share(text: str) -> float:
+def fraction(text: str) -> float:
     """0.1 or 10%."""
     match = re.fullmatch(rf"({_NUMBER})(%?)", text)
     value = Fraction(match[1]) / (100 if match[2] else 1) if match else None
@@ -69,7 +69,7 @@ def share(text: str) -> float:
     return float(value)
 
 
-def share_range(text: str) -> tuple[float, float] | None:
+def fraction_range(text: str) -> tuple[float, float] | None:
     """0.45:0.55, 45:55 or 45%:55%."""
     if text.lower() == "none":
         return None

@@ -4,7 +4,7 @@ import argparse
 import os
 
 from covseq.alphabet import Alphabet
-from covseq.cli.arguments import Parser, number_or_none, share, share_range, whole_number
+from covseq.cli.arguments import Parser, fraction, fraction_range, number_or_none, whole_number
 from covseq.errors import CovseqError
 from covseq.pool import Pool
 from covseq.pool.parameters import auto_rules
@@ -34,7 +34,7 @@ def add_pool_flags(parser: Parser, title: str) -> None:
     )
     add(
         "--gc",
-        type=share_range,
+        type=fraction_range,
         metavar="LO:HI|none",
         help="the share of G and C (default for DNA: 0.45:0.55)",
     )
@@ -45,7 +45,7 @@ def add_pool_flags(parser: Parser, title: str) -> None:
         help="a motif to avoid, on both strands; can be repeated",
     )
     add("--primers", nargs=2, metavar=("FWD", "REV"), help="primers, both 5' to 3', on top of the length")
-    add("--loss", type=share, metavar="SHARE", help="the share of strands that may be lost (default 0.1)")
+    add("--loss", type=fraction, metavar="SHARE", help="the share of strands that may be lost (default 0.1)")
     add(
         "--effort",
         type=whole_number,

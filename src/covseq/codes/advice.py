@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from covseq.codes.choice import DEFAULT_EFFORT, MAX_EFFORT, Request, works_well
 from covseq.codes.scrambling.choose import MAX_SAMPLED_N
 from covseq.errors import CovseqError
+from covseq.rules import changed
 
 # Advice names only what it has tried, and it tries only what is quick.
 _MAX_ADVISED_N = 1 << 12
@@ -39,7 +40,7 @@ def _remedies(request: Request, any_effort: bool) -> Iterator[str]:
         yield f"a length of {_nearest_length(allowed, length)}"
     if request.rules and request.has_rules:
         for name in ("max_run", "gc", "forbid"):
-            looser = request.rules._replace(**{name: None})
+            looser = changed(request.rules, **{name: None})
             if quick and looser != request.rules and works_well(easy._replace(rules=looser)):
                 yield f"leaving out {name}"
     elif not any_effort:

@@ -3,10 +3,9 @@
 import decimal
 import functools
 import math
-import re
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from typing import Any, NamedTuple, Self, SupportsIndex, TypeAlias
+from typing import Any, NamedTuple, SupportsIndex, TypeAlias
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from covseq.alphabet import Alphabet, ByteArray, Letters, Symbols, change_width,
 from covseq.alphabet.reading import BUFFERS
 from covseq.checks import as_fraction, as_int
 from covseq.errors import CovseqError
-from covseq.spec import Spec
 
 # A motif or a flank: text, or symbol values.
 Piece: TypeAlias = str | tuple[int, ...]
@@ -22,7 +20,7 @@ Piece: TypeAlias = str | tuple[int, ...]
 MAX_RUN = 1 << 32
 MAX_MOTIF_LETTERS = 1 << 14
 MAX_FLANK_LETTERS = 10_000
-# A share is the nearest fraction with at most this denominator, so that 0.55 is 11/20 and 1/3 is a third.
+# A bound is the nearest fraction with at most this denominator, so that 0.55 is 11/20 and 1/3 is a third.
 _MAX_DENOMINATOR = 10**6
 
 
@@ -115,7 +113,7 @@ class Rules:
         letters = self._likely_alphabet(word, packed) if unnamed else Alphabet.of(q, alphabet)
         read = read_sequence(word, letters, packed=packed, n=n)
         symbols = change_width(read.data[None], read.n, read.width, 8)[0]
-        before, after = (np.frombuffer(flank, np.uint8) for flank in self._flanks(letters))
+        before, after = (np.frombuffer(flank, np.uint8) for flank in flanks_of(self, letters))
         strand = np.concatenate([before, symbols, after])
         found = [
             Violation(rule, start - len(before), stop - len(before), cause)
@@ -147,24 +145,15 @@ class Rules:
         names = ("max_run", "gc", "forbid", "before", "after")
         return {name: getattr(self, name) for name in names if getattr(self, name)}
 
-    def _replace(self, **changes: Any) -> "Rules":
-        return Rules(**{**self._arguments(), **changes})
-
-    def _with_flanks(self, before: Symbols, after: Symbols) -> "Rules":
-        return self._replace(before=before, after=after)
-
     def _in_letters_of(self, alphabet: Alphabet) -> "Rules":
         """The same rules in one spelling, so that equal codes have equal specs."""
-        before, after = (_spelled(flank, alphabet) for flank in self._flanks(alphabet))
+        before, after = (_spelled(flank, alphabet) for flank in flanks_of(self, alphabet))
         forbid = [_spelled(_symbols(motif, "the motif", alphabet), alphabet) for motif in self._forbid]
-        return self._replace(forbid=forbid, before=before, after=after)
+        return changed(self, forbid=forbid, before=before, after=after)
 
     def _gc_counts(self, n: int) -> tuple[int, int]:
         low, high = self._gc or (0, 1)
         return math.ceil(low * n), math.floor(high * n)
-
-    def _flanks(self, alphabet: Alphabet) -> tuple[bytes, bytes]:
-        return _symbols(self._before, "before =", alphabet), _symbols(self._after, "after =", alphabet)
 
     def _motifs(self, alphabet: Alphabet) -> dict[bytes, str]:
         """The symbols of each motif, on both strands for DNA, and its name in a message."""
@@ -197,44 +186,31 @@ class Rules:
             return Alphabet.of(None, "ACGT")
         return Alphabet.of(2 if packed else 36 if text or isinstance(word, (str, *BUFFERS)) else 256, None)
 
-    def _spec_fields(self) -> dict[str, int | str | list[str]]:
-        """The fields for rules that `_in_letters_of` has spelled."""
+    def _with_flanks(self, before: Symbols, after: Symbols) -> "Rules":
+        return changed(self, before=before, after=after)
 
-        def written(piece: Piece) -> str:
-            return piece if isinstance(piece, str) else ".".join(map(str, piece))
+    def _flanks(self, alphabet: Alphabet) -> tuple[bytes, bytes]:
+        return flanks_of(self, alphabet)
 
-        fields: dict[str, int | str | list[str]] = {
-            "max_run": self._max_run or 0,
-            "gc": [np.format_float_positional(share, trim="-") for share in self.gc or ()],
-            "forbid": [written(motif) for motif in self._forbid],
-            "before": written(self._before),
-            "after": written(self._after),
-        }
-        return {name: value for name, value in fields.items() if value}
+    def _spec_fields(self) -> Any:
+        from covseq.rules.fields import rule_fields
 
-    @classmethod
-    def _from_spec(cls, spec: Spec, alphabet: Alphabet) -> Self | None:
-        def piece(text: str) -> Piece:
-            if alphabet.letters:
-                return text
-            if not re.fullmatch(r"[0-9]{1,3}(\.[0-9]{1,3})*", text):
-                raise spec.error("without letters, a motif or flank is symbol values joined by dots")
-            return tuple(map(int, text.split(".")))
+        return rule_fields(self)
 
-        arguments: dict[str, Any] = {}
-        if "max_run" in spec:
-            arguments["max_run"] = spec.take_int("max_run")
-        if "gc" in spec:
-            shares = spec.take_list("gc")
-            if len(shares) != 2 or not all(re.fullmatch(r"[01](\.[0-9]{1,30})?", text) for text in shares):
-                raise spec.error("gc must be two shares, such as 0.45+0.55")
-            arguments["gc"] = [Fraction(text) for text in shares]
-        if "forbid" in spec:
-            arguments["forbid"] = [piece(text) for text in spec.take_list("forbid")]
-        for name in ("before", "after"):
-            if name in spec:
-                arguments[name] = piece(spec.take_str(name))
-        return cls(**arguments) if arguments else None
+    @staticmethod
+    def _from_spec(spec: Any, alphabet: Alphabet) -> "Rules | None":
+        from covseq.rules.fields import rules_from_spec
+
+        return rules_from_spec(spec, alphabet)
+
+
+def changed(rules: Rules, **changes: Any) -> Rules:
+    return Rules(**{**rules._arguments(), **changes})
+
+
+def flanks_of(rules: Rules, alphabet: Alphabet) -> tuple[bytes, bytes]:
+    """The symbols before and after every word."""
+    return _symbols(rules.before, "before =", alphabet), _symbols(rules.after, "after =", alphabet)
 
 
 def gc_symbols(alphabet: Alphabet) -> tuple[int, int]:
@@ -262,14 +238,14 @@ def _checked_gc(gc: Any) -> tuple[Fraction, Fraction]:
         low, high = gc
     except (TypeError, ValueError):
         raise TypeError("gc must be a pair of shares, such as (0.45, 0.55)") from None
-    shares = _checked_share(low), _checked_share(high)
-    if shares[0] > shares[1]:
+    bounds = _checked_fraction(low), _checked_fraction(high)
+    if bounds[0] > bounds[1]:
         raise CovseqError(f"gc = ({low}, {high}) is empty: give the least share first")
-    return shares
+    return bounds
 
 
-def _checked_share(share: Any) -> Fraction:
-    number = as_fraction(share, "a share in gc")
+def _checked_fraction(given: Any) -> Fraction:
+    number = as_fraction(given, "a share in gc")
     if not 0 <= number <= 1:
         raise CovseqError("a share in gc must be from 0 to 1: write 45% to 55% as gc=(0.45, 0.55)")
     return Fraction(number).limit_denominator(_MAX_DENOMINATOR)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from covseq.alphabet import Alphabet, ByteArray
 from covseq.errors import CovseqError
-from covseq.rules.rules import Rules, gc_symbols
+from covseq.rules.rules import Rules, flanks_of, gc_symbols
 
 _MOTIF_FOUND = 0xFFFF
 
@@ -29,7 +29,7 @@ class RuleTables:
             raise TypeError(f"rules must be a covseq.Rules or None, not {type(rules).__name__}")
         self.rules = rules._in_letters_of(alphabet) if rules and rules != Rules() else None
         rules = self.rules or Rules()
-        before, after = rules._flanks(alphabet)
+        before, after = flanks_of(rules, alphabet)
         longest = len(before) + n + len(after)
         _check_covering(rules, ell)
 

@@ -52,15 +52,7 @@ CS_INLINE int cs_finish_word(cs_search *search, int width) {
     count = cs_find_missing(shape, search->scratch, &search->pulse, word, width);
     if (count > shape->tail_length || search->pulse.stopped) return 0;
     if (count && !cs_write_tail(shape, search->scratch, count, &search->pulse, word, width)) return 0;
-
-    if (rules->max_run && !cs_obeys_max_run(rules, word, n, width)) return 0;
-    if (width == 2 && rules->has_gc) {
-        count = cs_count_gc(rules, word, n);
-        if (count > rules->gc_high || count < rules->gc_low) return 0;
-    }
-    if (!rules->motif_steps) return 1;
-    state = cs_scan_motifs(rules, &search->pulse, word, scanned, n, state, shape->q, width);
-    return state != CS_MOTIF_FOUND && !rules->motif_ends[state];
+    return cs_obeys_from(rules, &search->pulse, word, n, scanned, state, shape->q, width);
 }
 
 #if CS_X86

@@ -1,5 +1,6 @@
-from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 
+from covseq.rules.obey cimport cs_rules
 from pulse cimport cs_pulse
 
 
@@ -7,13 +8,6 @@ cdef extern from "codes/slots/search.h" nogil:
     ctypedef struct cs_shape:
         int64_t n, k, tail_length, tuples, slots, seed_factor, seed_offset, seed_inverse
         int q, ell, seed_length, width
-
-    ctypedef struct cs_rules:
-        int64_t run_before, run_after
-        unsigned symbol_before, symbol_after, motif_start
-        const uint16_t* motif_steps
-        const uint8_t* motif_ends
-        bint motifs_first
 
     ctypedef struct cs_search:
         cs_shape shape
@@ -33,6 +27,5 @@ cdef struct Caps:
 cdef class Slots:
     cdef cs_search blank
     cdef Caps caps
-    cdef const uint16_t[:, ::1] motif_steps
-    cdef const uint8_t[::1] motif_ends
+    cdef object rule_tables
     cdef uint8_t[::1] mask_table

@@ -6,14 +6,13 @@ from libc.stdlib cimport calloc, free
 import numpy as np
 
 from bits cimport cs_size
+from covseq.rules.obey cimport set_rules
 from pulse cimport cs_interrupted, new_pulse
 
 
 cdef extern from "search.h" nogil:
     int64_t cs_limbs(int64_t symbols, int width)
     void cs_set_limb_symbol(uint64_t* limbs, int64_t i, int width, uint64_t value)
-    void cs_set_max_run(cs_rules* rules, int64_t max_run, int width)
-    void cs_set_gc(cs_rules* rules, int64_t low, int64_t high, unsigned g, unsigned c)
     void cs_load_message(const cs_shape* shape, const uint8_t* message, uint64_t* limbs)
     void cs_stream_message(const cs_shape* shape, int64_t stream, uint64_t* limbs)
     void cs_step_message(const cs_shape* shape, uint64_t* message, const uint64_t* step, bint back)
@@ -171,19 +170,8 @@ cdef class Slots:
         shape.seed_inverse = pow(layout.seed_line[0], -1, layout.slots)
         self.caps.depth, self.caps.count, self.caps.tries = caps
         self.blank.pulse = new_pulse()
-        cdef cs_rules* rules = &self.blank.rules
-        cs_set_max_run(rules, tables.max_run, self.blank.shape.width)
-        rules.symbol_before, rules.run_before = tables.run_before
-        rules.symbol_after, rules.run_after = tables.run_after
-        if tables.gc_counts:
-            cs_set_gc(rules, tables.gc_counts[0], tables.gc_counts[1], tables.gc_symbols[0],
-                      tables.gc_symbols[1])
-        if tables.automaton:
-            self.motif_steps, self.motif_ends, rules.motif_start = tables.automaton
-            if self.motif_steps.shape[1] != self.blank.shape.q:
-                raise ValueError("the automaton is for another alphabet")
-            rules.motif_steps, rules.motif_ends = &self.motif_steps[0, 0], &self.motif_ends[0]
-            rules.motifs_first = tables.motifs_are_likely
+        self.rule_tables = tables
+        set_rules(&self.blank.rules, tables, shape.q, shape.width)
         cdef uint64_t[::1] limbs
         self.mask_table = None
         if for_unmasking and cs_table_size(shape) and shape.slots <= self.caps.tries:

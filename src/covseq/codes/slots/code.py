@@ -13,7 +13,7 @@ from covseq.codes.direction import Direction
 from covseq.codes.slots import _walks
 from covseq.codes.slots.layout import Caps, Layout
 from covseq.errors import CovseqError
-from covseq.rules import Rules, RuleTables
+from covseq.rules import Rules, RuleTables, rule_fields, rules_from_spec
 from covseq.spec import MAX_LENGTH, Spec
 
 # The symbols in the rows of one chunk, when each takes a search of some tens of tries.
@@ -82,7 +82,7 @@ class SlotCode(Code):
             "seed": self.seed_length,
             self._size_field: getattr(self, self._size_argument),
             "mode": "direct" if self._direct else "spill",
-            **(self._rules._spec_fields() if self._rules else {}),
+            **rule_fields(self._rules),
         }
 
     @classmethod
@@ -97,7 +97,7 @@ class SlotCode(Code):
             seed_length=spec.take_int("seed"),
             **{cls._size_argument: spec.take_int(cls._size_field)},
             direct=mode == "direct",
-            rules=Rules._from_spec(spec, alphabet),
+            rules=rules_from_spec(spec, alphabet),
             q=alphabet.q,
             alphabet=alphabet.given,
         )

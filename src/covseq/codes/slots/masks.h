@@ -1,12 +1,11 @@
 /* The generator, the masks and the seeds of slots. docs/formats.md fixes all three.
  *
- * A word is held in limbs: 64-bit integers with the first symbol on top, `width` bits a symbol.
  * Masks are aligned with the seed and the message, so the mask of a slot is also the fill of a tail.
  */
 #ifndef COVSEQ_MASKS_H
 #define COVSEQ_MASKS_H
 
-#include "bits.h"
+#include "limbs.h"
 #include "splitmix.h"
 
 typedef struct {
@@ -16,21 +15,6 @@ typedef struct {
 } cs_shape;
 
 CS_INLINE uint64_t cs_stream_key(int64_t stream) { return cs_output(0, stream); }
-
-CS_INLINE int64_t cs_limbs(int64_t symbols, int width) { return (symbols * width + 63) >> 6; }
-
-/* The top `bits` bits, for any number of them. */
-CS_INLINE uint64_t cs_top_bits(int64_t bits) { return bits <= 0 ? 0 : bits >= 64 ? ~0ULL : ~(~0ULL >> bits); }
-
-CS_INLINE unsigned cs_limb_symbol(const uint64_t *limbs, int64_t i, int width) {
-    return (unsigned)(limbs[(i * width) >> 6] << ((i * width) & 63) >> (64 - width));
-}
-
-CS_INLINE void cs_set_limb_symbol(uint64_t *limbs, int64_t i, int width, uint64_t value) {
-    int shift = 64 - width - (int)((i * width) & 63);
-    uint64_t *limb = limbs + ((i * width) >> 6);
-    *limb = (*limb & ~(((1ULL << width) - 1) << shift)) | value << shift;
-}
 
 /* Scales four fields of 16 bits to symbols, one a byte. */
 CS_INLINE uint64_t cs_four_symbols(uint64_t x, uint64_t q) {

@@ -2,8 +2,8 @@
 #ifndef COVSEQ_SLOT_SEARCH_H
 #define COVSEQ_SLOT_SEARCH_H
 
-#include "codes/scrambling/obey.h"
 #include "messages.h"
+#include "rules/obey.h"
 
 typedef struct cs_search {
     cs_shape shape;

@@ -2,7 +2,7 @@
 #ifndef COVSEQ_OBEY_H
 #define COVSEQ_OBEY_H
 
-#include "codes/slots/masks.h"
+#include "limbs.h"
 #include "pulse.h"
 
 #define CS_MOTIF_FOUND 0xFFFF
@@ -88,6 +88,11 @@ CS_INLINE int64_t cs_count_gc(const cs_rules *rules, const uint64_t *word, int64
     return count;
 }
 
+CS_INLINE int cs_obeys_gc(const cs_rules *rules, const uint64_t *word, int64_t n) {
+    const int64_t count = cs_count_gc(rules, word, n);
+    return count >= rules->gc_low && count <= rules->gc_high;
+}
+
 /* The state of the automaton after the symbols start..stop, or CS_MOTIF_FOUND. */
 CS_INLINE unsigned cs_scan_motifs(const cs_rules *rules, cs_pulse *pulse, const uint64_t *word, int64_t start,
                                   int64_t stop, unsigned state, int q, int width) {
@@ -101,5 +106,17 @@ CS_INLINE unsigned cs_scan_motifs(const cs_rules *rules, cs_pulse *pulse, const 
     }
     return state;
 }
+
+/* The whole check, where the first `scanned` symbols have brought the automaton to `state`. */
+CS_INLINE int cs_obeys_from(const cs_rules *rules, cs_pulse *pulse, const uint64_t *word, int64_t n,
+                            int64_t scanned, unsigned state, int q, int width) {
+    if (rules->max_run && !cs_obeys_max_run(rules, word, n, width)) return 0;
+    if (width == 2 && rules->has_gc && !cs_obeys_gc(rules, word, n)) return 0;
+    if (!rules->motif_steps) return 1;
+    state = cs_scan_motifs(rules, pulse, word, scanned, n, state, q, width);
+    return state != CS_MOTIF_FOUND && !rules->motif_ends[state];
+}
+
+#define cs_obeys(rules, pulse, word, n, q, width) cs_obeys_from(rules, pulse, word, n, 0, (rules)->motif_start, q, width)
 
 #endif
