@@ -6,7 +6,7 @@ from datetime import date
 from functools import partial
 
 import numpy as np
-from measure import duration, scaled
+from measure import duration, ratio, scaled
 from pytest_benchmark.plugin import get_cpu_info
 
 import covseq
@@ -45,3 +45,28 @@ def test_single_calls(bench):
         rows.append([f"`{name}`", *(duration(time / count) for time in times.values())])
     header = ["a `str` of 200 letters", "in a call of its own", f"in a list of {count:,}"]
     bench.table("single-calls", header, rows)
+
+
+def test_short_calls(bench):
+    rng = np.random.default_rng(0)
+    bits, zeros, bases = (
+        rng.integers(0, 2, 200, np.uint8),
+        np.zeros(200, np.uint8),
+        rng.integers(0, 4, 200, np.uint8),
+    )
+    strand = "".join("ACGT"[base] for base in bases)
+    times = bench.time(
+        {
+            "`x.copy()`": lambda: bits.copy(),
+            "random bits, ℓ = 3": lambda: covseq.is_covering(bits, 3),
+            "random bits, ℓ = 7": lambda: covseq.is_covering(bits, 7),
+            "zeros, ℓ = 3": lambda: covseq.is_covering(zeros, 3),
+            "q = 4, ℓ = 3": lambda: covseq.is_covering(bases, 3, q=4),
+            "q = 5, ℓ = 3": lambda: covseq.is_covering(bases, 3, q=5),
+            "DNA as `str`, ℓ = 3": lambda: covseq.is_covering(strand, 3, alphabet="ACGT"),
+        },
+        seconds=0.1,
+        n=200,
+    )
+    rows = [[name, duration(time), ratio(time / times["`x.copy()`"])] for name, time in times.items()]
+    bench.table("is-covering-short", ["200 symbols", "a call", "against the copy"], rows)

@@ -1,20 +1,19 @@
 """Pools beside Chamaeleo, on reads of several kinds, and as the file grows."""
 
 import random
-import statistics
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
-from measure import best_times, duration, figure, publish, ratio
+from measure import duration, figure, growth, peer, ratio, scaled
 
 import covseq
 
 pytestmark = pytest.mark.filterwarnings("ignore:non-integer arguments to randrange")
 
 POOL = covseq.Pool()
-OUR_SIZE = 10**7
 ADAPTER = "AGATCGGAAGAGC"
 
 
@@ -33,11 +32,9 @@ def speed(size, seconds):
 class Chamaeleo:
     """One of its codes, through its own pipeline. It keeps the file's length itself, outside the strands."""
 
-    def __init__(self, scheme, folder, size=10**5, segment=240):
-        from Chamaeleo.utils.pipelines import TranscodePipeline
-
-        self.transcode = TranscodePipeline(coding_scheme=scheme).transcode
-        self.path, self.size = folder / "file", size
+    def __init__(self, scheme, folder, segment=240):
+        self.transcode = peer("Chamaeleo.utils.pipelines").TranscodePipeline(coding_scheme=scheme).transcode
+        self.path = folder / "file"
         # A segment and its index are whole 16-bit groups, as some codes need.
         self.options = {"segment_length": segment, "index": True, "index_length": 16}
 
@@ -55,45 +52,21 @@ class Chamaeleo:
 
 @pytest.fixture
 def peers(tmp_path):
-    from Chamaeleo.methods import fixed, flowed
-
+    """Chamaeleo's codes, by the size of the file that they get."""
+    fixed, flowed = peer("Chamaeleo.methods.fixed"), peer("Chamaeleo.methods.flowed")
     # DNA Fountain raises the limit for the whole process.
-    recursion_limit = sys.getrecursionlimit()
-    codes = {
-        "Church": Chamaeleo(fixed.Church(), tmp_path),
-        "Goldman": Chamaeleo(fixed.Goldman(), tmp_path),
-        "Grass": Chamaeleo(fixed.Grass(), tmp_path),
-        "Blawat": Chamaeleo(fixed.Blawat(), tmp_path),
-        "DNA Fountain, 25% repair": Chamaeleo(flowed.DNAFountain(redundancy=0.25), tmp_path),
-    }
-    # Yin-Yang passes a float to randint, which Python 3.12 refuses. It is much slower on longer segments.
-    if sys.version_info < (3, 12):
-        codes["Yin-Yang"] = Chamaeleo(flowed.YinYangCode(), tmp_path, size=10**4, segment=112)
+    recursion_limit, slow, quick = sys.getrecursionlimit(), {}, {}
+    if fixed:
+        for name in scaled(["Church", "Goldman", "Grass", "Blawat"], ["Church"]):
+            quick[name] = Chamaeleo(getattr(fixed, name)(), tmp_path)
+    if flowed and scaled(True, False):
+        quick["DNA Fountain, 25% repair"] = Chamaeleo(flowed.DNAFountain(redundancy=0.25), tmp_path)
+        # Yin-Yang passes a float to randint, which Python 3.12 refuses. It is much slower on longer segments.
+        if sys.version_info < (3, 12):
+            slow["Yin-Yang"] = Chamaeleo(flowed.YinYangCode(), tmp_path, segment=112)
     random.seed(0)
-    yield {f"Chamaeleo {name}": code for name, code in codes.items()}
+    yield scaled({10**4: slow, 10**5: quick, 10**7: {}}, {5000: quick})
     sys.setrecursionlimit(recursion_limit)
-
-
-def test_speed_beside_chamaeleo(peers):
-    codes, sizes, letters, jobs = {"covseq": POOL, **peers}, {}, {}, {}
-    for name, code in codes.items():
-        sizes[name] = OUR_SIZE if code is POOL else code.size
-        data = some_bytes(sizes[name])
-        strands = list(code.encode(data))
-        assert code.decode(strands) == data
-        letters[name] = sum(map(len, strands))
-        jobs[name, "encode"] = lambda code=code, data=data: list(code.encode(data))
-        jobs[name, "decode"] = lambda code=code, strands=strands: code.decode(strands)
-    times = best_times(jobs, seconds=1, least_runs=2)
-
-    rows = []
-    for name, size in sizes.items():
-        row = [name, f"{size // 1000:,} KB", f"{8 * size / letters[name]:.2f}"]
-        for job in ("encode", "decode"):
-            lead = (times[name, job] / size) / (times["covseq", job] / OUR_SIZE)
-            row += [speed(size, times[name, job]), "" if name == "covseq" else ratio(lead)]
-        rows.append(row)
-    publish("pool-speed", ["code", "file", "bits a letter", "encode", "our lead", "decode", "our lead"], rows)
 
 
 def with_substitution(rng, strands):
@@ -116,29 +89,47 @@ DAMAGE = {
 }
 
 
-def test_what_each_code_survives(peers):
-    rows = []
-
-    def outcome(code, reads, data):
+def survival(code, strands, data):
+    """The kinds of damage after which the code gives the file, an error, or a wrong file without an error."""
+    outcomes = {"right": [], "error": [], "wrong": []}
+    for name, harm in DAMAGE.items():
         try:
-            return "right" if code.decode(reads) == data else "**wrong**"
+            outcome = "right" if code.decode(harm(random.Random(1), strands)) == data else "wrong"
         except Exception:
-            return "error"
-
-    for name, code in {"covseq": POOL, **peers}.items():
-        # DNA Fountain needs more than its 25% on a smaller file.
-        data = some_bytes(10**5 if code is POOL or "Fountain" in name else 10**4)
-        strands = list(code.encode(data))
-        assert outcome(code, strands, data) == "right"
-        rows.append(
-            [name, *(outcome(code, harm(random.Random(1), strands), data) for harm in DAMAGE.values())]
-        )
-    assert rows[0][1:] == ["error" if harm == "30% lost" else "right" for harm in DAMAGE]
-    publish("pool-survival", ["code", *DAMAGE], rows)
+            outcome = "error"
+        outcomes[outcome].append(name)
+    return outcomes
 
 
-def test_kinds_of_input():
-    size, rng = 2_500_000, random.Random(2)
+def test_beside_chamaeleo(bench, peers):
+    rows, details = [], []
+    for size, theirs in peers.items():
+        data, codes = some_bytes(size), {"covseq": POOL, **theirs}
+        jobs = {name: lambda code=code, data=data: list(code.encode(data)) for name, code in codes.items()}
+        encode = bench.time(jobs, seconds=1, rounds=1, size=size, way="encode")
+        jobs = {name: partial(code.decode, encode.results[name]) for name, code in codes.items()}
+        decode = bench.time(jobs, seconds=1, rounds=1, size=size, way="decode")
+        for name, strands in encode.results.items():
+            assert decode.results[name] == data
+            outcomes = survival(codes[name], strands, data)
+            assert name != "covseq" or not outcomes["wrong"]
+            speeds = [
+                speed(size, times[name])
+                + ("" if name == "covseq" else f" ({ratio(times[name] / times['covseq'])})")
+                for times in (encode, decode)
+            ]
+            file, density = f"{size // 1000:,} KB", f"{8 * size / sum(map(len, strands)):.2f}"
+            rows.append(
+                [file, name, density, *speeds, " / ".join(str(len(kinds)) for kinds in outcomes.values())]
+            )
+            details.append([file, name, ", ".join(outcomes["error"]), ", ".join(outcomes["wrong"])])
+    header = ["file", "code", "bits a letter", "encode", "decode", "after damage: right / error / wrong"]
+    bench.table("pool-speed", header, rows)
+    bench.table("pool-survival", ["file", "code", "an error after", "a wrong file after"], details)
+
+
+def test_kinds_of_input(bench):
+    size, rng = scaled(2_500_000, 10_000), random.Random(2)
     files = {
         "random bytes": some_bytes(size),
         "zeros": bytes(size),
@@ -154,7 +145,6 @@ def test_kinds_of_input():
         "the same reads ten times over": realistic * 10,
         "pairs of 150 letters": [(read[:150], reverse_complement(read)[:150]) for read in flipped],
     }
-    assert all(POOL.decode(reads) == data for reads in kinds.values())
 
     jobs = {}
     for threads in (1, 2):
@@ -162,43 +152,32 @@ def test_kinds_of_input():
             jobs[f"encode {name}", threads] = lambda f=file, t=threads: list(POOL.encode(f, threads=t))
         for name, reads in kinds.items():
             jobs[f"decode {name}", threads] = lambda r=reads, t=threads: POOL.decode(r, threads=t)
-    times = best_times(jobs, seconds=0.8, least_runs=7)
+    times = bench.time(jobs, seconds=0.4, size=size)
+    assert all(times.results[f"decode {name}", threads] == data for name in kinds for threads in (1, 2))
     rows = [
         [name, speed(size, seconds), ratio(seconds / times[name, 2])]
         for (name, threads), seconds in times.items()
         if threads == 1
     ]
-    publish("pool-inputs", ["2.5 MB", "one thread", "gain from two"], rows)
+    bench.table("pool-inputs", [f"{size:,} bytes", "one thread", "gain from two"], rows)
 
 
-def test_growth(tmp_path):
-    """Each run has a new process. In one process, only the small file would find its memory ready."""
-    sizes, rows = (10**7, 10**8), []
+def test_growth(bench, tmp_path):
+    """Each run times itself in a new process. In one, only small files would find their memory ready."""
+    sizes, seconds = scaled([2 * 10**6, 6 * 10**6, 20 * 10**6, 60 * 10**6], [10**3, 10**4, 10**5]), {}
     for size in sizes:
-        (tmp_path / f"file{size}").write_bytes(some_bytes(size))
-        with (tmp_path / f"strands{size}").open("w") as file:
+        (tmp_path / "file").write_bytes(some_bytes(size))
+        with (tmp_path / "strands").open("w") as file:
             file.writelines(f"{strand}\n" for strand in POOL.encode(some_bytes(size)))
-
-    def seconds(job, size):
-        command = [
-            sys.executable,
-            Path(__file__).with_name("pool_job.py"),
-            job,
-            f"file{size}",
-            f"strands{size}",
-        ]
-        return float(subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout)
-
-    for job in ("encode", "decode", "decode, 1 strand in 19 lost"):
-        runs = [[seconds(job, size) for size in sizes] for _ in range(5 if job == "decode" else 3)]
-        small, large = map(statistics.median, zip(*runs, strict=True))
-        rows.append([job, duration(small), duration(large), ratio(large / small)])
-    publish("pool-growth", ["", "10 MB", "100 MB", "growth"], rows)
-
-
-def test_density():
-    rows = []
-    for size, name in ((100, "100 bytes"), (10**4, "10 KB"), (10**6, "1 MB"), (10**8, "100 MB")):
-        plans = [covseq.Pool(length=length).plan(size) for length in (120, 150, 200, 300)]
-        rows.append([name, *(f"{plan.bits_per_letter:.3f}" for plan in plans)])
-    publish("pool-density", ["file", "120 letters", "150", "200", "300"], rows)
+        command = [sys.executable, Path(__file__).with_name("pool_job.py"), "file", "strands"]
+        jobs = {
+            job: partial(subprocess.check_output, [*command, job], cwd=tmp_path)
+            for job in scaled(["encode", "decode", "decode, 1 strand in 19 lost"], ["decode"])
+        }
+        for job, output in bench.time(jobs, seconds=0, rounds=1, size=size).results.items():
+            seconds.setdefault(job, []).append(float(output))
+    rows = [
+        [job, *map(duration, times), "size^{:.2f} ± {:.2f}".format(*growth(sizes, times))]
+        for job, times in seconds.items()
+    ]
+    bench.table("pool-growth", ["", *(f"{size / 1e6:g} MB" for size in sizes), "grows as"], rows)

@@ -1,54 +1,73 @@
-"""CompressionCode on random data, beside the limit for any encoder: one copy into a new array."""
+"""Bytes through the codes, beside the limit for any encoder: one copy into a new array."""
+
+from functools import partial
 
 import numpy as np
-import pytest
-from measure import best_times, duration, peak_memory, publish, ratio
+from measure import duration, peak_memory, ratio, scaled
 
 import covseq
 
-CODE = covseq.CompressionCode(1_333_443, 10)
-SIZE = 64 << 20
+SIZE = scaled(64 << 20, 200_000)
+LONG = covseq.CompressionCode(1_333_443, 10)
+RULES = covseq.Rules(max_run=3, gc=(0.45, 0.55))
 
 
-def random_jobs():
-    """(name, input, job) for each way in and out."""
-    data = np.random.default_rng(0).integers(256, size=SIZE, dtype=np.uint8)
-    stored = CODE.encode_bytes(data)
-    packed_words = stored[:-1]
-    packed = CODE.decode(packed_words, packed=True)
-    symbols = np.unpackbits(packed[: SIZE // CODE.k], axis=1, count=CODE.k)
-    words = CODE.encode(symbols)
-    assert CODE.decode_bytes(stored) == data.tobytes()
-    assert np.array_equal(CODE.decode(words), symbols)
-    return [
-        ("`encode`, packed", packed, lambda: CODE.encode(packed, packed=True)),
-        ("`decode`, packed", packed_words, lambda: CODE.decode(packed_words, packed=True)),
-        ("`encode_bytes`", data, lambda: CODE.encode_bytes(data)),
-        ("`decode_bytes`", stored, lambda: CODE.decode_bytes(stored)),
-        ("`encode`, a symbol a byte", symbols, lambda: CODE.encode(symbols)),
-        ("`decode`, a symbol a byte", words, lambda: CODE.decode(words)),
+def random_bytes():
+    return np.random.default_rng(0).integers(256, size=SIZE, dtype=np.uint8)
+
+
+def test_bytes(bench):
+    data, rows = random_bytes(), []
+    strands = partial(covseq.design, 200, 3, rules=RULES, alphabet="ACGT")
+    for name, code in {
+        "`CompressionCode(1_333_443, 10)`": LONG,
+        "`design(2048, 8)`": covseq.design(2048, 8),
+        "`design(2048, 8, direct=True)`": covseq.design(2048, 8, direct=True),
+        "`design(200, 3, direct=True)`, DNA with rules": strands(direct=True),
+    }.items():
+        words = code.encode_bytes(data)
+        jobs = {"copy": data.copy}
+        for threads in (1, 2):
+            jobs["encode", threads] = partial(code.encode_bytes, data, threads=threads)
+            jobs["decode", threads] = partial(code.decode_bytes, words, threads=threads)
+        times = bench.time(jobs, seconds=0.7, rounds=1, code=code.spec, n=code.n, size=SIZE)
+        assert times.results["decode", 1] == times.results["decode", 2] == data.tobytes()
+        row = [name, code.redundancy]
+        for way in ("encode", "decode"):
+            row += [f"{duration(times[way, 1])} ({ratio(times[way, 1] / times['copy'])})"]
+            row += [ratio(times[way, 1] / times[way, 2])]
+        rows.append(row)
+    header = [
+        "code",
+        "redundancy",
+        "`encode_bytes`",
+        "gain of 2 threads",
+        "`decode_bytes`",
+        "gain of 2 threads",
     ]
+    bench.table("throughput", header, rows)
 
 
-@pytest.fixture(scope="module")
-def jobs():
-    return {name: (source, job) for name, source, job in random_jobs()}
-
-
-@pytest.fixture(scope="module")
-def table():
-    rows = []
-    yield rows
-    header = ["64 MiB", "time", "a copy", "time / copy", "peak memory / (input + output)"]
-    publish("throughput", header, rows)
-
-
-@pytest.mark.parametrize("case", range(6))
-def test_random_messages(benchmark, jobs, table, case):
-    name, (source, job) = list(jobs.items())[case]
-    benchmark.group, benchmark.name = "64 MiB of random messages", name
-    benchmark.pedantic(job, rounds=40, warmup_rounds=2)
-    seconds, copy = benchmark.stats["min"], best_times({"copy": source.copy}, seconds=0.4)["copy"]
-    peak, output = peak_memory(job)
-    memory = (source.nbytes + peak) / (source.nbytes + output)
-    table.append([name, duration(seconds), duration(copy), ratio(seconds / copy), ratio(memory)])
+def test_forms_of_long_words(bench):
+    data, rows = random_bytes(), []
+    stored = LONG.encode_bytes(data)
+    packed = LONG.decode(stored[:-1], packed=True)
+    symbols = np.unpackbits(packed[: max(1, SIZE // LONG.k)], axis=1, count=LONG.k)
+    words = LONG.encode(symbols)
+    assert np.array_equal(LONG.decode(words), symbols)
+    for name, (call, source) in {
+        "`encode`, packed": (partial(LONG.encode, packed=True), packed),
+        "`decode`, packed": (partial(LONG.decode, packed=True), stored[:-1]),
+        "`encode_bytes`": (LONG.encode_bytes, data),
+        "`decode_bytes`": (LONG.decode_bytes, stored),
+        "`encode`, a symbol a byte": (LONG.encode, symbols),
+        "`decode`, a symbol a byte": (LONG.decode, words),
+    }.items():
+        job = partial(call, source)
+        ours, copy = bench.time({"covseq": job, "copy": source.copy}, call=name, n=LONG.n, size=SIZE).values()
+        peak, output = peak_memory(job)
+        memory = (source.nbytes + peak) / (source.nbytes + output)
+        rows.append([name, duration(ours), duration(copy), ratio(ours / copy), ratio(memory)])
+    bench.table(
+        "long-words", ["call", "time", "a copy", "time / copy", "peak memory / (input + output)"], rows
+    )

@@ -30,9 +30,9 @@ def pytest_terminal_summary(terminalreporter):
 
 
 @pytest.fixture
-def bench(benchmark, capsys):
+def bench(benchmark, pytestconfig):
     def show(text):
-        with capsys.disabled():
+        with pytestconfig.pluginmanager.getplugin("capturemanager").global_and_fixture_disabled():
             print(text)
 
     return measure.Bench(benchmark, show)

@@ -82,8 +82,9 @@ class Bench:
         jobs = {name: job for name, job in jobs.items() if job is not None}
         info = {key: value.item() if isinstance(value, np.generic) else value for key, value in info.items()}
         seconds, rounds = (0, 1) if TINY or self._benchmark.disabled else (seconds, rounds)
+        once = (seconds, rounds) == (0, 1)
         gc.collect(scaled(2, 0))
-        runs = {name: _Run(self._fixture_for(name, info), job) for name, job in jobs.items()}
+        runs = {name: _Run(self._fixture_for(name, info), job, once) for name, job in jobs.items()}
         while due := [run for run in runs.values() if run.rounds < rounds or run.spent < seconds]:
             for run in due:
                 run.take_turn()
@@ -125,11 +126,11 @@ class Bench:
 class _Run:
     """The rounds of one job."""
 
-    def __init__(self, fixture, job):
+    def __init__(self, fixture, job, once):
         self._runner = fixture._make_runner(job, (), {})
         self.spent, self.result = self._runner(None)
         loops = 1
-        if self.spent < LEAST_ROUND and not TINY:
+        if self.spent < LEAST_ROUND and not once:
             loops = max(1, int(LEAST_ROUND / (self._runner(range(4)) / 4)))
         self.record, self.rounds = fixture._make_stats(loops), 0
         if loops == 1:

@@ -1,4 +1,4 @@
-"""Times one job on a pool, in a process of its own: `pool_job.py JOB FILE STRANDS`. Prints the seconds."""
+"""Times one job on a pool, in a process of its own: `pool_job.py FILE STRANDS JOB`. Prints the seconds."""
 
 import collections
 import io
@@ -8,7 +8,7 @@ from pathlib import Path
 
 import covseq
 
-job, path, strands = sys.argv[1], Path(sys.argv[2]), Path(sys.argv[3])
+path, strands, job = Path(sys.argv[1]), Path(sys.argv[2]), sys.argv[3]
 pool, data = covseq.Pool(), path.read_bytes()
 pool.decode(pool.encode(b"loads the erasure code"))
 

@@ -1,0 +1,58 @@
+"""How near `design` comes to the least redundancy. Nothing is timed."""
+
+from measure import scaled
+
+import covseq
+from covseq import theory
+
+
+def test_redundancy(bench):
+    def both_modes(n, ell, **options):
+        return " / ".join(
+            str(covseq.design(n, ell, direct=mode, **options).redundancy) for mode in (False, True)
+        )
+
+    rows, strands = [], [(4, 3, n) for n in (66, 100, 150, 200, 260)]
+    for q, ell, n in scaled([*strands, (4, 4, 600), (4, 4, 1000), (2, 8, 1024), (2, 10, 4096)], [(2, 3, 20)]):
+        least = theory.least_redundancy(n, ell, q=q)
+        plain = [both_modes(n, ell, q=q, effort=effort) for effort in (64, 1024)]
+        rows.append([q, ell, f"{n:,}", f"{least.value:.1f}", *plain])
+    header = ["q", "ℓ", "n", "least possible", "effort 64", "effort 1,024"]
+    bench.table("redundancy", header, rows)
+
+
+def least_length(holds, low, high):
+    while high - low > max(1, high // 1000):
+        middle = (low + high) // 2
+        low, high = (low, middle) if holds(middle) else (middle, high)
+    return high
+
+
+def one_symbol_row(q, ell):
+    low, high = 3 * q**ell, 12 * q**ell
+    lengths = [
+        least_length(lambda n: theory.least_redundancy(n, ell, q=q).value <= 1, low, high),
+        least_length(lambda n: covseq.design(n, ell, q=q).redundancy == 1, low, high),
+        theory.one_symbol_length(ell, q=q),
+        covseq.CompressionCode.min_length(ell, q=q),
+        theory.one_symbol_encoder_length(ell, q=q),
+    ]
+    return [q, ell, *(f"{n:,}" for n in lengths)]
+
+
+def test_one_symbol(bench):
+    rows = [one_symbol_row(q, ell) for q, ell in scaled([(2, 6), (2, 8), (2, 12), (4, 3), (4, 5)], [(2, 2)])]
+    header = [
+        "q",
+        "ℓ",
+        "any code, about",
+        "`design`",
+        "Theorem 15",
+        "`CompressionCode`",
+        "the paper's Algorithm 2",
+    ]
+    bench.table("one-symbol", header, rows)
+
+
+def test_rates(bench):
+    bench.plot("rates", theory.plot_rates(scaled(8, 3)))
