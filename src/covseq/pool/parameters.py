@@ -13,7 +13,7 @@ from covseq.errors import CovseqError
 from covseq.pool.advice import longer_length
 from covseq.pool.frames import OVERHEAD_BITS, share_bytes
 from covseq.pool.planning import MAX_LOSS
-from covseq.rules import Rules
+from covseq.rules import Rules, changed, flanks_of, rule_fields, rules_from_spec
 from covseq.spec import Spec, format_spec
 
 MAX_LENGTH = 10_000
@@ -73,7 +73,7 @@ class Parameters(NamedTuple):
             seed_length=as_int(spec.take_int("seed"), "seed", 1, MAX_SEED_BITS // letters.packed_width),
             tail_length=spec.take_int("tail"),
             direct=True,
-            rules=_with_primers(Rules._from_spec(spec, letters), primers, letters),
+            rules=_with_primers(rules_from_spec(spec, letters), primers, letters),
             alphabet=letters.given,
         )
         spec.finish()
@@ -88,7 +88,7 @@ class Parameters(NamedTuple):
     @property
     def spec(self) -> str:
         code = self.code
-        rules = code.rules._spec_fields() if code.rules else {}
+        rules = rule_fields(code.rules)
         if self.primers:
             rules = {name: value for name, value in rules.items() if name not in ("before", "after")}
             rules["primers"] = list(self.primers)
@@ -202,7 +202,8 @@ def _flanks(primers: tuple[str, str], letters: Alphabet) -> tuple[str, str]:
 def _with_primers(rules: Rules | None, primers: tuple[str, str] | None, letters: Alphabet) -> Rules | None:
     if primers is None:
         return rules
-    flanked = (rules or Rules())._with_flanks(*_flanks(primers, letters))
-    if rules and (rules.before or rules.after) and rules._flanks(letters) != flanked._flanks(letters):
+    before, after = _flanks(primers, letters)
+    flanked = changed(rules or Rules(), before=before, after=after)
+    if rules and (rules.before or rules.after) and flanks_of(rules, letters) != flanks_of(flanked, letters):
         raise CovseqError("the primers are the flanks of each word: leave before and after out of the rules")
     return flanked
