@@ -21,7 +21,7 @@ CALLS = {
     "coverage of unknown letters": lambda zeros: covseq.coverage(zeros.data, 3, unknown="skip"),
     "both strands": lambda zeros: covseq.coverage("A", 13, alphabet="ACGT", both_strands=True),
     "period": covseq.period,
-    "reading text": lambda zeros: covseq.debruijn.locate(zeros.data, 3),
+    "reading text": lambda zeros: covseq.debruijn.locate(zeros.data, 3, alphabet=b"\0\1"),
     "writing text": lambda zeros: Alphabet.of(2, None).to_str(zeros),
     "packing": lambda zeros: change_width(zeros[None], LONG, 8, 1),
     "unpacking": lambda zeros: change_width(zeros[None, : LONG // 8], LONG, 1, 8),

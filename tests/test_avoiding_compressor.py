@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from models import compression as model
 
 from covseq import AvoidingCompressor, CovseqError, DecodeError
+from covseq.alphabet import change_width, row_size
 
 pytestmark = pytest.mark.kernel
 
@@ -24,10 +25,9 @@ def test_vectors_match_in_every_form(vector):
     s = forms.symbols(vector["start"].ljust(n, vector["fill"]))
     x = compressor.compress(s)
     assert forms.sha256(x) == vector["sha256"]
-    edit = (
-        None if vector["index"] is None else (vector["index"], forms.symbols(vector["guard"] or "").tobytes())
-    )
-    assert compressor._kernel.edit(s, 8) == edit
+    if vector["index"] is not None:
+        inserted = vector["marker"] + (vector["guard"] or "")
+        assert forms.text(x[vector["index"] :][: len(inserted)]) == inserted
     assert all(np.array_equal(found, x) for found in forms.in_every_form(compressor.compress, s, q, n - 1))
     assert all(np.array_equal(found, s) for found in forms.in_every_form(compressor.decompress, x, q, n))
 
@@ -50,15 +50,21 @@ def test_the_guard_holds_for_every_tuple_and_all_that_can_follow(q, ell, shortcu
         compressor = AvoidingCompressor(list(v), shortcut=shortcut, q=q)
         u, head = reference.u, reference.H
         assert (compressor.marker.tobytes(), compressor.n) == (u, reference.N)
-        s = np.zeros(reference.N, np.uint8)
-        s[0] = 1
-        for following in model.tuples(q, len(u)):
-            if v not in following:
-                s[head : head + len(u)] = np.frombuffer(following, np.uint8)
-                index, guard = compressor._kernel.edit(s, 8)
-                assert (index, guard) == (0, reference.guard(following))
-                assert (u + guard + following).rfind(u) == 0
-                checked += 1
+        followers = [following for following in model.tuples(q, len(u)) if v not in following]
+        # Each word starts with 1 0 0 …, so that the marker goes to its front.
+        width = q // 2 if q in (2, 4) else 8
+        starts = np.zeros((len(followers), 64), np.uint8)
+        starts[:, 0], starts[:, head : head + len(u)] = 1, [list(following) for following in followers]
+        starts = change_width(starts, 64, 8, width)[:, : row_size(reference.N, width)]
+        rows = np.zeros((len(starts), row_size(reference.N, width)), np.uint8)
+        rows[:, : starts.shape[1]] = starts
+        out = np.empty((len(rows), row_size(reference.N - 1, width)), np.uint8)
+        compressor._kernel.compress(rows, width, out, np.empty(len(rows), np.int64))
+        fronts = change_width(out[:, : row_size(head - 1, width)].copy(), head - 1, width, 8)
+        for front, following in zip(map(bytes, fronts), followers, strict=True):
+            assert front == u + reference.guard(following)
+            assert (front + following).rfind(u) == 0
+            checked += 1
     assert checked >= q**ell
 
 

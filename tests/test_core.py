@@ -25,13 +25,14 @@ def buffer(sequence, width):
     return np.frombuffer(data, np.uint8).copy()
 
 
-def least_missing(sequence, q, width, ell):
-    data = buffer(sequence, width)
-    least = _core.least_missing(data, len(sequence), width, q, ell)
+def covers(data, n, width, q, ell):
     out = np.full(1, 7, np.uint8)
-    _core.covering_rows(data[None], len(sequence), width, q, ell, out)
-    assert out[0] == (least < 0)
-    return least
+    _core.covering_rows(data[None], n, width, q, ell, out)
+    return out[0]
+
+
+def is_covering(sequence, q, width, ell):
+    return covers(buffer(sequence, width), len(sequence), width, q, ell)
 
 
 def counts(sequence, q, width, ell):
@@ -69,12 +70,12 @@ def ells(q, most):
 
 
 @each_layout
-def test_counts_and_least_missing_at_boundary_lengths(q, width):
+def test_counts_and_covering_at_boundary_lengths(q, width):
     rng = random.Random(1)
     for n, ell in itertools.product(LENGTHS, ells(q, 512)):
         sequence = rng.choice([uniform, uniform, repetitive])(rng, q, n)
         assert counts(sequence, q, width, ell) == model.counts([sequence], q, ell)
-        assert least_missing(sequence, q, width, ell) == model.least_missing(sequence, q, ell)
+        assert is_covering(sequence, q, width, ell) == (model.least_missing(sequence, q, ell) < 0)
 
 
 @each_layout
@@ -94,10 +95,10 @@ def test_a_tuple_that_occurs_once_is_seen_wherever_it_is(q, width):
         word, stage = model.de_bruijn(q, ell), max(8 * q**ell, 512)
         for start in (0, stage - len(word) // 2, stage - 1, 2 * stage - ell, 4 * stage + 3):
             sequence = [0] * start + word + [0] * rng.choice([0, 1, 40, stage])
-            assert least_missing(sequence, q, width, ell) == -1
+            assert is_covering(sequence, q, width, ell) == 1
             place = start + rng.randrange(len(word))
             sequence[place] = (sequence[place] + 1) % q
-            assert least_missing(sequence, q, width, ell) == model.least_missing(sequence, q, ell)
+            assert is_covering(sequence, q, width, ell) == (model.least_missing(sequence, q, ell) < 0)
 
 
 @pytest.mark.parametrize(("q", "width", "ell"), [(2, 1, 7), (2, 1, 11), (2, 8, 9), (4, 2, 4), (4, 8, 5)])
@@ -112,7 +113,7 @@ def test_folding_marks_no_tuple_that_is_absent(q, width, ell):
             if word[-ell:] == absent:
                 word[-1] = (word[-1] + 1) % q
         sequence = [0] * zeros + word + [word[-1]] * zeros
-        assert least_missing(sequence, q, width, ell) == model.least_missing(sequence, q, ell)
+        assert is_covering(sequence, q, width, ell) == (model.least_missing(sequence, q, ell) < 0)
 
 
 @pytest.mark.parametrize(("q", "ell", "n"), [(2, 20, 9_000_000), (4, 11, 3_000_000)])
@@ -125,7 +126,7 @@ def test_tables_beyond_the_caches(q, ell, n):
     expected, found = np.bincount(numbers, minlength=q**ell), np.zeros(q**ell, np.uint64)
     _core.count_windows(symbols, n, 8, q, ell, found)
     assert np.array_equal(found, expected)
-    assert _core.least_missing(symbols, n, 8, q, ell) == np.flatnonzero(expected == 0)[0]
+    assert covers(symbols, n, 8, q, ell) == expected.all()
 
 
 @pytest.mark.parametrize(("q", "width"), LAYOUTS[:5])
@@ -245,7 +246,7 @@ def test_symbols_outside_the_alphabet_stay_within_the_tables():
         guarded = np.zeros(3 * q**ell, np.uint64)
         _core.count_windows(data, 5000, 8, q, ell, guarded[q**ell : 2 * q**ell])
         assert guarded.sum() == guarded[q**ell : 2 * q**ell].sum() == 5001 - ell
-        assert -1 <= _core.least_missing(data, 5000, 8, q, ell) < q**ell
+        assert covers(data, 5000, 8, q, ell) in (0, 1)
 
 
 @pytest.mark.parametrize(
@@ -270,8 +271,6 @@ def test_wrappers_refuse_wrong_parameters(n, width, q, ell):
         _core.count_windows(data, n, width, q, ell, np.zeros(4, np.uint64))
     with pytest.raises(ValueError, match=refusal):
         _core.covering_rows(data[None], n, width, q, ell, np.zeros(1, np.uint8))
-    with pytest.raises(ValueError, match=refusal):
-        _core.least_missing(data, n, width, q, ell)
 
 
 def test_wrappers_refuse_outputs_of_the_wrong_size():

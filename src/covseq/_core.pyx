@@ -70,24 +70,6 @@ def covering_rows(const uint8_t[:, ::1] rows not None, int64_t n, int width, int
         free(marker.seen)
 
 
-def least_missing(const uint8_t[::1] data not None, int64_t n, int width, int q, int ell):
-    """The number of the least tuple that the sequence lacks, or -1 if it is covering."""
-    cdef int64_t least
-    cdef cs_tuples tuples
-    cdef cs_marker marker
-    cdef cs_pulse pulse = new_pulse()
-    check_size(data.shape[0], n, width)
-    set_tuples(&tuples, width, q, ell)
-    if not cs_open_marker(&marker, &tuples, n):
-        raise MemoryError
-    try:
-        with nogil:
-            least = cs_least_missing(&marker, &data[0], n, width, &pulse)
-    finally:
-        free(marker.seen)
-    return least
-
-
 def count_windows(const uint8_t[::1] data not None, int64_t n, int width, int q, int ell,
                   uint64_t[::1] counts not None):
     """Adds each window to the counts, which are indexed by the tuple's number."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-_ROWS_SHOWN = 5
+ROWS_SHOWN = 5
 
 
 class CovseqError(ValueError):
@@ -49,9 +49,9 @@ class Faults:
         if not batch:
             return kind(self._cause(0))
         rows: Any = np.unique(np.concatenate([numbers for numbers, _ in self._groups])).tolist()
-        causes = "; ".join(f"row {row}: {self._cause(row)}" for row in rows[:_ROWS_SHOWN])
-        if len(rows) > _ROWS_SHOWN:
-            causes += f"; and {len(rows) - _ROWS_SHOWN} more (all {len(rows)} are in .rows)"
+        causes = "; ".join(f"row {row}: {self._cause(row)}" for row in rows[:ROWS_SHOWN])
+        if len(rows) > ROWS_SHOWN:
+            causes += f"; and {len(rows) - ROWS_SHOWN} more (all {len(rows)} are in .rows)"
         return kind(causes, rows=rows)
 
     def _cause(self, row: int) -> str:

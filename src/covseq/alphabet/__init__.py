@@ -4,6 +4,7 @@ Inside covseq a sequence is a contiguous uint8 array with a `width`, the bits th
 8, or when packed 1 for q = 2 and 2 for q = 4.
 """
 
+from covseq.alphabet._reader import Reader
 from covseq.alphabet.forms import Form, Symbols, change_width, row_size
 from covseq.alphabet.letters import Alphabet, ByteArray, Letters
 from covseq.alphabet.reading import Rows, Sequence, is_batch, read_rows, read_sequence
@@ -13,6 +14,7 @@ __all__ = [
     "ByteArray",
     "Form",
     "Letters",
+    "Reader",
     "Rows",
     "Sequence",
     "Symbols",

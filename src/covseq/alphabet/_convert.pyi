@@ -1,13 +1,7 @@
 from collections.abc import Callable
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from covseq.alphabet.letters import ByteArray
 
-def read_text(text: ByteArray | bytes | str, table: NDArray[np.uint16], out: ByteArray) -> bool | None: ...
-def write_text(symbols: ByteArray, table: NDArray[np.uint16], as_str: bool) -> Any: ...
 def change_width(rows: ByteArray, n: int, width: int, out: ByteArray, new_width: int) -> None: ...
 def cut_rows(stream: ByteArray, start: int, row_bits: int, rows: ByteArray) -> None: ...
 def join_rows(

@@ -1,70 +1,17 @@
-"""Kernels that move symbols between text, bytes, packed rows and a stream of bits."""
+"""Kernels that move symbols between bytes, packed rows and a stream of bits."""
 
 cimport cython
 from cpython.buffer cimport PyBuffer_FillInfo
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
-from cpython.unicode cimport PyUnicode_DATA, PyUnicode_New
-from libc.stdint cimport int64_t, uint8_t, uint16_t
+from libc.stdint cimport int64_t, uint8_t
 
 from bits cimport copy_symbols, cs_advise_huge_pages, cs_pack, cs_size, cs_unpack
-from pulse cimport check_interrupt, cs_interrupted, cs_pulse, new_pulse
-from covseq.alphabet.plain cimport Plain, close_plain, open_plain
+from pulse cimport cs_interrupted, cs_pulse, new_pulse
 
 
 cdef enum:
-    # Bytes or symbols between two looks at Ctrl-C.
+    # Symbols between two looks at Ctrl-C.
     STRETCH = 1 << 24
-
-
-cdef int look_up(uint8_t* out, const uint8_t* source, int64_t size, const uint16_t* table) except -1 nogil:
-    """Returns whether every entry met was below 256."""
-    cdef int64_t i, start = 0
-    cdef uint16_t entry, seen = 0
-    while start < size:
-        if start:
-            check_interrupt()
-        for i in range(start, min(start + STRETCH, size)):
-            entry = table[source[i]]
-            seen |= entry
-            out[i] = <uint8_t>entry
-        start += STRETCH
-    return seen < 256
-
-
-def read_text(text, const uint16_t[::1] table not None, uint8_t[::1] out not None):
-    """Looks up each letter, and returns whether all are known. None for a str beyond Latin-1."""
-    cdef Plain plain
-    cdef bint known
-    if not open_plain(&plain, text):
-        if isinstance(text, str):
-            return None
-        raise TypeError("the text must be a str or contiguous bytes")
-    try:
-        if table.shape[0] != 256 or out.shape[0] != plain.n:
-            raise ValueError("the table or the output has the wrong size")
-        with nogil:
-            known = look_up(&out[0], plain.data, plain.n, &table[0])
-    finally:
-        close_plain(&plain)
-    return known
-
-
-def write_text(const uint8_t[::1] symbols not None, const uint16_t[::1] table not None, bint as_str):
-    """The letters as an ASCII str, or as bytes. None if one does not fit in a byte."""
-    cdef int64_t i, size = symbols.shape[0]
-    cdef uint8_t* out
-    cdef bint fits
-    if table.shape[0] != 256:
-        raise ValueError("the table has the wrong size")
-    for i in range(256 * as_str):
-        if table[i] > 127:
-            raise ValueError("the letters are not ASCII")
-    text = PyUnicode_New(size, 127) if as_str else PyBytes_FromStringAndSize(NULL, size)
-    out = <uint8_t*>PyUnicode_DATA(text) if as_str else <uint8_t*>PyBytes_AS_STRING(text)
-    with nogil:
-        cs_advise_huge_pages(out, size)
-        fits = look_up(out, &symbols[0], size, &table[0])
-    return text if fits else None
 
 
 def change_width(const uint8_t[:, ::1] rows not None, int64_t n, int width, uint8_t[:, ::1] out not None,

@@ -22,7 +22,7 @@ from covseq.alphabet.reading import (
     read_sequence,
 )
 from covseq.checks import as_int
-from covseq.errors import _ROWS_SHOWN, CovseqError, Faults
+from covseq.errors import ROWS_SHOWN, CovseqError, Faults
 
 _SEQUENCE_TYPES = (str, list, tuple, range, array.array, np.ndarray, *BUFFERS)
 _NOTHING = object()
@@ -151,7 +151,7 @@ class BadRows:
 
     def add(self, row: int, sequence: Symbols) -> None:
         self._rows.append(row)
-        if len(self._causes) < _ROWS_SHOWN:
+        if len(self._causes) < ROWS_SHOWN:
             self._causes[row] = self._fault_of(sequence)
 
     def raise_if_any(self, *, batch: bool) -> None:
@@ -159,11 +159,6 @@ class BadRows:
             faults = Faults()
             faults.add(self._rows, self._causes.__getitem__)
             raise faults.error(CovseqError, batch=batch)
-
-
-def letter_table(alphabet: Alphabet) -> NDArray[np.uint16] | None:
-    """The symbol for each byte of text, above 255 if it has none. None if the alphabet has no letters."""
-    return alphabet._symbol_table if alphabet.letters else None
 
 
 def known_stretches(sequence: Any, alphabet: Alphabet) -> tuple[list[ByteArray], int]:

@@ -2,13 +2,12 @@
 
 import functools
 import string
-from typing import SupportsIndex, TypeAlias
+from typing import Any, SupportsIndex, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq.alphabet import _convert
-from covseq.alphabet._single import Single
+from covseq.alphabet._reader import Reader
 from covseq.checks import as_int
 from covseq.errors import CovseqError
 
@@ -28,16 +27,7 @@ class Alphabet:
     an alphabet it is the first q of 0-9a-z, and empty if q > 36.
     """
 
-    __slots__ = (
-        "_code_points",
-        "_letter_table",
-        "_symbol_table",
-        "_symbols",
-        "given",
-        "letters",
-        "q",
-        "single",
-    )
+    __slots__ = ("_code_points", "_symbols", "given", "letters", "q", "reader")
 
     def __init__(self, q: int, given: Letters) -> None:
         self.q = q
@@ -48,11 +38,8 @@ class Alphabet:
             self.letters = given if isinstance(given, str) else given.decode("latin-1")
         self._symbols = _symbols_by_letter(self.letters, ascii_only=isinstance(given, bytes))
         self._code_points = np.array([ord(letter) for letter in self.letters], dtype="<u4")
-        self._symbol_table = np.array([self._symbols.get(chr(i), _NO_SYMBOL) for i in range(256)], np.uint16)
-        self._letter_table = np.zeros(256, np.uint16)
-        self._letter_table[: len(self.letters)] = np.minimum(self._code_points, 256)
-        narrow = self.letters.encode("latin-1") if self._letter_table.max() < 256 else b""
-        self.single = Single(q, self._symbol_table, narrow)
+        table = np.array([self._symbols.get(chr(i), _NO_SYMBOL) for i in range(256)], np.uint16)
+        self.reader = Reader(q, table, self.letters)
 
     @staticmethod
     def of(q: SupportsIndex | None, alphabet: Letters) -> "Alphabet":
@@ -90,18 +77,13 @@ class Alphabet:
     def symbols_of(self, text: str | bytes | ByteArray) -> tuple[ByteArray, NDArray[np.bool_] | None]:
         """The symbols of a text, and a mask of its unknown letters (stored as 255) if it has any."""
         self._need_letters()
-        symbols = np.empty(len(text), np.uint8)
-        if _convert.read_text(text, self._symbol_table, symbols):
-            return symbols, None
-        if isinstance(text, str):
-            try:
-                text = text.encode("latin-1")
-            except UnicodeEncodeError as wide:
-                return self._symbols_of_wide(wide.object)
-        return symbols, (self._symbol_table == _NO_SYMBOL)[np.frombuffer(text, np.uint8)]
-
-    def _symbols_of_wide(self, text: str) -> tuple[ByteArray, NDArray[np.bool_] | None]:
-        points = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<u4")
+        row = self.reader.read(text.data if isinstance(text, np.ndarray) else text, -1, False, 8)
+        if row is not None:
+            return row[0], None
+        if isinstance(text, str) and not text.isascii():
+            points: NDArray[Any] = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<u4")
+        else:
+            points = np.frombuffer(text.encode() if isinstance(text, str) else text, np.uint8)
         table = np.full(int(points.max()) + 1, _NO_SYMBOL, np.uint16)
         for letter, symbol in self._symbols.items():
             if ord(letter) < len(table):
@@ -112,14 +94,12 @@ class Alphabet:
 
     def to_str(self, symbols: ByteArray) -> str:
         self._need_letters()
-        if self.letters.isascii():
-            text: str = _convert.write_text(symbols, self._letter_table, True)
-            return text
-        return str(self._code_points[symbols].data, "utf-32-le", "surrogatepass")
+        text: str | None = self.reader.write(symbols, len(symbols), 8, "")
+        return str(self._code_points[symbols].data, "utf-32-le", "surrogatepass") if text is None else text
 
     def to_bytes(self, symbols: ByteArray) -> bytes:
         self._need_letters()
-        text: bytes | None = _convert.write_text(symbols, self._letter_table, False)
+        text: bytes | None = self.reader.write(symbols, len(symbols), 8, b"")
         if text is None:
             raise CovseqError(f"the letters of {self.letters!r} do not fit in bytes: give the text as a str")
         return text

@@ -13,6 +13,8 @@ from covseq.alphabet.letters import Alphabet, ByteArray
 from covseq.checks import as_bool, as_int, shown
 from covseq.errors import CovseqError, Faults
 
+# Up to this many symbols, a copy costs less than the steps of NumPy that would avoid it.
+SHORT = 1 << 14
 BUFFERS = (bytes, bytearray, memoryview, mmap.mmap)
 _ROW_TYPES = (str, list, tuple, range, array.array, *BUFFERS)
 _USE_ENCODE_BYTES = "To turn any number of bytes into words and back, use encode_bytes and decode_bytes"
@@ -59,7 +61,13 @@ def read_sequence(
     given: Symbols, alphabet: Alphabet, *, packed: bool = False, n: SupportsIndex | None = None
 ) -> Sequence:
     """One sequence of any length. `n` cuts a packed one short, and the bits after it may be anything."""
-    if not packed and n is None and (row := alphabet.single.read(given, -1, False, 8)) is not None:
+    # A long array of bytes is checked where it lies, without a copy.
+    as_it_is = type(given) is np.ndarray and given.size > SHORT and given.itemsize == 1
+    if (
+        not (packed or as_it_is)
+        and n is None
+        and (row := alphabet.reader.read(given, -1, False, 8)) is not None
+    ):
         return Sequence(row[0], row.shape[1], 8, _form_of(given))
     if is_batch(given):
         raise TypeError("expected one sequence, not a batch")

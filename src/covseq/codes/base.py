@@ -18,7 +18,7 @@ from covseq.alphabet import (
     read_rows,
     row_size,
 )
-from covseq.alphabet._single import MAX_SYMBOLS as MAX_SINGLE_SYMBOLS
+from covseq.alphabet.reading import SHORT
 from covseq.alphabet.stream import PaddedBytes, join_rows, read_stored_words, unpadded_size
 from covseq.checks import as_bool
 from covseq.codes.direction import Direction
@@ -231,16 +231,16 @@ class Code(abc.ABC):
 
     def _convert_single(self, direction: Direction, given: Symbols, packed: bool) -> Any:
         """The result for one short and sound sequence, with little Python around the kernel, or None."""
-        if self._n > MAX_SINGLE_SYMBOLS:
+        if self._n > SHORT:
             return None
-        single, width = self._alphabet.single, self._alphabet.packed_width if packed else direction.width or 8
-        if (row := single.read(given, direction.before, packed, width)) is None:
+        reader, width = self._alphabet.reader, self._alphabet.packed_width if packed else direction.width or 8
+        if (row := reader.read(given, direction.before, packed, width)) is None:
             return None
         out, status = np.empty((1, row_size(direction.after, width)), np.uint8), np.zeros(1, np.uint8)
         direction.kernel(row, out, width, status)
         if status[0]:
             return None
-        return out[0] if packed else single.write(out, direction.after, width, given)
+        return out[0] if packed else reader.write(out, direction.after, width, given)
 
     def _raise_for(self, rows: Rows, status: ByteArray, kind: type[CovseqError]) -> None:
         if np.count_nonzero(status):

@@ -5,9 +5,9 @@ from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uintptr_t
 from libc.string cimport memset
 
-from bits cimport cs_advise_huge_pages, cs_copy_bits, cs_pack, cs_size, cs_unpack
-from pulse cimport check_interrupt
-from covseq.debruijn.levels cimport STRIDE, Level, fill, lower_tree, raise_tree
+from bits cimport copy_symbols, cs_advise_huge_pages, cs_pack, cs_size, cs_unpack
+from pulse cimport cs_interrupted, new_pulse
+from covseq.debruijn.levels cimport STEP_WORK, STRIDE, Level, fill, lower_tree, raise_tree
 
 
 cdef extern from "orders.h" nogil:
@@ -42,19 +42,6 @@ CAUSES = {
     REPEATS_A_TUPLE: "the word does not start with a de Bruijn sequence: a tuple stands twice in that part",
     ORDER_UNUSED: "the word starts with a de Bruijn sequence that no message gives",
 }
-
-
-cdef int copy_symbols(
-    uint8_t* dst, int64_t to, const uint8_t* src, int64_t start, int64_t count, int width
-) except -1 nogil:
-    cdef int64_t done = 0, size
-    while done < count:
-        if done:
-            check_interrupt()
-        size = min(count - done, <int64_t>64 * STRIDE)
-        cs_copy_bits(dst, (to + done) * width, src, (start + done) * width, size * width)
-        done += size
-    return 0
 
 
 @cython.final
@@ -149,7 +136,7 @@ cdef class Bijection:
         cs_advise_huge_pages(self.memory, size)
         self.counts = <uint16_t*>(<uint8_t*>self.memory + (-<uintptr_t>self.memory & (CS_CACHE_LINE - 1)))
         self.tree = self.counts + vertices
-        self.level.uses = self.counts
+        self.level.uses, self.level.pulse = self.counts, new_pulse()
         self.level.lists = <uint8_t*>(self.tree + vertices)
         self.level.taken = self.level.lists + vertices
         self.rows = self.level.taken + lower
@@ -170,8 +157,7 @@ cdef class Bijection:
                 self.queue_of[choice], self.choice_of[traced] = queue, choice
 
     cdef inline const cs_plan* plan_at(self, int64_t start) except NULL nogil:
-        if start // self.chunk % 64 == 63:
-            check_interrupt()
+        cs_interrupted(&self.level.pulse, 8 * self.chunk * self.q)
         return &self.full_chunk if start + self.chunk <= self.graph.vertices else &self.last_chunk
 
     cdef int encode(self, const uint8_t* message, uint8_t* word) except -1 nogil:
@@ -267,31 +253,29 @@ cdef class Bijection:
         for i in reversed(range(self.graph.ell - 1)):
             word[i], root = root % self.q, root // self.q
         if self.q > CS_MAX_QUEUE:
-            fill(self.counts, self.graph.vertices, 0)
+            fill(&self.level, self.counts, self.graph.vertices, 0)
         while done < self.edges:
-            if done:
-                check_interrupt()
             steps = min(self.edges - done, <int64_t>STRIDE)
             if self.q > CS_MAX_QUEUE:
                 x = cs_walk_rows(self.graph, self.rows, self.counts, x, word + done, steps)
             else:
                 x = cs_walk_queues(self.graph, <uint8_t*>self.counts, x, word + done, steps)
             done += steps
+            cs_interrupted(&self.level.pulse, STEP_WORK * steps)
         return 0
 
     cdef int trace(self, const uint8_t* word) except -1 nogil:
         # Notes each vertex's exits in their order. Returns 0 if it sees that one has too many.
         cdef int64_t steps, x = self.first_vertex(word), done = 0
-        fill(self.counts, self.graph.vertices, self.q <= CS_MAX_QUEUE)
+        fill(&self.level, self.counts, self.graph.vertices, self.q <= CS_MAX_QUEUE)
         while done < self.edges and x >= 0:
-            if done:
-                check_interrupt()
             steps = min(self.edges - done, <int64_t>STRIDE)
             if self.q > CS_MAX_QUEUE:
                 x = cs_trace_rows(self.graph, self.rows, self.counts, x, word + done, steps)
             else:
                 x = cs_trace_queues(self.graph, self.counts, x, word + done, steps)
             done += steps
+            cs_interrupted(&self.level.pulse, STEP_WORK * steps)
         return x >= 0
 
     cdef int64_t first_vertex(self, const uint8_t* word) noexcept nogil:

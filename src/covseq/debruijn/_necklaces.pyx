@@ -5,12 +5,11 @@ from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memcmp, memcpy
 
-from pulse cimport check_interrupt
+from pulse cimport CS_PULSE_WORK, cs_interrupted, cs_pulse, new_pulse
 
 cdef enum:
     # Words are copied in blocks of a fixed size, which need no call.
     BLOCK = 32
-    SYMBOLS_BETWEEN_CHECKS = 1 << 24
 
 
 cdef inline int64_t next_lyndon(uint8_t* word, int64_t size, int64_t ell, uint8_t top) noexcept nogil:
@@ -120,7 +119,7 @@ cdef class Cursor:
     def fill_strands(self, uint8_t[:, ::1] out not None):
         """Like `fill`, but each row after the first starts with the last ℓ − 1 symbols of the one before."""
         cdef int64_t row, overlap = 0, length = out.shape[1]
-        cdef int64_t rows_between_checks = SYMBOLS_BETWEEN_CHECKS // (length + 1) + 1
+        cdef cs_pulse pulse = new_pulse()
         if length < self.ell:
             raise ValueError("a row must have at least ell symbols")
         with nogil:
@@ -128,15 +127,15 @@ cdef class Cursor:
                 if row:
                     overlap = self.ell - 1
                     memcpy(&out[row, 0], &out[row, 0] - overlap, overlap)
-                    if row % rows_between_checks == 0:
-                        check_interrupt()
+                    cs_interrupted(&pulse, length)
                 self.write_in_strides(&out[row, overlap], length - overlap)
 
     cdef int write_in_strides(self, uint8_t* out, int64_t room) except -1 nogil:
-        while room > SYMBOLS_BETWEEN_CHECKS:
-            self.write(out, SYMBOLS_BETWEEN_CHECKS)
-            out, room = out + SYMBOLS_BETWEEN_CHECKS, room - SYMBOLS_BETWEEN_CHECKS
-            check_interrupt()
+        cdef cs_pulse pulse = new_pulse()
+        while room > CS_PULSE_WORK:
+            self.write(out, CS_PULSE_WORK)
+            out, room = out + CS_PULSE_WORK, room - CS_PULSE_WORK
+            cs_interrupted(&pulse, CS_PULSE_WORK)
         self.write(out, room)
         return 0
 

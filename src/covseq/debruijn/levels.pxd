@@ -4,7 +4,7 @@
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 
 from bits cimport cs_clz64, cs_load_be64
-from pulse cimport check_interrupt
+from pulse cimport cs_interrupted, cs_pulse
 
 
 cdef extern from "walk.h" nogil:
@@ -12,28 +12,29 @@ cdef extern from "walk.h" nogil:
     int64_t cs_wrap(int64_t x, int64_t power)
 
 cdef enum:
-    # The steps between two looks at Ctrl-C. Each may miss the cache.
+    # The steps that are reported to the pulse at a time, and the work of one, which may miss the cache.
     STRIDE = 1 << 19
+    STEP_WORK = 32
 
 # A tree is its root and each vertex's exit towards it. These tables serve one level of the bijection.
 cdef struct Level:
     uint8_t* lists
     uint8_t* taken
     uint16_t* uses
+    cs_pulse pulse
 
 
-cdef inline int poll(int64_t step) except -1 nogil:
-    return check_interrupt() if step % STRIDE == STRIDE - 1 else 0
+cdef inline int poll(Level* level, int64_t step) except 1 nogil:
+    return cs_interrupted(&level.pulse, STEP_WORK * STRIDE) if step % STRIDE == STRIDE - 1 else 0
 
 
-cdef inline int fill(uint16_t* table, int64_t size, uint16_t value) except -1 nogil:
+cdef inline int fill(Level* level, uint16_t* table, int64_t size, uint16_t value) except -1 nogil:
     cdef int64_t start = 0, i
     while start < size:
-        if start:
-            check_interrupt()
-        for i in range(start, min(size, start + 16 * STRIDE)):
+        for i in range(start, min(size, start + STRIDE)):
             table[i] = value
-        start += 16 * STRIDE
+        cs_interrupted(&level.pulse, min(size, <int64_t>STRIDE))
+        start += STRIDE
     return 0
 
 
@@ -56,19 +57,19 @@ cdef inline int64_t raise_tree(
     cdef uint8_t* taken = level.taken
     cdef int64_t x, ahead, i, a, f, scan, step
     for x in range(vertices):
-        poll(x)
+        poll(level, x)
         lists[x * q + q - 1], taken[x] = tree[x], 0
     # Until edge f is taken, tree[f] counts its uses. No edge beyond `scan` has been taken.
-    fill(tree, vertices * q, 0)
+    fill(level, tree, vertices * q, 0)
     for x in range(vertices):
-        poll(x)
+        poll(level, x)
         for i in range(q - 1):
             a = lists[x * q + i] = symbols[x * (q - 1) + i]
             tree[x * q + a] += 1
         tree[x * q + lists[x * q + q - 1]] += x != root
     f = scan = next_unused(tree, 0)
     for step in range(vertices * q - 1):
-        poll(step)
+        poll(level, step)
         x = cs_wrap(f, vertices)
         ahead = cs_wrap(x * q, vertices)
         # The next step may go on from an exit of x. Its loads need not wait for one another.
@@ -94,15 +95,15 @@ cdef inline int64_t lower_tree(
     cdef uint8_t* taken = level.taken
     cdef uint16_t* uses = level.uses
     cdef int64_t x, ahead, i, a, f, scan, step
-    fill(uses, vertices * q, 0)
+    fill(level, uses, vertices * q, 0)
     for x in range(vertices):
-        poll(x)
+        poll(level, x)
         taken[x] = 0
         for i in range(q):
             uses[x * q + tree[i * vertices + x]] += i * vertices + x != root
     f = scan = next_unused(uses, 0)
     for step in range(vertices * q - 1):
-        poll(step)
+        poll(level, step)
         x = cs_wrap(f, vertices)
         ahead = cs_wrap(x * q, vertices)
         cs_prefetch(tree + x * q)
@@ -118,7 +119,7 @@ cdef inline int64_t lower_tree(
     root = cs_wrap(root, vertices)
     lists[root * q + q - 1] = 0
     for x in range(vertices):
-        poll(x)
+        poll(level, x)
         for i in range(q - 1):
             symbols[x * (q - 1) + i] = lists[x * q + i]
         tree[x] = lists[x * q + q - 1]

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
-from pulse cimport check_interrupt
+from pulse cimport cs_interrupted, cs_pulse, new_pulse
 
 
 cdef extern from "cpu.h" nogil:
@@ -36,9 +36,10 @@ cdef inline int copy_symbols(uint8_t* dst, int64_t to, const uint8_t* src, int64
                              int width) except -1 nogil:
     # cs_copy_bits in symbols, open to Ctrl-C.
     cdef int64_t stretch = 1 << 25
+    cdef cs_pulse pulse = new_pulse()
     while count > stretch:
         cs_copy_bits(dst, to * width, src, start * width, stretch * width)
         to, start, count = to + stretch, start + stretch, count - stretch
-        check_interrupt()
+        cs_interrupted(&pulse, stretch)
     cs_copy_bits(dst, to * width, src, start * width, count * width)
     return 0

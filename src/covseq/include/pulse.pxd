@@ -3,7 +3,9 @@ from libc.stdint cimport int64_t
 
 
 cdef extern from "pulse.h" nogil:
-    enum: CS_BYTES_A_WORK
+    enum:
+        CS_PULSE_WORK
+        CS_BYTES_A_WORK
     ctypedef struct cs_pulse:
         int (*check)() except -1 nogil
         int64_t work
@@ -11,8 +13,8 @@ cdef extern from "pulse.h" nogil:
     int cs_interrupted(cs_pulse* pulse, int64_t work) except 1
 
 
-cdef inline int check_interrupt() except -1 nogil:
-    # Lets Ctrl-C end a long loop, also in a worker thread. It takes the GIL, so call it every 10 to 100 ms.
+cdef inline int on_pulse() except -1 nogil:
+    # Only a pulse calls this: it takes the GIL. In a worker thread, Ctrl-C comes as a cancellation.
     with gil:
         PyErr_CheckSignals()
         from covseq.threads import stop_if_cancelled
@@ -22,6 +24,6 @@ cdef inline int check_interrupt() except -1 nogil:
 
 cdef inline cs_pulse new_pulse() noexcept nogil:
     cdef cs_pulse pulse
-    pulse.check = check_interrupt
+    pulse.check = on_pulse
     pulse.work, pulse.stopped = 0, False
     return pulse

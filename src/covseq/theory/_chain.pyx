@@ -11,13 +11,13 @@ from libc.stdint cimport int16_t, int64_t, uint8_t, uint32_t, uint64_t
 import numpy as np
 
 from bits cimport CS_GOLDEN, cs_output
-from pulse cimport check_interrupt
+from pulse cimport cs_interrupted, cs_pulse, new_pulse
 
 cdef enum:
     NO_EXIT = -1
     # A fresh tree costs about as much as one move for each edge.
     MOVES_AN_EDGE_FOR_A_TREE = 4
-    MOVES_FOR_A_SIGNAL_CHECK = 1 << 18
+    MOVE_WORK = 64
     # A rate that serves many lengths must forget quickly, and that of one length only not overflow.
     SHORT_MEMORY = 1 << 13
     LONG_MEMORY = 1 << 30
@@ -161,6 +161,7 @@ cdef class Chain:
         cdef uint32_t* tries = &self.tries[0]
         cdef uint32_t* successes = &self.successes[0]
         cdef bint growing = self.growing
+        cdef cs_pulse pulse = new_pulse()
         with nogil:
             for i in range(centres.shape[0]):
                 low, high = max(centres[i] - reach, 0), centres[i] + reach
@@ -195,6 +196,5 @@ cdef class Chain:
                             tries[rate], successes[rate] = tries[rate] // 2, (successes[rate] + 1) // 2
 
                     done += 1
-                    if done % MOVES_FOR_A_SIGNAL_CHECK == 0:
-                        check_interrupt()
+                    cs_interrupted(&pulse, MOVE_WORK)
         self.word, self.growing, self.moves_to_next_tree = word, growing, moves_to_next_tree

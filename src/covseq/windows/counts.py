@@ -11,9 +11,8 @@ from covseq.alphabet import Alphabet, Letters, Symbols, read_sequence
 from covseq.alphabet.batches import BadRows, check_packing, known_stretches, open_stream
 from covseq.checks import as_bool, as_ell
 from covseq.errors import CovseqError
-from covseq.windows._direct import Tally
+from covseq.windows._scan import Tally
 from covseq.windows.missing import Gaps, MissingTuples
-from covseq.windows.queries import reader_for
 
 # The counts then take 8 GiB.
 _MAX_TUPLES = 2**30
@@ -148,7 +147,7 @@ def coverage(
     if packed:
         totals = _count_packed(stream.sequences, letters, length, n, counts, bad_rows)
     else:
-        tally = Tally(reader_for(letters.q, letters.given), length, counts)
+        tally = Tally(letters.reader, length, counts)
         on_unknown = bad_rows.add if unknown == "error" else None
         tally.add_all(stream.sequences, lambda sequence: known_stretches(sequence, letters), on_unknown)
         totals = _Totals(tally.sequences, tally.letters, tally.unknown)

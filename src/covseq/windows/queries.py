@@ -8,19 +8,18 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from covseq import _core
-from covseq.alphabet import Alphabet, ByteArray, Letters, Symbols, is_batch, read_sequence
-from covseq.alphabet.batches import letter_table, read_groups
+from covseq.alphabet import Alphabet, ByteArray, Letters, Reader, Symbols, is_batch, read_sequence
+from covseq.alphabet.batches import read_groups
 from covseq.checks import as_bool, as_ell
 from covseq.errors import CovseqError
-from covseq.windows._direct import Reader
+from covseq.windows import _scan
 
 _MAX_TUPLES = 2**32
 
 
 @functools.lru_cache(maxsize=256, typed=True)
-def reader_for(q: int | None, alphabet: Letters) -> Reader:
-    letters = Alphabet.of(q, alphabet)
-    return Reader(letters.q, letter_table(letters))
+def _reader_for(q: int | None, alphabet: Letters) -> Reader:
+    return Alphabet.of(q, alphabet).reader
 
 
 def is_covering(
@@ -44,13 +43,12 @@ def is_covering(
     >>> covseq.is_covering(np.packbits([0, 1, 1, 0]), 2, packed=True, n=4)
     False
     """
-    if packed is False and n is None:
-        try:
-            answer = reader_for(q, alphabet).is_covering(seq, ell)  # type: ignore[arg-type]
-        except TypeError:  # The general path says better what is wrong.
-            answer = None
-        if answer is not None:
-            return answer
+    try:
+        answer = _scan.is_covering(_reader_for(q, alphabet), seq, ell, packed, n)  # type: ignore[arg-type]
+    except TypeError:  # The checks below say better what is wrong.
+        answer = None
+    if answer is not None:
+        return answer
     return _is_covering(seq, ell, packed, n, Alphabet.of(q, alphabet))
 
 

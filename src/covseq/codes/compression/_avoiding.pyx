@@ -6,7 +6,7 @@ from libc.string cimport memcmp, memcpy, memset
 
 from bits cimport copy_symbols, cs_set_symbol, cs_size, cs_symbol, cs_unpack
 from covseq._core cimport least_period, rfind_short
-from pulse cimport check_interrupt
+from pulse cimport cs_interrupted, cs_pulse, new_pulse
 
 
 cdef enum:
@@ -117,12 +117,13 @@ cdef int64_t rightmost(const uint8_t* data, int64_t n, int width, const uint8_t*
                        int m) except -2 nogil:
     """rfind_short on a sequence of any length, open to Ctrl-C."""
     cdef int64_t found, start = (n - 1) // STRETCH * STRETCH
+    cdef cs_pulse pulse = new_pulse()
     while True:
         found = rfind_short(data + start * width // 8, min(n - start, STRETCH + m), width, pattern, m)
         if found >= 0 or start == 0:
             return start + found
         start -= STRETCH
-        check_interrupt()
+        cs_interrupted(&pulse, STRETCH)
 
 
 cdef void put_symbols(uint8_t* dst, int64_t to, const uint8_t* symbols, int count, int width) noexcept nogil:
@@ -170,13 +171,6 @@ cdef class Compressor:
                       min(self.marker.length, self.n - self.marker.head - i), width)
         guarded_marker(&self.marker, symbols, inserted)
         return i
-
-    def edit(self, const uint8_t[::1] s not None, int width):
-        """The index and the guard for s, or None if nothing is inserted."""
-        cdef uint8_t inserted[MAX_HEAD]
-        self.check(s.shape[0], cs_size(self.n - 1, width), width)
-        cdef int64_t i = self.find_edit(&s[0], width, inserted)
-        return None if i < 0 else (i, inserted[self.marker.length:self.marker.head - 1])
 
     def compress(self, const uint8_t[:, ::1] rows not None, int width, uint8_t[:, ::1] out not None,
                  int64_t[::1] occurrence not None):

@@ -11,7 +11,7 @@ cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from bits cimport copy_symbols, cs_load_be64, cs_set_symbol, cs_size, cs_symbol
-from pulse cimport check_interrupt
+from pulse cimport cs_interrupted, cs_pulse, new_pulse
 from covseq.codes.compression._avoiding cimport (
     MAX_HEAD,
     Marker,
@@ -44,7 +44,6 @@ cdef enum:
     FEW_ROUNDS = 8
     # An entry of the index has the count in its low bits, and the sum of cells above.
     COUNT_BITS = 24
-    SYMBOLS_BETWEEN_CHECKS = 1 << 24
 
 # Why a word is impossible.
 cdef enum:
@@ -205,7 +204,8 @@ cdef class GrowingWords:
     cdef uint64_t[:, :, ::1] index
     cdef int64_t[::1] header, rounds, pushed_count
     cdef object header_array
-    cdef int64_t n, segments, segment_length, tuples, max_rounds, front_cells, work
+    cdef int64_t n, segments, segment_length, tuples, max_rounds, front_cells
+    cdef cs_pulse pulse
     cdef int q, ell, width
 
     def __cinit__(self, words, messages, const int64_t[::1] rows not None, uint8_t[::1] status not None,
@@ -214,7 +214,7 @@ cdef class GrowingWords:
         self.words, self.messages, self.rows, self.status, self.width = words, messages, rows, status, width
         self.n, self.q, self.ell = shape.n, shape.q, shape.ell
         self.segments, self.segment_length, self.tuples = shape.segments, shape.segment_length, shape.tuples
-        self.max_rounds = shape.max_rounds
+        self.max_rounds, self.pulse = shape.max_rounds, new_pulse()
         shape.check_rows(words, width, rows)
         if (not self.words.shape[0] == self.messages.shape[0] == status.shape[0]
                 or self.messages.shape[1] != cs_size(self.n - 1, width)):
@@ -243,13 +243,6 @@ cdef class GrowingWords:
         x.q, x.ell, x.tuples = self.q, self.ell, self.tuples
         return x
 
-    cdef inline int spend(self, int64_t symbols) except -1 nogil:
-        self.work += symbols
-        if self.work >= SYMBOLS_BETWEEN_CHECKS:
-            self.work = 0
-            check_interrupt()
-        return 0
-
     cdef inline int64_t first_cut(self, int64_t j) noexcept nogil:
         """Where segment j starts in the row. The first one holds the header too."""
         return 1 + self.ell + j * (self.segment_length - 1) if j else 0
@@ -268,7 +261,7 @@ cdef class GrowingWords:
                     enter_cell(&x, cell, row, start, min(start + capacity, stop - self.ell + 1),
                                self.words.shape[1])
                 cell, start = cell + 1, start + capacity
-                self.spend(capacity)
+                cs_interrupted(&self.pulse, capacity)
             cells_sum(&x.cells, 0, x.cells.leaves)
         return 0
 
@@ -342,7 +335,7 @@ cdef class GrowingWords:
                     if not decompress_segment(&x, v[i], &marker, &self.messages[self.rows[i], 0]):
                         self.status[self.rows[i]] = BAD_SEGMENT
                         break
-                    self.spend(512 if x.index != NULL else self.segment_length)
+                    cs_interrupted(&self.pulse, 512 if x.index != NULL else self.segment_length)
                 self.header[i] = -1
 
     def write_messages(self):
@@ -361,7 +354,7 @@ cdef class GrowingWords:
                     count = cells_length(&x.cells) - (j == 0)
                     cells_export(&x.cells, j == 0, count, out, at)
                     at += count
-                    self.spend(count)
+                    cs_interrupted(&self.pulse, count)
                 count = min(self.pushed_count[i], k - at)
                 for j in range(count):
                     cs_set_symbol(out, at + j, self.width, self.pushed_out[i, self.pushed_count[i] - 1 - j])

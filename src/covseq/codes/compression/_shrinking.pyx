@@ -10,7 +10,7 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
 from bits cimport cs_ctz64, cs_set_symbol, cs_size
-from pulse cimport check_interrupt
+from pulse cimport cs_interrupted, cs_pulse, new_pulse
 from covseq.codes.compression._avoiding cimport (
     MAX_HEAD,
     Marker,
@@ -36,8 +36,9 @@ from covseq.codes.compression.cells cimport (
 
 
 cdef enum:
-    EDITS_BETWEEN_CHECKS = 1 << 15
-    CELLS_BETWEEN_CHECKS = 1 << 18
+    # What an edit costs, in symbols counted.
+    EDIT_WORK = 512
+    CELLS_AT_A_TIME = 1 << 18
 
 cdef struct Word:
     Cells cells
@@ -132,7 +133,8 @@ cdef class ShrinkingWords:
     cdef uint64_t[:, ::1] counts, absent
     cdef int64_t[::1] least
     cdef object least_array
-    cdef int64_t n, segments, segment_length, tuples, cell_count, edits
+    cdef int64_t n, segments, segment_length, tuples, cell_count
+    cdef cs_pulse pulse
     cdef int q, ell, width
     # Of the words that still take part.
     cdef readonly int64_t length
@@ -142,7 +144,7 @@ cdef class ShrinkingWords:
         self.words, self.rows, self.width = words, rows, width
         self.n, self.q, self.ell = shape.n, shape.q, shape.ell
         self.segments, self.segment_length, self.tuples = shape.segments, shape.segment_length, shape.tuples
-        self.length = self.n
+        self.length, self.pulse = self.n, new_pulse()
         shape.check_rows(words, width, rows)
         self.cell_count = (self.n - 1) // (cell_capacity(width) // 2) + 1
         self.data = np.empty((count, self.cell_count * CELL_BYTES), np.uint8)
@@ -172,11 +174,10 @@ cdef class ShrinkingWords:
         cdef int fill = cell_capacity(self.width) // 2
         cdef int64_t v, cell = 0
         while cell < self.cell_count:
-            if cell:
-                check_interrupt()
+            cs_interrupted(&self.pulse, min(self.n, <int64_t>CELLS_AT_A_TIME * fill))
             cells_import(&x.cells, cell, x.row, cell * fill,
-                         min(self.n - cell * fill, <int64_t>CELLS_BETWEEN_CHECKS * fill), fill)
-            cell += CELLS_BETWEEN_CHECKS
+                         min(self.n - cell * fill, <int64_t>CELLS_AT_A_TIME * fill), fill)
+            cell += CELLS_AT_A_TIME
         cells_sum(&x.cells, 0, x.cells.leaves)
         for v in range(self.tuples):
             if x.counts[v] == 0:
@@ -221,9 +222,7 @@ cdef class ShrinkingWords:
                 make_marker(&marker, symbols, self.ell, self.q, False)
                 for segment in range(self.segments):
                     compress_segment(&x, segment * (self.segment_length - 1), &marker)
-                    self.edits += 1
-                    if self.edits % EDITS_BETWEEN_CHECKS == 0:
-                        check_interrupt()
+                    cs_interrupted(&self.pulse, EDIT_WORK)
         self.length -= self.segments
 
     def prepend_header(self, const int64_t[::1] v not None):
@@ -249,7 +248,7 @@ cdef class ShrinkingWords:
 
     def write_padded(self, const uint8_t[::1] s not None):
         """Writes (x + s + 1 1 1 …)[:n] over each row."""
-        cdef int64_t i, position, length, stretch = <int64_t>CELLS_BETWEEN_CHECKS * CELL_BYTES
+        cdef int64_t i, position, length, stretch = <int64_t>CELLS_AT_A_TIME * CELL_BYTES
         cdef Word x
         with nogil:
             for i in range(self.rows.shape[0]):
@@ -257,8 +256,7 @@ cdef class ShrinkingWords:
                 length, position = cells_length(&x.cells), 0
                 x.row[cs_size(self.n, self.width) - 1] = 0
                 while position < length:
-                    if position:
-                        check_interrupt()
+                    cs_interrupted(&self.pulse, min(stretch, length))
                     cells_export(&x.cells, position, min(stretch, length - position), x.row, position)
                     position += stretch
                 for position in range(self.n - length):

@@ -4,10 +4,9 @@ from typing import Any, final
 import numpy as np
 from numpy.typing import NDArray
 
-@final
-class Reader:
-    def __init__(self, q: int, letter_table: NDArray[np.uint16] | None) -> None: ...
-    def is_covering(self, given: object, ell: object) -> bool | None: ...
+from covseq.alphabet import Reader
+
+def is_covering(reader: Reader, given: object, ell: object, packed: object, n: object) -> bool | None: ...
 
 @final
 class Tally:
