@@ -9,8 +9,8 @@ from setuptools import Extension, setup
 
 SOURCE = Path("src")
 PACKAGE = SOURCE / "covseq"
-# No -march=native: vector code is chosen at run time.
-FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0"]
+# No -march=native: vector code is chosen at run time. No fused floats: every processor must round alike.
+FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off"]
 # A header of another package is named from the top, as in "rules/obey.h".
 HEADERS = sorted(header.as_posix() for header in PACKAGE.rglob("*.h"))
 

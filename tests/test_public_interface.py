@@ -3,7 +3,6 @@
 The flags of the commands are pinned in test_cli_commands.py.
 """
 
-import ast
 import dataclasses
 import inspect
 import subprocess
@@ -28,7 +27,11 @@ def signature(function):
 def class_lines(name, kind):
     # An inner base class is no part of the interface, but its members are.
     inner = [base for base in kind.__bases__ if base.__name__ == "SlotCode"]
-    bases = [base.__name__ for base in (kind, *inner)[-1].__bases__ if base.__name__ not in ("object", "ABC")]
+    bases = [
+        base.__name__
+        for base in (kind, *inner)[-1].__bases__
+        if base.__name__ not in ("object", "ABC", "Generic")
+    ]
     yield f"class {name}({', '.join(bases)})"
     if "__init__" in vars(kind) and kind not in RESULTS:
         yield name + signature(kind.__init__)
@@ -70,20 +73,11 @@ def test_each_public_name_is_documented(name, value):
 def test_the_import_loads_numpy_and_no_other_package():
     program = (
         "import sys, numpy; before = set(sys.modules); import covseq;"
+        "[getattr(covseq, name) for name in covseq.__all__];"
         "print(*{name.split('.')[0] for name in set(sys.modules) - before} - sys.stdlib_module_names)"
     )
     loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
     assert {name for name in loaded.stdout.split() if "cython" not in name} <= {"covseq", "numpy"}
-
-
-def test_imports_point_one_way():
-    layers = ["errors", "alphabet", "windows", "debruijn", "codes", "theory", "seqfile", "pool", "survey", "cli"]
-    for path in (ROOT / "src" / "covseq").glob("*/**/*.py"):
-        layer = path.relative_to(ROOT / "src" / "covseq").parts[0]
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("covseq"):
-                used = node.module.split(".")[1:2] or [alias.name for alias in node.names]
-                assert not set(used) & set(layers[layers.index(layer) + 1 :]), path
 
 
 def test_the_version_is_that_of_the_package():

@@ -4,17 +4,23 @@ The public names are those in `__all__` here, in `covseq.debruijn` and in `covse
 Every other module is private.
 """
 
-from covseq import debruijn, moved, theory  # noqa: F401
-from covseq.codes.base import Code
-from covseq.codes.compression import AvoidingCompressor, CompressionCode
-from covseq.codes.debruijn_code import DeBruijnCode
-from covseq.codes.design import design
-from covseq.codes.registry import from_spec
-from covseq.codes.scrambling import ScramblingCode
-from covseq.errors import CovseqError, DecodeError, EncodeError
-from covseq.pool import NotEnoughReads, Pool, PoolPlan, PoolReport
-from covseq.rules import Rules, Violation
-from covseq.windows import Coverage, coverage, is_covering, period, rfind
+import importlib
+from typing import TYPE_CHECKING
+
+from covseq import moved  # noqa: F401
+
+if TYPE_CHECKING:
+    from covseq import debruijn, theory
+    from covseq.codes.base import Code
+    from covseq.codes.compression import AvoidingCompressor, CompressionCode
+    from covseq.codes.debruijn_code import DeBruijnCode
+    from covseq.codes.design import design
+    from covseq.codes.registry import from_spec
+    from covseq.codes.scrambling import ScramblingCode
+    from covseq.errors import CovseqError, DecodeError, EncodeError
+    from covseq.pool import NotEnoughReads, Pool, PoolPlan, PoolReport
+    from covseq.rules import Rules, Violation
+    from covseq.windows import Coverage, coverage, is_covering, period, rfind
 
 __version__ = "1.0.0"
 
@@ -43,3 +49,21 @@ __all__ = [
     "rfind",
     "theory",
 ]
+
+# A name is imported at its first use, from the first of these that has it. So the command starts quickly,
+# and can catch Ctrl-C while NumPy loads.
+_HOMES = ("errors", "windows", "rules", "codes.design", "codes.registry", "codes.compression", "pool")
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name in ("debruijn", "theory"):
+            return importlib.import_module(f"covseq.{name}")
+        for home in _HOMES if name in __all__ else ():
+            if value := getattr(importlib.import_module(f"covseq.{home}"), name, None):
+                return globals().setdefault(name, value)
+        raise AttributeError(f"module 'covseq' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -4,11 +4,16 @@ import decimal
 import math
 import numbers
 import operator
-from typing import Any, SupportsIndex
+from typing import Any, SupportsIndex, TypeAlias
 
 import numpy as np
 
 from covseq.errors import CovseqError
+
+# In quotes, since NumPy loads its generators only when they are named.
+Seed: TypeAlias = (
+    "np.random.Generator | np.random.BitGenerator | np.random.SeedSequence | SupportsIndex | None"
+)
 
 
 def as_int(value: SupportsIndex, name: str, low: int, high: int | None = None) -> int:
@@ -44,6 +49,15 @@ def as_fraction(value: Any, name: str) -> float:
         return float(str(value) if isinstance(value, np.floating) else value)
     except (OverflowError, ValueError):
         return math.nan
+
+
+def as_generator(rng: Seed) -> "np.random.Generator":
+    """The generator for an `rng=` argument."""
+    if rng is None or isinstance(rng, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence):
+        return np.random.default_rng(rng)
+    if not isinstance(rng, int | np.integer):
+        raise TypeError(f"rng must be a np.random.Generator or an integer seed, not {type(rng).__name__}")
+    return np.random.default_rng(as_int(rng, "rng", 0))
 
 
 def as_ell(ell: SupportsIndex, q: int, max_tuples: int, job: str) -> int:

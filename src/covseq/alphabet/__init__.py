@@ -5,9 +5,10 @@ Inside covseq a sequence is a contiguous uint8 array with a `width`, the bits th
 """
 
 from covseq.alphabet._reader import Reader
-from covseq.alphabet.forms import Form, Symbols, change_width, row_size
-from covseq.alphabet.letters import Alphabet, ByteArray, Letters
+from covseq.alphabet.forms import Form, change_width, row_size
+from covseq.alphabet.letters import Alphabet
 from covseq.alphabet.reading import Rows, Sequence, is_batch, read_rows, read_sequence
+from covseq.alphabet.types import ByteArray, Letters, Symbols
 
 __all__ = [
     "Alphabet",

@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from covseq.alphabet.letters import ByteArray
+from covseq.alphabet.types import ByteArray
 
 def change_width(rows: ByteArray, n: int, width: int, out: ByteArray, new_width: int) -> None: ...
 def cut_rows(stream: ByteArray, start: int, row_bits: int, rows: ByteArray) -> None: ...

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, SupportsIndex
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq.alphabet.forms import Form, Symbols, row_size
-from covseq.alphabet.letters import Alphabet, ByteArray
+from covseq.alphabet.forms import Form, row_size
+from covseq.alphabet.letters import Alphabet
 from covseq.alphabet.reading import (
     BUFFERS,
     _form_of,
@@ -21,6 +21,7 @@ from covseq.alphabet.reading import (
     read_rows,
     read_sequence,
 )
+from covseq.alphabet.types import ByteArray, Symbols
 from covseq.checks import as_int
 from covseq.errors import ROWS_SHOWN, CovseqError, Faults
 

@@ -1,18 +1,13 @@
 """The forms in which symbols are handed back."""
 
 import enum
-import mmap
-from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from covseq.alphabet import _convert
-from covseq.alphabet.letters import Alphabet, ByteArray
-
-# What a caller may pass as one sequence or as a batch.
-Symbols: TypeAlias = str | bytes | bytearray | memoryview | mmap.mmap | NDArray[Any] | Sequence[Any]
+from covseq.alphabet.letters import Alphabet
+from covseq.alphabet.types import ByteArray
 
 
 class Form(enum.Enum):
@@ -29,7 +24,7 @@ class Form(enum.Enum):
             return Form.ARRAY
         return Form.STR if isinstance(alphabet.given, str) else Form.BYTES
 
-    def write(self, symbols: ByteArray, alphabet: Alphabet) -> Any:
+    def write(self, symbols: ByteArray, alphabet: Alphabet) -> str | bytes | ByteArray:
         if self is Form.ARRAY:
             return symbols
         return alphabet.to_str(symbols) if self is Form.STR else alphabet.to_bytes(symbols)

@@ -2,17 +2,15 @@
 
 import functools
 import string
-from typing import Any, SupportsIndex, TypeAlias
+from typing import Any, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
 
 from covseq.alphabet._reader import Reader
+from covseq.alphabet.types import ByteArray, Letters
 from covseq.checks import as_int
 from covseq.errors import CovseqError
-
-ByteArray: TypeAlias = NDArray[np.uint8]
-Letters: TypeAlias = str | bytes | None
 
 _DIGITS = string.digits + string.ascii_lowercase
 # The low byte, which is what a translation stores, is 255.

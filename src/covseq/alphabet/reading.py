@@ -8,8 +8,9 @@ from typing import Any, NamedTuple, SupportsIndex
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq.alphabet.forms import Form, Symbols, row_size
-from covseq.alphabet.letters import Alphabet, ByteArray
+from covseq.alphabet.forms import Form, row_size
+from covseq.alphabet.letters import Alphabet
+from covseq.alphabet.types import ByteArray, Symbols
 from covseq.checks import as_bool, as_int, shown
 from covseq.errors import CovseqError, Faults
 

@@ -6,9 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from covseq.alphabet import _convert
-from covseq.alphabet.forms import Symbols, change_width, row_size
-from covseq.alphabet.letters import Alphabet, ByteArray
+from covseq.alphabet.forms import change_width, row_size
+from covseq.alphabet.letters import Alphabet
 from covseq.alphabet.reading import BUFFERS, Rows, byte_array, is_batch, read_rows
+from covseq.alphabet.types import ByteArray, Symbols
 from covseq.errors import DecodeError
 
 _PIECE_BYTES = 1 << 16

@@ -1,8 +1,8 @@
 """What every code shares: input forms, batches, threads, errors and spec strings."""
 
 import abc
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, ClassVar, Self, SupportsIndex, TypeVar, overload
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, ClassVar, Literal, Self, SupportsIndex, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,13 +20,12 @@ from covseq.alphabet import (
 )
 from covseq.alphabet.reading import SHORT
 from covseq.alphabet.stream import PaddedBytes, join_rows, read_stored_words, unpadded_size
+from covseq.alphabet.types import Batch, Buffer, Data, One, Values
 from covseq.checks import as_bool
 from covseq.codes.direction import Direction
 from covseq.errors import CovseqError, DecodeError, EncodeError, Faults
 from covseq.spec import Spec, alphabet_field, format_spec
 from covseq.threads import run_in_chunks, thread_count
-
-_Text = TypeVar("_Text", str, list[str])
 
 
 class Code(abc.ABC):
@@ -114,7 +113,7 @@ class Code(abc.ABC):
         return hash(self.spec)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        from covseq import from_spec
+        from covseq.codes.registry import from_spec
 
         # A spec does not say that the letters were given as bytes.
         state = (None, {"_alphabet": self._alphabet}) if isinstance(self.alphabet, bytes) else None
@@ -124,13 +123,29 @@ class Code(abc.ABC):
         return f"{type(self).__name__}({self._n}, {self._ell}, {self._alphabet.argument})"
 
     @overload
-    def encode(self, messages: _Text, *, threads: SupportsIndex | None = 1) -> _Text: ...
-
+    def encode(  # type: ignore[overload-overlap]
+        self, messages: str, *, packed: Literal[False] = False, threads: SupportsIndex | None = 1
+    ) -> str: ...
+    @overload
+    def encode(  # type: ignore[overload-overlap]
+        self, messages: Buffer, *, packed: Literal[False] = False, threads: SupportsIndex | None = 1
+    ) -> bytes: ...
     @overload
     def encode(
-        self, messages: Symbols, *, packed: bool = False, threads: SupportsIndex | None = 1
-    ) -> Any: ...
-
+        self, messages: Sequence[str], *, packed: Literal[False] = False, threads: SupportsIndex | None = 1
+    ) -> list[str]: ...
+    @overload
+    def encode(  # type: ignore[overload-overlap]
+        self, messages: Sequence[Buffer], *, packed: Literal[False] = False, threads: SupportsIndex | None = 1
+    ) -> list[bytes]: ...
+    @overload
+    def encode(
+        self,
+        messages: Values | Buffer | Sequence[Buffer],
+        *,
+        packed: bool = False,
+        threads: SupportsIndex | None = 1,
+    ) -> ByteArray: ...
     def encode(self, messages: Symbols, *, packed: bool = False, threads: SupportsIndex | None = 1) -> Any:
         """The covering word for a message of k symbols, or one for each row of a batch, in the same form."""
         packed, workers = as_bool(packed, "packed"), thread_count(threads)
@@ -142,11 +157,29 @@ class Code(abc.ABC):
         return rows.write(words, self._alphabet)
 
     @overload
-    def decode(self, words: _Text, *, threads: SupportsIndex | None = 1) -> _Text: ...
-
+    def decode(  # type: ignore[overload-overlap]
+        self, words: str, *, packed: Literal[False] = False, threads: SupportsIndex | None = 1
+    ) -> str: ...
     @overload
-    def decode(self, words: Symbols, *, packed: bool = False, threads: SupportsIndex | None = 1) -> Any: ...
-
+    def decode(  # type: ignore[overload-overlap]
+        self, words: Buffer, *, packed: Literal[False] = False, threads: SupportsIndex | None = 1
+    ) -> bytes: ...
+    @overload
+    def decode(
+        self, words: Sequence[str], *, packed: Literal[False] = False, threads: SupportsIndex | None = 1
+    ) -> list[str]: ...
+    @overload
+    def decode(  # type: ignore[overload-overlap]
+        self, words: Sequence[Buffer], *, packed: Literal[False] = False, threads: SupportsIndex | None = 1
+    ) -> list[bytes]: ...
+    @overload
+    def decode(
+        self,
+        words: Values | Buffer | Sequence[Buffer],
+        *,
+        packed: bool = False,
+        threads: SupportsIndex | None = 1,
+    ) -> ByteArray: ...
     def decode(self, words: Symbols, *, packed: bool = False, threads: SupportsIndex | None = 1) -> Any:
         """The message of a word, or of each row of a batch, in the same form.
 
@@ -161,6 +194,16 @@ class Code(abc.ABC):
         self._raise_for(rows, status, DecodeError)
         return rows.write(messages, self._alphabet)
 
+    @overload
+    def is_codeword(self, words: One, *, packed: bool = False, threads: SupportsIndex | None = 1) -> bool: ...  # type: ignore[overload-overlap]
+    @overload
+    def is_codeword(
+        self, words: Batch, *, packed: bool = False, threads: SupportsIndex | None = 1
+    ) -> NDArray[np.bool_]: ...
+    @overload
+    def is_codeword(
+        self, words: NDArray[Any], *, packed: bool = False, threads: SupportsIndex | None = 1
+    ) -> bool | NDArray[np.bool_]: ...
     def is_codeword(self, words: Symbols, *, packed: bool = False, threads: SupportsIndex | None = 1) -> Any:
         """Whether `encode` can return this word: a bool, or a bool array for a batch.
 
@@ -177,7 +220,19 @@ class Code(abc.ABC):
         run_in_chunks(work, len(result), self._encoding.chunk_rows(width), thread_count(threads))
         return result if rows.batch else bool(result[0])
 
-    def encode_bytes(self, data: Any, *, text: bool = False, threads: SupportsIndex | None = 1) -> Any:
+    @overload
+    def encode_bytes(
+        self, data: Data, *, text: Literal[False] = False, threads: SupportsIndex | None = 1
+    ) -> ByteArray: ...
+    @overload
+    def encode_bytes(
+        self, data: Data, *, text: Literal[True], threads: SupportsIndex | None = 1
+    ) -> list[str]: ...
+    @overload
+    def encode_bytes(
+        self, data: Data, *, text: bool, threads: SupportsIndex | None = 1
+    ) -> ByteArray | list[str]: ...
+    def encode_bytes(self, data: Data, *, text: bool = False, threads: SupportsIndex | None = 1) -> Any:
         """Any number of bytes as packed words, one a row, or with `text=True` as a list of str.
 
         The data is padded with the bits 1 0 0 … to a whole number of messages. Needs q = 2 or 4.

@@ -1,12 +1,13 @@
 """All de Bruijn sequences: how many there are, and one at random."""
 
 import math
-from typing import Any, SupportsIndex
+from typing import Any, SupportsIndex, overload
 
 import numpy as np
 
 from covseq.alphabet import Alphabet, Form, Letters
-from covseq.checks import as_bool, as_ell, as_int, shown
+from covseq.alphabet.types import ByteArray, Text
+from covseq.checks import Seed, as_bool, as_ell, as_generator, as_int, shown
 from covseq.debruijn._bijection import MAX_TUPLES, Bijection
 from covseq.errors import CovseqError
 from covseq.threads import run_in_chunks
@@ -43,10 +44,18 @@ def count(
     return sequences // int(q**ell) if cyclic else sequences
 
 
+@overload
+def sample(
+    ell: SupportsIndex, *, rng: Seed = None, q: SupportsIndex | None = None, alphabet: None = None
+) -> ByteArray: ...
+@overload
+def sample(
+    ell: SupportsIndex, *, rng: Seed = None, q: SupportsIndex | None = None, alphabet: Text
+) -> Text: ...
 def sample(
     ell: SupportsIndex,
     *,
-    rng: "np.random.Generator | SupportsIndex | None" = None,
+    rng: Seed = None,
     q: SupportsIndex | None = None,
     alphabet: Letters = None,
 ) -> Any:
@@ -61,7 +70,7 @@ def sample(
     """
     letters = Alphabet.of(q, alphabet)
     q, ell = letters.q, as_ell(ell, letters.q, MAX_TUPLES, "sample")
-    generator, vertices = _generator(rng), q ** (ell - 1)
+    generator, vertices = as_generator(rng), q ** (ell - 1)
     # Each choice of a tree and of orders gives its own sequence, and every sequence has one.
     tree, digits = np.empty(vertices, np.uint8), np.empty((vertices, q - 2), np.uint8)
     radices = np.arange(q - 1, 1, -1, dtype=np.uint32)
@@ -75,11 +84,3 @@ def sample(
     sequence = np.empty(bijection.n, np.uint8)
     bijection.build(tree, digits, sequence)
     return Form.of(letters).write(sequence, letters)
-
-
-def _generator(rng: Any) -> "np.random.Generator":
-    if rng is None or isinstance(rng, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence):
-        return np.random.default_rng(rng)
-    if not isinstance(rng, int | np.integer):
-        raise TypeError(f"rng must be a np.random.Generator or an integer seed, not {type(rng).__name__}")
-    return np.random.default_rng(as_int(rng, "rng", 0))

@@ -1,11 +1,12 @@
 """The least de Bruijn sequence: whole, in chunks, cut into strands, and the place of a window in it."""
 
 from collections.abc import Iterator
-from typing import Any, SupportsIndex
+from typing import Any, SupportsIndex, overload
 
 import numpy as np
 
 from covseq.alphabet import Alphabet, ByteArray, Form, Letters, Symbols, read_sequence
+from covseq.alphabet.types import Text
 from covseq.checks import as_bool, as_int, floor_log, shown
 from covseq.debruijn._necklaces import Cursor
 from covseq.errors import CovseqError
@@ -22,6 +23,24 @@ def sequence_length(q: int, ell: int, *, cyclic: bool = False) -> int:
     return tuples if cyclic else tuples + ell - 1
 
 
+@overload
+def generate(
+    ell: SupportsIndex,
+    *,
+    cyclic: bool = False,
+    length: SupportsIndex | None = None,
+    q: SupportsIndex | None = None,
+    alphabet: None = None,
+) -> ByteArray: ...
+@overload
+def generate(
+    ell: SupportsIndex,
+    *,
+    cyclic: bool = False,
+    length: SupportsIndex | None = None,
+    q: SupportsIndex | None = None,
+    alphabet: Text,
+) -> Text: ...
 def generate(
     ell: SupportsIndex,
     *,
@@ -55,6 +74,14 @@ def generate(
     return Form.of(letters).write(_take(Cursor(letters.q, ell), count), letters)
 
 
+@overload
+def stream(
+    ell: SupportsIndex, *, cyclic: bool = False, q: SupportsIndex | None = None, alphabet: None = None
+) -> Iterator[ByteArray]: ...
+@overload
+def stream(
+    ell: SupportsIndex, *, cyclic: bool = False, q: SupportsIndex | None = None, alphabet: Text
+) -> Iterator[Text]: ...
 def stream(
     ell: SupportsIndex, *, cyclic: bool = False, q: SupportsIndex | None = None, alphabet: Letters = None
 ) -> Iterator[Any]:
@@ -75,6 +102,14 @@ def stream(
     )
 
 
+@overload
+def tile(
+    ell: SupportsIndex, length: SupportsIndex, *, q: SupportsIndex | None = None, alphabet: None = None
+) -> ByteArray: ...
+@overload
+def tile(
+    ell: SupportsIndex, length: SupportsIndex, *, q: SupportsIndex | None = None, alphabet: Text
+) -> list[Text]: ...
 def tile(
     ell: SupportsIndex, length: SupportsIndex, *, q: SupportsIndex | None = None, alphabet: Letters = None
 ) -> Any:

@@ -2,11 +2,12 @@
 
 import bisect
 from collections.abc import Iterator
-from typing import Any, SupportsIndex
+from typing import Any, SupportsIndex, overload
 
 import numpy as np
 
 from covseq.alphabet import Alphabet, Form, Letters
+from covseq.alphabet.types import ByteArray, Text
 from covseq.checks import as_ell, shown
 from covseq.errors import CovseqError
 from covseq.theory.arguments import as_length, least_with, shortest
@@ -17,6 +18,14 @@ _MAX_TUPLES = 256
 _MAX_EDGES = 1 << 25
 
 
+@overload
+def covering_words(
+    n: SupportsIndex, ell: SupportsIndex, *, q: SupportsIndex | None = None, alphabet: None = None
+) -> Iterator[ByteArray]: ...
+@overload
+def covering_words(
+    n: SupportsIndex, ell: SupportsIndex, *, q: SupportsIndex | None = None, alphabet: Text
+) -> Iterator[Text]: ...
 def covering_words(
     n: SupportsIndex, ell: SupportsIndex, *, q: SupportsIndex | None = None, alphabet: Letters = None
 ) -> Iterator[Any]:

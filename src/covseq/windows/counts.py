@@ -1,7 +1,18 @@
 """coverage: how often each tuple occurs in some sequences, taken together."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, Literal, NamedTuple, SupportsIndex
+from typing import (
+    TYPE_CHECKING,
+    Any,
+    Generic,
+    Literal,
+    NamedTuple,
+    SupportsIndex,
+    TypedDict,
+    TypeVar,
+    Unpack,
+    overload,
+)
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +20,7 @@ from numpy.typing import NDArray
 from covseq import _core
 from covseq.alphabet import Alphabet, Letters, Symbols, read_sequence
 from covseq.alphabet.batches import BadRows, check_packing, known_stretches, open_stream
+from covseq.alphabet.types import Buffer, ByteArray, Values
 from covseq.checks import as_bool, as_ell
 from covseq.errors import CovseqError
 from covseq.windows._scan import Tally
@@ -18,13 +30,30 @@ from covseq.windows.missing import Gaps, MissingTuples
 _MAX_TUPLES = 2**30
 
 
+if TYPE_CHECKING:
+    import typing_extensions
+
+    # The default lets an annotation say just Coverage.
+    _Tuple = typing_extensions.TypeVar("_Tuple", covariant=True, default=Any)
+else:
+    _Tuple = TypeVar("_Tuple", covariant=True)
+
+
+class _Counting(TypedDict, total=False):
+    both_strands: bool
+    unknown: Literal["error", "skip"]
+    n: SupportsIndex | None
+    q: SupportsIndex | None
+    alphabet: Letters
+
+
 class _Totals(NamedTuple):
     sequences: int
     letters: int
     unknown: int
 
 
-class Coverage:
+class Coverage(Generic[_Tuple]):
     """What `coverage` found. It is true if `is_covering` is. A tuple's number reads its symbols as digits.
 
     >>> report = covseq.coverage("0010", 2)
@@ -63,7 +92,7 @@ class Coverage:
         return view
 
     @property
-    def missing(self) -> Sequence[Any]:
+    def missing(self) -> Sequence[_Tuple]:
         """The missing tuples in rising order, in the form of the first sequence, and never packed.
 
         It is lazy: `len`, indexing, slicing and `in` are quick, however many there are.
@@ -105,6 +134,26 @@ class Coverage:
         return f"<Coverage of {sequences} at ell = {self._gaps.ell}{strands}: {found}>"
 
 
+@overload
+def coverage(  # type: ignore[overload-overlap]
+    seqs: Buffer | Iterable[Buffer],
+    ell: SupportsIndex,
+    *,
+    packed: Literal[False] = False,
+    **options: Unpack[_Counting],
+) -> Coverage[bytes]: ...
+@overload
+def coverage(
+    seqs: Iterable[str], ell: SupportsIndex, *, packed: Literal[False] = False, **options: Unpack[_Counting]
+) -> Coverage[str]: ...
+@overload
+def coverage(
+    seqs: Values | Buffer | Iterable[Values | Buffer],
+    ell: SupportsIndex,
+    *,
+    packed: bool = False,
+    **options: Unpack[_Counting],
+) -> Coverage[ByteArray]: ...
 def coverage(
     seqs: Symbols | Iterable[Symbols],
     ell: SupportsIndex,
@@ -115,7 +164,7 @@ def coverage(
     n: SupportsIndex | None = None,
     q: SupportsIndex | None = None,
     alphabet: Letters = None,
-) -> Coverage:
+) -> Coverage[Any]:
     """Counts the windows of one sequence, or of any iterable of sequences, which is read as a stream.
 
     A window never spans two sequences. `both_strands` adds the counts of the reverse complements. With

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any, SupportsIndex
+from typing import Any, SupportsIndex, Unpack, overload
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -10,6 +10,7 @@ from numpy.typing import DTypeLike, NDArray
 from covseq import _core
 from covseq.alphabet import Alphabet, ByteArray, Letters, Reader, Symbols, is_batch, read_sequence
 from covseq.alphabet.batches import read_groups
+from covseq.alphabet.types import Batch, One, Reading
 from covseq.checks import as_bool, as_ell
 from covseq.errors import CovseqError
 from covseq.windows import _scan
@@ -22,6 +23,14 @@ def _reader_for(q: int | None, alphabet: Letters) -> Reader:
     return Alphabet.of(q, alphabet).reader
 
 
+@overload
+def is_covering(seq: One, ell: SupportsIndex, **options: Unpack[Reading]) -> bool: ...  # type: ignore[overload-overlap]
+@overload
+def is_covering(seq: Batch, ell: SupportsIndex, **options: Unpack[Reading]) -> NDArray[np.bool_]: ...
+@overload
+def is_covering(
+    seq: NDArray[Any], ell: SupportsIndex, **options: Unpack[Reading]
+) -> bool | NDArray[np.bool_]: ...
 def is_covering(
     seq: Symbols,
     ell: SupportsIndex,
@@ -63,6 +72,12 @@ def _is_covering(
     return _for_each_row(kernel, np.bool_, seq, letters, packed, n)
 
 
+@overload
+def period(seq: One, **options: Unpack[Reading]) -> int: ...  # type: ignore[overload-overlap]
+@overload
+def period(seq: Batch, **options: Unpack[Reading]) -> NDArray[np.int64]: ...
+@overload
+def period(seq: NDArray[Any], **options: Unpack[Reading]) -> int | NDArray[np.int64]: ...
 def period(
     seq: Symbols,
     *,
@@ -83,6 +98,14 @@ def period(
     return _for_each_row(_core.period_rows, np.int64, seq, Alphabet.of(q, alphabet), packed, n)
 
 
+@overload
+def rfind(seq: One, pattern: One | NDArray[Any], **options: Unpack[Reading]) -> int: ...  # type: ignore[overload-overlap]
+@overload
+def rfind(seq: Batch, pattern: One | NDArray[Any], **options: Unpack[Reading]) -> NDArray[np.int64]: ...
+@overload
+def rfind(
+    seq: NDArray[Any], pattern: One | NDArray[Any], **options: Unpack[Reading]
+) -> int | NDArray[np.int64]: ...
 def rfind(
     seq: Symbols,
     pattern: Symbols,

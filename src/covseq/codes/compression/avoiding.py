@@ -1,11 +1,13 @@
 """Algorithm 1: a word that lacks a tuple is one symbol too long."""
 
 import functools
-from typing import Any, SupportsIndex
+from collections.abc import Sequence
+from typing import Any, Literal, SupportsIndex, overload
 
 import numpy as np
 
 from covseq.alphabet import Alphabet, ByteArray, Letters, Rows, Symbols, read_rows, read_sequence, row_size
+from covseq.alphabet.types import Buffer, Values
 from covseq.checks import as_bool, as_ell
 from covseq.codes.compression._avoiding import Compressor
 from covseq.codes.compression.shape import MAX_N, segment_length
@@ -59,15 +61,25 @@ class AvoidingCompressor:
         return self._alphabet.given
 
     @property
-    def v(self) -> Any:
+    def v(self) -> str | bytes | ByteArray:
         """The tuple that words must lack, in the form in which it was given."""
         return self._written(self._v)
 
     @property
-    def marker(self) -> Any:
+    def marker(self) -> str | bytes | ByteArray:
         """The word u that `compress` inserts, in the form of v."""
         return self._written(self._kernel.u)
 
+    @overload
+    def compress(self, s: str, *, packed: Literal[False] = False) -> str: ...  # type: ignore[overload-overlap]
+    @overload
+    def compress(self, s: Buffer, *, packed: Literal[False] = False) -> bytes: ...  # type: ignore[overload-overlap]
+    @overload
+    def compress(self, s: Sequence[str], *, packed: Literal[False] = False) -> list[str]: ...
+    @overload
+    def compress(self, s: Sequence[Buffer], *, packed: Literal[False] = False) -> list[bytes]: ...  # type: ignore[overload-overlap]
+    @overload
+    def compress(self, s: Values | Buffer | Sequence[Buffer], *, packed: bool = False) -> ByteArray: ...
     def compress(self, s: Symbols, *, packed: bool = False) -> Any:
         """The n − 1 symbols for a word of n that lacks v, or for each row of a batch, in the same form."""
         rows = read_rows(s, self._alphabet, self.n, "word", packed=packed)
@@ -75,13 +87,23 @@ class AvoidingCompressor:
         rows.faults.add(
             np.flatnonzero(found >= 0),
             lambda row: (
-                f"the word must lack v = {self.v} to be compressed, and holds it at position {found[row]}"
+                f"the word must lack v = {self.v!s} to be compressed, and holds it at position {found[row]}"
             ),
         )
         if rows.faults:
             raise rows.faults.error(CovseqError, batch=rows.batch)
         return rows.write(out, self._alphabet)
 
+    @overload
+    def decompress(self, x: str, *, packed: Literal[False] = False) -> str: ...  # type: ignore[overload-overlap]
+    @overload
+    def decompress(self, x: Buffer, *, packed: Literal[False] = False) -> bytes: ...  # type: ignore[overload-overlap]
+    @overload
+    def decompress(self, x: Sequence[str], *, packed: Literal[False] = False) -> list[str]: ...
+    @overload
+    def decompress(self, x: Sequence[Buffer], *, packed: Literal[False] = False) -> list[bytes]: ...  # type: ignore[overload-overlap]
+    @overload
+    def decompress(self, x: Values | Buffer | Sequence[Buffer], *, packed: bool = False) -> ByteArray: ...
     def decompress(self, x: Symbols, *, packed: bool = False) -> Any:
         """The word that `compress` turned into x. Raises DecodeError where it sees that there is none."""
         rows = read_rows(x, self._alphabet, self.n - 1, "compressed word", packed=packed)
@@ -104,7 +126,7 @@ class AvoidingCompressor:
         run_in_chunks(work, count, max(1, CHUNK_BYTES // size), 1)
         return out, found
 
-    def _written(self, symbols: bytes) -> Any:
+    def _written(self, symbols: bytes) -> str | bytes | ByteArray:
         return self._form.write(np.frombuffer(symbols, np.uint8).copy(), self._alphabet)
 
     def _key(self) -> tuple[object, ...]:

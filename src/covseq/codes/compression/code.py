@@ -1,12 +1,13 @@
 """Algorithm 2: one symbol of redundancy, for every message."""
 
-from typing import Any, ClassVar, Self, SupportsIndex
+from typing import Any, ClassVar, Self, SupportsIndex, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from covseq import _core, debruijn
 from covseq.alphabet import Alphabet, ByteArray, Letters, Symbols, read_rows, row_size
+from covseq.alphabet.types import Batch, One
 from covseq.checks import as_ell, as_int
 from covseq.codes.base import Code
 from covseq.codes.compression._avoiding import prepend_zero, strip_zero
@@ -80,6 +81,16 @@ class CompressionCode(Code):
         n, ell, letters = spec.take_int("n"), spec.take_int("ell"), spec.take_alphabet()
         return cls(n, ell, q=letters.q, alphabet=letters.given)
 
+    @overload
+    def rounds(self, messages: One, *, packed: bool = False, threads: SupportsIndex | None = 1) -> int: ...  # type: ignore[overload-overlap]
+    @overload
+    def rounds(
+        self, messages: Batch, *, packed: bool = False, threads: SupportsIndex | None = 1
+    ) -> NDArray[np.int64]: ...
+    @overload
+    def rounds(
+        self, messages: NDArray[Any], *, packed: bool = False, threads: SupportsIndex | None = 1
+    ) -> int | NDArray[np.int64]: ...
     def rounds(self, messages: Symbols, *, packed: bool = False, threads: SupportsIndex | None = 1) -> Any:
         """The rounds that `encode` takes: an int, or an int64 array for a batch."""
         rows = read_rows(messages, self._alphabet, self._k, "message", packed=packed)
