@@ -186,23 +186,6 @@ class Rules:
             return Alphabet.of(None, "ACGT")
         return Alphabet.of(2 if packed else 36 if text or isinstance(word, (str, *BUFFERS)) else 256, None)
 
-    def _with_flanks(self, before: Symbols, after: Symbols) -> "Rules":
-        return changed(self, before=before, after=after)
-
-    def _flanks(self, alphabet: Alphabet) -> tuple[bytes, bytes]:
-        return flanks_of(self, alphabet)
-
-    def _spec_fields(self) -> Any:
-        from covseq.rules.fields import rule_fields
-
-        return rule_fields(self)
-
-    @staticmethod
-    def _from_spec(spec: Any, alphabet: Alphabet) -> "Rules | None":
-        from covseq.rules.fields import rules_from_spec
-
-        return rules_from_spec(spec, alphabet)
-
 
 def changed(rules: Rules, **changes: Any) -> Rules:
     return Rules(**{**rules._arguments(), **changes})
