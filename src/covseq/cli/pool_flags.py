@@ -6,8 +6,7 @@ import os
 from covseq.alphabet import Alphabet
 from covseq.cli.arguments import Parser, fraction, fraction_range, number_or_none, whole_number
 from covseq.errors import CovseqError
-from covseq.pool import Pool
-from covseq.pool.parameters import auto_rules
+from covseq.pool import Pool, auto_rules
 from covseq.rules import Rules
 from covseq.seqfile.records import check_file_alphabet
 

@@ -3,14 +3,13 @@
 import argparse
 import contextlib
 import os
-from typing import BinaryIO
 
 from covseq.cli.arguments import Commands, add_command, add_force
 from covseq.cli.output import is_standard_output, open_output
 from covseq.cli.pool_flags import add_pool_flags, given_flags, pool_from_flags
 from covseq.cli.terminal import Bar, counted, say
 from covseq.errors import CovseqError
-from covseq.pool import NotEnoughReads, Pool, PoolReport
+from covseq.pool import NotEnoughReads, Pool, PoolReport, decode_with_progress, plan_of
 from covseq.pool.files import FileReads
 from covseq.seqfile import open_binary, total_size, write_fasta
 
@@ -77,7 +76,7 @@ def encode(arguments: argparse.Namespace) -> int:
         with Bar(output) as bar:
             bar.start("encoding", len(strands), " strands")
             write_fasta(output, arguments.output, strands, pool.spec, bar.advance)
-    plan = strands._plan
+    plan = plan_of(strands)
     say(
         f"Encoded {counted(plan.size, 'byte')} as {plan.strands:,} strands of {plan.strand_length:,} letters "
         f"({plan.bits_per_letter:.2f} bits a letter). To decode sequencing reads, keep this spec:"
@@ -98,7 +97,7 @@ def decode(arguments: argparse.Namespace) -> int:
             bar.start("reading", size, "B")
             given = _given_pool(arguments, reads)
             pool = given or Pool()
-            report = _recover(pool, reads, output, bar)
+            report = decode_with_progress(pool, reads.read(pool), output, threads=None, progress=bar.follow)
     except NotEnoughReads as error:
         if not error.report.usable_reads and (fault := reads.odd_throughout()):
             raise CovseqError(
@@ -119,19 +118,6 @@ def _given_pool(arguments: argparse.Namespace, reads: FileReads) -> Pool | None:
     if arguments.spec is not None or set(given_flags(arguments)) - {"--loss"}:
         return pool_from_flags(arguments)
     return reads.pool_in_names()
-
-
-def _recover(pool: Pool, reads: FileReads, output: BinaryIO, bar: Bar) -> PoolReport:
-    solved = 0
-
-    def follow(done: int, size: int) -> None:
-        nonlocal solved
-        if not solved:
-            bar.start("solving", size, "B")
-        bar.advance(done - solved)
-        solved = done
-
-    return pool._decode_to(reads.read(pool), output, None, follow)
 
 
 def _warn(reads: FileReads) -> None:

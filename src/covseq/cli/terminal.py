@@ -96,6 +96,11 @@ class Bar:
         if self._bar is not None:
             self._bar.update(amount)
 
+    def follow(self, stage: str, done: int, total: int) -> None:
+        if self._bar is None or self._bar.desc != stage:
+            self.start(stage, total, "B")
+        self.advance(done - getattr(self._bar, "n", 0))
+
 
 def _is_terminal(stream: IO[Any] | None) -> bool:
     return stream is not None and stream.isatty()

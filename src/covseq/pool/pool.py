@@ -180,9 +180,6 @@ class Pool:
         """
         return decode_with_progress(self, reads, file, threads=threads)
 
-    def _decode_to(self, reads: Iterable[Read], file: Writable, threads: None, follow: Any) -> PoolReport:
-        return decode_with_progress(self, reads, file, threads=threads, progress=lambda _, *at: follow(*at))
-
     def _recover(
         self, reads: Iterable[Read], threads: SupportsIndex | None, progress: Progress | None
     ) -> tuple[bytes, PoolReport]:

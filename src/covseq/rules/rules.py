@@ -221,17 +221,13 @@ def _checked_gc(gc: Any) -> tuple[Fraction, Fraction]:
         low, high = gc
     except (TypeError, ValueError):
         raise TypeError("gc must be a pair of shares, such as (0.45, 0.55)") from None
-    bounds = _checked_fraction(low), _checked_fraction(high)
-    if bounds[0] > bounds[1]:
-        raise CovseqError(f"gc = ({low}, {high}) is empty: give the least share first")
-    return bounds
-
-
-def _checked_fraction(given: Any) -> Fraction:
-    number = as_fraction(given, "a share in gc")
-    if not 0 <= number <= 1:
+    numbers = [as_fraction(bound, "a share in gc") for bound in (low, high)]
+    if not all(0 <= number <= 1 for number in numbers):
         raise CovseqError("a share in gc must be from 0 to 1: write 45% to 55% as gc=(0.45, 0.55)")
-    return Fraction(number).limit_denominator(_MAX_DENOMINATOR)
+    least, greatest = (Fraction(number).limit_denominator(_MAX_DENOMINATOR) for number in numbers)
+    if least > greatest:
+        raise CovseqError(f"gc = ({low}, {high}) is empty: give the least share first")
+    return least, greatest
 
 
 def _checked_motifs(forbid: Any) -> tuple[Piece, ...]:
