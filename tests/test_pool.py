@@ -14,6 +14,7 @@ from sequencing import PRIMERS, reverse_complement, some_bytes
 
 import covseq
 from covseq import CovseqError, Pool, Rules
+from covseq.pool import identity_of
 
 pytestmark = pytest.mark.kernel
 
@@ -122,7 +123,7 @@ def test_threads_change_nothing_and_may_share_a_pool():
 
 def test_decoding_does_not_need_the_loss():
     assert Pool(loss=0.5) != POOL
-    assert Pool(loss=0.5)._identity == POOL._identity != Pool(primers=PRIMERS)._identity
+    assert identity_of(Pool(loss=0.5)) == identity_of(POOL) != identity_of(Pool(primers=PRIMERS))
     assert POOL.decode(list(Pool(loss=0.5).encode(some_bytes(4000)))[::2]) == some_bytes(4000)
 
 

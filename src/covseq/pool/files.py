@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from covseq.alphabet import Alphabet
 from covseq.errors import CovseqError
-from covseq.pool.pool import Pool
+from covseq.pool.pool import Pool, identity_of
 from covseq.seqfile import Batch, Progress, SequenceFile
 
 _SPEC = re.compile(r"covseq[0-9]{1,9}:pool:[\w.%+~=,-]*", re.ASCII)
@@ -40,7 +40,7 @@ class NamedPools:
             except CovseqError as error:
                 self.unreadable = self.unreadable or error
                 continue
-            if all(pool._identity != known._identity for known in self.pools):
+            if all(identity_of(pool) != identity_of(known) for known in self.pools):
                 self.pools.append(pool)
 
     def only(self) -> Pool | None:
@@ -85,7 +85,7 @@ class FileReads:
 
     def other_pool(self, pool: Pool) -> Pool | None:
         """A pool that the names gave, and whose strands this one cannot read."""
-        return next((named for named in self.named.pools if named._identity != pool._identity), None)
+        return next((named for named in self.named.pools if identity_of(named) != identity_of(pool)), None)
 
     def read(self, pool: Pool) -> Iterator[str | tuple[str, str]]:
         if self._paired:

@@ -116,11 +116,6 @@ class Pool:
         """One line from which `Pool.from_spec` makes this pool again, in every later release."""
         return self._parameters.spec
 
-    @property
-    def _identity(self) -> str:
-        """Equal for two pools exactly when they read each other's strands."""
-        return self._parameters.identity
-
     def __eq__(self, other: object) -> bool:
         return self.spec == other.spec if isinstance(other, Pool) else NotImplemented
 
