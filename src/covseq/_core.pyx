@@ -10,9 +10,9 @@ from libc.stdlib cimport free, malloc
 from bits cimport cs_has_avx2, cs_size
 from pulse cimport cs_interrupted, cs_pulse, new_pulse
 from kernels cimport (
-    CS_NO_MEMORY, cs_add_other_strand, cs_count, cs_counter, cs_extend_failure, cs_failure, cs_flush_counter,
+    CS_NO_MEMORY, cs_add_other_strand, cs_count, cs_counter, cs_failure, cs_flush_counter,
     cs_least_missing, cs_marker, cs_open_counter, cs_open_marker, cs_pack_block, cs_pattern, cs_period,
-    cs_prepare_pattern, cs_rfind, cs_rfind_short, cs_set_tuples, cs_tuples,
+    cs_prepare_pattern, cs_rfind, cs_set_tuples, cs_tuples,
 )
 
 # The fixed cost of a row, in symbols, so that a batch of tiny rows can be interrupted too.
@@ -141,13 +141,3 @@ def rfind_rows(const uint8_t[:, ::1] rows not None, int64_t n, int width,
                 cs_interrupted(&pulse, ROW_WORK)
     finally:
         free(packed)
-
-
-cdef int64_t rfind_short(const uint8_t* data, int64_t n, int width, const uint8_t* pattern,
-                         int m) noexcept nogil:
-    return cs_rfind_short(data, n, width, pattern, m)
-
-
-cdef int64_t least_period(const uint8_t* data, int64_t n, int64_t* failure) noexcept nogil:
-    cs_extend_failure(data, 8, failure, 0, n)
-    return n - failure[n - 1] if n else 0

@@ -54,5 +54,9 @@ class Faults:
             causes += f"; and {len(rows) - ROWS_SHOWN} more (all {len(rows)} are in .rows)"
         return kind(causes, rows=rows)
 
+    def raise_if_any(self, kind: type[CovseqError] = CovseqError, *, batch: bool) -> None:
+        if self._groups:
+            raise self.error(kind, batch=batch)
+
     def _cause(self, row: int) -> str:
         return next(describe(row) for numbers, describe in self._groups if row in numbers)

@@ -15,6 +15,7 @@ from covseq.alphabet.letters import Alphabet
 from covseq.alphabet.reading import (
     BUFFERS,
     _form_of,
+    _known_values,
     _value_array,
     byte_array,
     is_batch,
@@ -56,8 +57,7 @@ def read_groups(given: Symbols, alphabet: Alphabet, *, packed: bool, n: Supports
             bad = checked.faults.error(CovseqError, batch=True).rows if checked.faults else []
         numbers = bad if isinstance(places, slice) else places[bad]
         faults.add(numbers, lambda row: _fault_of(_row(given, row), alphabet, packed=packed, n=n))
-    if faults:
-        raise faults.error(CovseqError, batch=True)
+    faults.raise_if_any(batch=True)
     return groups
 
 
@@ -133,7 +133,7 @@ def open_stream(given: Any, alphabet: Alphabet, *, packed: bool) -> Stream:
         given = (row.data for row in byte_array(given))
     elif isinstance(given, np.ndarray) and given.ndim == 2 and not packed:
         # One conversion of the whole is far quicker than one for each row.
-        symbols, unknown = _known_values(given, alphabet)
+        symbols, unknown = _known_values(_value_array(given), alphabet.q)
         given = symbols if unknown is None else given
     sequences = iter(given if batch else [given])
     first = next(sequences, _NOTHING)
@@ -162,27 +162,15 @@ class BadRows:
             raise faults.error(CovseqError, batch=batch)
 
 
-def known_stretches(sequence: Any, alphabet: Alphabet) -> tuple[list[ByteArray], int]:
-    """The stretches of symbols between the unknown letters or values, and the number of those."""
+def plain_values(sequence: Any, alphabet: Alphabet) -> NDArray[Any]:
+    """Any one sequence as an array that the reader takes, with q in place of each unknown letter or value."""
     if is_batch(sequence):
         raise TypeError("each item must be one sequence, not a batch")
     if _form_of(sequence) is Form.ARRAY:
-        symbols, unknown = _known_values(sequence, alphabet)
+        symbols, unknown = _known_values(_value_array(sequence), alphabet.q)
     else:
         symbols, unknown = alphabet.symbols_of(
             sequence if isinstance(sequence, str) else byte_array(sequence)
         )
-    if unknown is None:
-        return [symbols], 0
-    edges = np.flatnonzero(np.diff(unknown, prepend=True, append=True)).reshape(-1, 2)
-    return [symbols[start:stop] for start, stop in edges.tolist()], int(np.count_nonzero(unknown))
-
-
-def _known_values(given: Any, alphabet: Alphabet) -> tuple[ByteArray, NDArray[np.bool_] | None]:
-    values = _value_array(given)
-    q = alphabet.q
-    if values.size == 0 or (values.dtype.kind in "biu" and int(values.min()) >= 0 and int(values.max()) < q):
-        return np.ascontiguousarray(values, np.uint8), None
-    with np.errstate(invalid="ignore"):
-        unknown = ~((values >= 0) & (values < q) & (values % 1 == 0))
-    return np.ascontiguousarray(np.where(unknown, 0, values), np.uint8), unknown if unknown.any() else None
+    mark = np.uint8(alphabet.q) if alphabet.q < 256 else np.array([256], np.int64)
+    return symbols if unknown is None else np.where(unknown, mark, symbols)

@@ -86,12 +86,11 @@ def read_sequence(
     faults = Faults()
     form = _form_of(given)
     if form is Form.ARRAY:
-        rows = _check_values(_value_array(given)[None], alphabet, faults)
+        rows = _check_values(_value_array(given)[None], alphabet.q, faults)
     else:
         text = given if isinstance(given, str | bytes) else byte_array(given)
         rows = _check_text(text, 1, len(text), alphabet, faults)
-    if faults:
-        raise faults.error(CovseqError, batch=False)
+    faults.raise_if_any(batch=False)
     return Sequence(rows[0], rows.shape[1], 8, form)
 
 
@@ -147,7 +146,9 @@ def read_rows(given: Symbols, alphabet: Alphabet, n: int, what: str, *, packed: 
         values = items[0][None]
     else:
         values = np.array(items) if items else np.empty((0, size), np.uint8)
-    data = _check_spare_bits(values, n * width, faults) if packed else _check_values(values, alphabet, faults)
+    data = (
+        _check_spare_bits(values, n * width, faults) if packed else _check_values(values, alphabet.q, faults)
+    )
     return Rows(data, width, form, batch, faults)
 
 
@@ -195,16 +196,24 @@ def _value_array(given: Any) -> NDArray[Any]:
     return values
 
 
-def _check_values(values: NDArray[Any], alphabet: Alphabet, faults: Faults) -> ByteArray:
-    q, kind = alphabet.q, values.dtype.kind
+def _known_values(values: NDArray[Any], q: int) -> tuple[ByteArray, NDArray[np.bool_] | None]:
+    """The values as symbols, with 0 for those that are none, and a mask of these if there are any."""
+    kind = values.dtype.kind
     if kind == "b":
         # A view of other bytes can hold a True that is not 1.
         symbols = np.ascontiguousarray(values).view(np.uint8)
-        return symbols if symbols.max(initial=0) <= 1 else np.minimum(symbols, 1)
+        return symbols if symbols.max(initial=0) <= 1 else np.minimum(symbols, 1), None
     if values.size == 0 or (kind in "iu" and int(values.max()) < q and (kind == "u" or values.min() >= 0)):
-        return np.ascontiguousarray(values, np.uint8)
+        return np.ascontiguousarray(values, np.uint8), None
     with np.errstate(invalid="ignore"):
         bad = ~((values >= 0) & (values < q) & (values % 1 == 0))
+    return np.ascontiguousarray(np.where(bad, 0, values), np.uint8), bad if bad.any() else None
+
+
+def _check_values(values: NDArray[Any], q: int, faults: Faults) -> ByteArray:
+    symbols, bad = _known_values(values, q)
+    if bad is None:
+        return symbols
 
     def describe(row: int) -> str:
         place = int(bad[row].argmax())
@@ -213,7 +222,7 @@ def _check_values(values: NDArray[Any], alphabet: Alphabet, faults: Faults) -> B
         return f"the value {text} at position {place} is no symbol: at q = {q} they are 0 to {q - 1}"
 
     faults.add(np.flatnonzero(bad.any(axis=1)), describe)
-    return np.ascontiguousarray(np.where(bad, 0, values), np.uint8)
+    return symbols
 
 
 def _check_text(

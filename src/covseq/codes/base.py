@@ -1,6 +1,5 @@
 """What every code shares: input forms, batches, threads, errors and spec strings."""
 
-import abc
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Literal, Self, SupportsIndex, overload
 
@@ -28,7 +27,7 @@ from covseq.spec import Spec, alphabet_field, format_spec
 from covseq.threads import run_in_chunks, thread_count
 
 
-class Code(abc.ABC):
+class Code:
     """Maps every message of k symbols to its own covering word of n symbols, and back.
 
     Codes are immutable, comparable, picklable and safe to share between threads. This class is for
@@ -62,9 +61,10 @@ class Code(abc.ABC):
         return {"n": self._n, "ell": self._ell, **alphabet_field(self._alphabet)}
 
     @classmethod
-    @abc.abstractmethod
     def _from_spec(cls, spec: Spec) -> Self:
         """The code for the fields that _spec_fields wrote."""
+        n, ell, letters = spec.take_int("n"), spec.take_int("ell"), spec.take_alphabet()
+        return cls(n, ell, q=letters.q, alphabet=letters.given)  # type: ignore[arg-type, call-arg]
 
     @property
     def n(self) -> int:
@@ -210,8 +210,7 @@ class Code(abc.ABC):
         A wrong length or a symbol outside the alphabet is an error, as it is everywhere.
         """
         rows = read_rows(words, self._alphabet, self._n, "word", packed=packed)
-        if rows.faults:
-            raise rows.faults.error(CovseqError, batch=rows.batch)
+        rows.faults.raise_if_any(batch=rows.batch)
         width, result = rows.width, np.zeros(len(rows.data), np.bool_)
 
         def work(start: int, stop: int) -> None:
@@ -300,8 +299,7 @@ class Code(abc.ABC):
     def _raise_for(self, rows: Rows, status: ByteArray, kind: type[CovseqError]) -> None:
         if np.count_nonzero(status):
             rows.faults.add(np.flatnonzero(status), lambda row: self._causes[int(status[row])])
-        if rows.faults:
-            raise rows.faults.error(kind, batch=rows.batch)
+        rows.faults.raise_if_any(kind, batch=rows.batch)
 
 
 def directions(code: Code) -> tuple[Direction, Direction]:

@@ -1,6 +1,6 @@
 """The paper's lower bound as a code: any de Bruijn sequence, then free symbols."""
 
-from typing import Self, SupportsIndex
+from typing import SupportsIndex
 
 from covseq.alphabet import Alphabet, ByteArray, Letters
 from covseq.checks import as_ell, as_int
@@ -9,7 +9,6 @@ from covseq.codes.direction import Direction
 from covseq.debruijn._bijection import CAUSES, MAX_TUPLES, Bijection
 from covseq.debruijn.least import sequence_length
 from covseq.errors import CovseqError
-from covseq.spec import Spec
 
 MAX_N = 1 << 36
 _CHUNK_SYMBOLS = 1 << 19
@@ -70,11 +69,6 @@ class DeBruijnCode(Code):
         """
         size = Alphabet.of(q, alphabet).q
         return sequence_length(size, as_ell(ell, size, MAX_TUPLES, "DeBruijnCode"))
-
-    @classmethod
-    def _from_spec(cls, spec: Spec) -> Self:
-        n, ell, letters = spec.take_int("n"), spec.take_int("ell"), spec.take_alphabet()
-        return cls(n, ell, q=letters.q, alphabet=letters.given)
 
     def _encode_rows(self, messages: ByteArray, words: ByteArray, width: int, status: ByteArray) -> None:
         bijection = Bijection(self.q, self._ell)

@@ -165,8 +165,8 @@ def rate_upper_bound(alpha: float, *, q: SupportsIndex | None = None, alphabet: 
     0.8
     """
     _need_binary(Alphabet.of(q, alphabet).q, "the upper bound on the rate")
-    share = 1 / (1 + _as_real(alpha, "alpha"))
-    entropy = -sum(p * math.log2(p) for p in (share, 1 - share) if p)
+    fraction = 1 / (1 + _as_real(alpha, "alpha"))
+    entropy = -sum(p * math.log2(p) for p in (fraction, 1 - fraction) if p)
     return entropy + rate_lower_bound(alpha)
 
 

@@ -1,7 +1,7 @@
 """The least possible redundancy, n − log_q r(n), where r(n) words of n symbols are covering.
 
 Put any symbol in front of a covering word, and it stays covering. This gives all the longer covering words
-but those whose first window occurs nowhere else. If their share is f(n), then q·r(n − 1) = (1 − f(n))·r(n):
+but those whose first window occurs nowhere else. If f(n) of all are such, q·r(n − 1) = (1 − f(n))·r(n):
 the redundancy falls by −log_q(1 − f(n)) from n − 1 to n. A Markov chain measures f at every length between n
 and one where the redundancy is known: that of the de Bruijn sequences, or one so long that a random word
 hardly ever lacks two tuples.
@@ -136,8 +136,8 @@ def _fall(ell: int, q: int, seed: int, least: int, noise: NDArray[Any], moves: i
     cuts = np.searchsorted(np.cumsum(noise), np.arange(stretches) / stretches * noise.sum())
     # Overshooting both ends makes the word itself pass every length.
     centres = np.arange(least - reach // 2, least + len(noise) + reach)
-    shares = np.pad(noise, (reach // 2, reach), "edge")
-    dwell = np.maximum(np.rint(shares / shares.sum() * moves / (2 * (_PARTS // stretches))), 8)
+    weights = np.pad(noise, (reach // 2, reach), "edge")
+    dwell = np.maximum(np.rint(weights / weights.sum() * moves / (2 * (_PARTS // stretches))), 8)
     there_and_back = np.concatenate([centres, centres[::-1]]), np.concatenate([dwell, dwell[::-1]])
     return _measure(Chain(ell, q, seed, 0), q, *there_and_back, reach, least, np.append(cuts, len(noise) - 1))
 

@@ -20,6 +20,6 @@ class Tally:
     def add_all(
         self,
         sequences: Iterable[Any],
-        split: Callable[[Any], tuple[list[NDArray[np.uint8]], int]],
+        make_plain: Callable[[Any], NDArray[Any]],
         on_unknown: Callable[[int, Any], None] | None,
     ) -> None: ...

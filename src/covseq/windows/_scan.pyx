@@ -94,22 +94,13 @@ cdef class Tally:
         self.reader, self.counts, self.pulse = reader, counts, new_pulse()
         cs_open_counter(&self.counter, &tuples, &counts[0])
 
-    def add_all(self, sequences, split, on_unknown):
-        """Completes the counts for all the sequences.
-
-        For one that is not plain, split(sequence) gives plain stretches and the number of letters between
-        them. on_unknown(row, sequence), unless None, is called for each that has an unknown letter.
-        """
-        cdef int64_t unknown_before, skipped
+    def add_all(self, sequences, make_plain, on_unknown):
+        """Completes the counts. on_unknown(row, sequence), unless None, hears of unknown letters."""
+        cdef int64_t unknown_before
         for sequence in sequences:
             unknown_before = self.unknown
-            if not self.add(sequence):
-                stretches, skipped = split(sequence)
-                for stretch in stretches:
-                    if not self.add(stretch):
-                        raise ValueError("a stretch must be a contiguous uint8 array")
-                self.letters += skipped
-                self.unknown += skipped
+            if not self.add(sequence) and not self.add(make_plain(sequence)):
+                raise ValueError("the sequence was not made plain")
             if self.unknown > unknown_before and on_unknown is not None:
                 on_unknown(self.sequences, sequence)
             self.sequences += 1

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from covseq import _core
 from covseq.alphabet import Alphabet, Letters, Symbols, read_sequence
-from covseq.alphabet.batches import BadRows, check_packing, known_stretches, open_stream
+from covseq.alphabet.batches import BadRows, check_packing, open_stream, plain_values
 from covseq.alphabet.types import Buffer, ByteArray, Values
 from covseq.checks import as_bool, as_ell
 from covseq.errors import CovseqError
@@ -198,7 +198,7 @@ def coverage(
     else:
         tally = Tally(letters.reader, length, counts)
         on_unknown = bad_rows.add if unknown == "error" else None
-        tally.add_all(stream.sequences, lambda sequence: known_stretches(sequence, letters), on_unknown)
+        tally.add_all(stream.sequences, lambda sequence: plain_values(sequence, letters), on_unknown)
         totals = _Totals(tally.sequences, tally.letters, tally.unknown)
     bad_rows.raise_if_any(batch=stream.batch)
     if complement is not None:

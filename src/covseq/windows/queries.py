@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from covseq import _core
-from covseq.alphabet import Alphabet, ByteArray, Letters, Reader, Symbols, is_batch, read_sequence
+from covseq.alphabet import Alphabet, Letters, Reader, Symbols, is_batch, read_sequence
 from covseq.alphabet.batches import read_groups
 from covseq.alphabet.types import Batch, One, Reading
 from covseq.checks import as_bool, as_ell
@@ -58,18 +58,9 @@ def is_covering(
         answer = None
     if answer is not None:
         return answer
-    return _is_covering(seq, ell, packed, n, Alphabet.of(q, alphabet))
-
-
-def _is_covering(
-    seq: Symbols, ell: SupportsIndex, packed: bool, n: SupportsIndex | None, letters: Alphabet
-) -> Any:
-    length = as_ell(ell, letters.q, _MAX_TUPLES, "is_covering")
-
-    def kernel(rows: ByteArray, size: int, width: int, out: "NDArray[Any]") -> None:
-        _core.covering_rows(rows, size, width, letters.q, length, out.view(np.uint8))
-
-    return _for_each_row(kernel, np.bool_, seq, letters, packed, n)
+    letters = Alphabet.of(q, alphabet)
+    tuples = letters.q, as_ell(ell, letters.q, _MAX_TUPLES, "is_covering")
+    return _for_each_row(_core.covering_rows, tuples, np.bool_, seq, letters, packed, n)
 
 
 @overload
@@ -95,7 +86,7 @@ def period(
     >>> covseq.period(["ACACA", "ACGT"], alphabet="ACGT")
     array([2, 4])
     """
-    return _for_each_row(_core.period_rows, np.int64, seq, Alphabet.of(q, alphabet), packed, n)
+    return _for_each_row(_core.period_rows, (), np.int64, seq, Alphabet.of(q, alphabet), packed, n)
 
 
 @overload
@@ -130,15 +121,12 @@ def rfind(
         symbols = read_sequence(pattern, letters).data
     except (CovseqError, TypeError) as error:
         raise type(error)(f"in the pattern: {error}") from None
-
-    def kernel(rows: ByteArray, size: int, width: int, out: "NDArray[Any]") -> None:
-        _core.rfind_rows(rows, size, width, symbols, out)
-
-    return _for_each_row(kernel, np.int64, seq, letters, packed, n)
+    return _for_each_row(_core.rfind_rows, (symbols,), np.int64, seq, letters, packed, n)
 
 
 def _for_each_row(
-    kernel: Callable[[ByteArray, int, int, NDArray[Any]], None],
+    kernel: Callable[..., None],
+    arguments: tuple[object, ...],
     dtype: DTypeLike,
     seq: Symbols,
     letters: Alphabet,
@@ -148,13 +136,13 @@ def _for_each_row(
     packed = as_bool(packed, "packed")
     if not is_batch(seq):
         sequence, out = read_sequence(seq, letters, packed=packed, n=n), np.empty(1, dtype)
-        kernel(sequence.data[None], sequence.n, sequence.width, out)
+        kernel(sequence.data[None], sequence.n, sequence.width, *arguments, out)
         return out.item()
     groups = read_groups(seq, letters, packed=packed, n=n)
     results = np.empty(sum(len(group.data) for group in groups), dtype)
     for group in groups:
         out = np.empty(len(group.data), dtype)
         if len(out):
-            kernel(group.data, group.n, group.width, out)
+            kernel(group.data, group.n, group.width, *arguments, out)
         results[group.places] = out
     return results

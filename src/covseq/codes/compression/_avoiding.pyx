@@ -5,7 +5,7 @@ from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memcmp, memcpy, memset
 
 from bits cimport copy_symbols, cs_set_symbol, cs_size, cs_symbol, cs_unpack
-from covseq._core cimport least_period, rfind_short
+from kernels cimport cs_extend_failure, cs_rfind_short
 from pulse cimport cs_interrupted, cs_pulse, new_pulse
 
 
@@ -16,7 +16,8 @@ cdef enum:
 
 cdef int period(const uint8_t* word, int length) noexcept nogil:
     cdef int64_t failure[MAX_HEAD]
-    return <int>least_period(word, length, failure)
+    cs_extend_failure(word, 8, failure, 0, length)
+    return length - <int>failure[length - 1] if length else 0
 
 
 cdef int f1(uint8_t* word, int length, int q) noexcept nogil:
@@ -115,11 +116,11 @@ cdef inline bint starts_with(const uint8_t* text, const uint8_t* prefix, int len
 
 cdef int64_t rightmost(const uint8_t* data, int64_t n, int width, const uint8_t* pattern,
                        int m) except -2 nogil:
-    """rfind_short on a sequence of any length, open to Ctrl-C."""
+    """cs_rfind_short on a sequence of any length, open to Ctrl-C."""
     cdef int64_t found, start = (n - 1) // STRETCH * STRETCH
     cdef cs_pulse pulse = new_pulse()
     while True:
-        found = rfind_short(data + start * width // 8, min(n - start, STRETCH + m), width, pattern, m)
+        found = cs_rfind_short(data + start * width // 8, min(n - start, STRETCH + m), width, pattern, m)
         if found >= 0 or start == 0:
             return start + found
         start -= STRETCH

@@ -83,16 +83,8 @@ class AvoidingCompressor:
     def compress(self, s: Symbols, *, packed: bool = False) -> Any:
         """The n − 1 symbols for a word of n that lacks v, or for each row of a batch, in the same form."""
         rows = read_rows(s, self._alphabet, self.n, "word", packed=packed)
-        out, found = self._run(self._kernel.compress, rows, self.n - 1)
-        rows.faults.add(
-            np.flatnonzero(found >= 0),
-            lambda row: (
-                f"the word must lack v = {self.v!s} to be compressed, and holds it at position {found[row]}"
-            ),
-        )
-        if rows.faults:
-            raise rows.faults.error(CovseqError, batch=rows.batch)
-        return rows.write(out, self._alphabet)
+        cause = "the word must lack v = {v!s} to be compressed, and holds it at position {at}"
+        return self._run(self._kernel.compress, rows, self.n - 1, CovseqError, cause)
 
     @overload
     def decompress(self, x: str, *, packed: Literal[False] = False) -> str: ...  # type: ignore[overload-overlap]
@@ -107,16 +99,11 @@ class AvoidingCompressor:
     def decompress(self, x: Symbols, *, packed: bool = False) -> Any:
         """The word that `compress` turned into x. Raises DecodeError where it sees that there is none."""
         rows = read_rows(x, self._alphabet, self.n - 1, "compressed word", packed=packed)
-        out, found = self._run(self._kernel.decompress, rows, self.n)
-        rows.faults.add(
-            np.flatnonzero(found >= 0),
-            lambda row: f"the marker stands at position {found[row]}, further right than compress can put it",
-        )
-        if rows.faults:
-            raise rows.faults.error(DecodeError, batch=rows.batch)
-        return rows.write(out, self._alphabet)
+        cause = "the marker stands at position {at}, further right than compress can put it"
+        return self._run(self._kernel.decompress, rows, self.n, DecodeError, cause)
 
-    def _run(self, kernel: Any, rows: Rows, length: int) -> tuple[ByteArray, Any]:
+    def _run(self, kernel: Any, rows: Rows, length: int, error: type[CovseqError], cause: str) -> Any:
+        """The kernel gives each bad row a position, which ends up in the cause."""
         count, size = len(rows.data), row_size(length, rows.width)
         out, found = np.empty((count, size), np.uint8), np.empty(count, np.int64)
 
@@ -124,7 +111,9 @@ class AvoidingCompressor:
             kernel(rows.data[start:stop], rows.width, out[start:stop], found[start:stop])
 
         run_in_chunks(work, count, max(1, CHUNK_BYTES // size), 1)
-        return out, found
+        rows.faults.add(np.flatnonzero(found >= 0), lambda row: cause.format(v=self.v, at=found[row]))
+        rows.faults.raise_if_any(error, batch=rows.batch)
+        return rows.write(out, self._alphabet)
 
     def _written(self, symbols: bytes) -> str | bytes | ByteArray:
         return self._form.write(np.frombuffer(symbols, np.uint8).copy(), self._alphabet)

@@ -1,6 +1,6 @@
 """Algorithm 2: one symbol of redundancy, for every message."""
 
-from typing import Any, ClassVar, Self, SupportsIndex, overload
+from typing import Any, ClassVar, SupportsIndex, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,6 @@ from covseq.codes.compression._shrinking import ShrinkingWords
 from covseq.codes.compression.shape import MAX_N, Shape, least_length
 from covseq.codes.direction import Direction
 from covseq.errors import CovseqError
-from covseq.spec import Spec
 from covseq.threads import run_in_chunks, thread_count
 
 MAX_TUPLES = 1 << 30
@@ -76,11 +75,6 @@ class CompressionCode(Code):
             raise CovseqError(_too_short(length, 1, letters))
         return ell
 
-    @classmethod
-    def _from_spec(cls, spec: Spec) -> Self:
-        n, ell, letters = spec.take_int("n"), spec.take_int("ell"), spec.take_alphabet()
-        return cls(n, ell, q=letters.q, alphabet=letters.given)
-
     @overload
     def rounds(self, messages: One, *, packed: bool = False, threads: SupportsIndex | None = 1) -> int: ...  # type: ignore[overload-overlap]
     @overload
@@ -94,8 +88,7 @@ class CompressionCode(Code):
     def rounds(self, messages: Symbols, *, packed: bool = False, threads: SupportsIndex | None = 1) -> Any:
         """The rounds that `encode` takes: an int, or an int64 array for a batch."""
         rows = read_rows(messages, self._alphabet, self._k, "message", packed=packed)
-        if rows.faults:
-            raise rows.faults.error(CovseqError, batch=rows.batch)
+        rows.faults.raise_if_any(batch=rows.batch)
         rounds = np.zeros(len(rows.data), np.int64)
 
         def work(start: int, stop: int) -> None:
@@ -116,9 +109,9 @@ class CompressionCode(Code):
     def _start_words(self, messages: ByteArray, words: ByteArray, width: int) -> NDArray[np.int64]:
         """x = 0 + w. Returns the rows that lack a tuple; the others are finished."""
         prepend_zero(messages, words, self._n, width)
-        covering = np.empty(len(words), np.uint8)
+        covering = np.empty(len(words), np.bool_)
         _core.covering_rows(words, self._n, width, self.q, self._ell, covering)
-        return np.flatnonzero(covering == 0).astype(np.int64, copy=False)
+        return np.flatnonzero(~covering).astype(np.int64, copy=False)
 
     def _shrink(self, words: ByteArray, rows: NDArray[np.int64], width: int) -> ShrinkingWords:
         x = ShrinkingWords(words, rows, width, self._shape)
