@@ -17,41 +17,6 @@ _MAX_SPECS = 8
 _flat = itertools.chain.from_iterable
 
 
-class NamedPools:
-    """The pools whose specs stand in record names. Those that read each other's strands count as one."""
-
-    def __init__(self) -> None:
-        self.pools: list[Pool] = []
-        self.unreadable: CovseqError | None = None
-        self._specs: set[str] = set()
-
-    def look_at(self, batch: Batch) -> None:
-        # Every spec has a v, and one letter is found much sooner than a word.
-        if "v" not in "".join(batch.names):
-            return
-        # A name without a sequence may be cut off, in the middle of its spec.
-        names = "\n".join(itertools.compress(batch.names, batch.sequences))
-        for spec in dict.fromkeys(_SPEC.findall(names)):
-            if spec in self._specs or len(self._specs) == _MAX_SPECS:
-                continue
-            self._specs.add(spec)
-            try:
-                pool = Pool.from_spec(spec)
-            except CovseqError as error:
-                self.unreadable = self.unreadable or error
-                continue
-            if all(identity_of(pool) != identity_of(known) for known in self.pools):
-                self.pools.append(pool)
-
-    def only(self) -> Pool | None:
-        if len(self.pools) > 1:
-            choices = " or ".join(f"--spec {pool.spec}" for pool in self.pools)
-            raise CovseqError(
-                f"the names hold the specs of different pools. Choose one to decode, with {choices}"
-            )
-        return self.pools[0] if self.pools else None
-
-
 class FileReads:
     """The reads of some files, or with `paired` the pairs of R1 and R2 files. They can be read once."""
 
@@ -61,7 +26,9 @@ class FileReads:
         self._paths, self._paired = paths, paired
         self._files = [SequenceFile(path, progress) for path in paths]
         self._one_pool_only = False
-        self.named = NamedPools()
+        # The pools in the names. Those that read each other's strands count as one.
+        self._named: dict[str, Pool] = {}
+        self._specs: dict[str, CovseqError | None] = {}
         self.warnings: list[str] = []
 
     def close(self) -> None:
@@ -70,22 +37,20 @@ class FileReads:
 
     def pool_in_names(self) -> Pool | None:
         """The pool that the first names of the files give. If later names give another, reading fails."""
-        self.named.look_at(self._files[0].preview())
+        self._look_at(self._files[0].preview())
         # A later pipe cannot be read twice, and its writer may be waiting for the first file to end.
         for path in self._paths[1:]:
             if path != "-" and os.path.isfile(path):
                 with contextlib.closing(SequenceFile(path, lambda _: None)) as file:
-                    self.named.look_at(file.preview())
-        if self.named.unreadable and not self.named.pools:
-            raise CovseqError(
-                f"in the record names, {self.named.unreadable}. Give --spec, or the flags that encode had"
-            )
-        self._one_pool_only = bool(self.named.pools)
-        return self.named.only()
+                    self._look_at(file.preview())
+        if not self._named and (error := next(iter(self._specs.values()), None)):
+            raise CovseqError(f"in the record names, {error}. Give --spec, or the flags that encode had")
+        self._one_pool_only = bool(self._named)
+        return self._only_pool()
 
     def other_pool(self, pool: Pool) -> Pool | None:
         """A pool that the names gave, and whose strands this one cannot read."""
-        return next((named for named in self.named.pools if identity_of(named) != identity_of(pool)), None)
+        return next((named for identity, named in self._named.items() if identity != identity_of(pool)), None)
 
     def read(self, pool: Pool) -> Iterator[str | tuple[str, str]]:
         if self._paired:
@@ -99,6 +64,26 @@ class FileReads:
         if files and all(file.parser.odd_records == file.parser.records for file in files):
             return files[0].faults()[0]
         return None
+
+    def _look_at(self, batch: Batch) -> None:
+        # Every spec has a v, and one letter is found much sooner than a word.
+        if "v" in "".join(batch.names):
+            # A name without a sequence may be cut off, in the middle of its spec.
+            for spec in _SPEC.findall("\n".join(itertools.compress(batch.names, batch.sequences))):
+                if spec not in self._specs and len(self._specs) < _MAX_SPECS:
+                    try:
+                        pool, self._specs[spec] = Pool.from_spec(spec), None
+                        self._named.setdefault(identity_of(pool), pool)
+                    except CovseqError as error:
+                        self._specs[spec] = error
+
+    def _only_pool(self) -> Pool | None:
+        if len(self._named) > 1:
+            choices = " or ".join(f"--spec {pool.spec}" for pool in self._named.values())
+            raise CovseqError(
+                f"the names hold the specs of different pools. Choose one to decode, with {choices}"
+            )
+        return next(iter(self._named.values()), None)
 
     def _pairs(self, files: tuple[SequenceFile, ...], pool: Pool) -> Iterator[str | tuple[str, str]]:
         first, second = files
@@ -114,9 +99,9 @@ class FileReads:
         continued, strand_length = False, pool.length + len("".join(pool.primers or ()))
         for batch in file.batches(Alphabet.of(None, pool.alphabet), strand_length):
             if batch.sequences:
-                self.named.look_at(batch)
+                self._look_at(batch)
                 if self._one_pool_only:
-                    self.named.only()
+                    self._only_pool()
                 # Further pieces of a long read would put the pairs out of step.
                 yield batch.sequences[1:] if continued and self._paired else batch.sequences
                 continued = batch.unfinished

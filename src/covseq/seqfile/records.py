@@ -1,13 +1,13 @@
 """The records of one sequence file, and its faults in words."""
 
 import itertools
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from covseq.alphabet import Alphabet
 from covseq.errors import CovseqError
 from covseq.seqfile._parse import Parser
-from covseq.seqfile.text import DamagedStream, Progress, display_name, read_text
+from covseq.seqfile.text import Progress, display_name, read_text
 
 PIECE_LETTERS = 1 << 20
 
@@ -48,8 +48,8 @@ class SequenceFile:
     def __init__(self, path: str, progress: Progress) -> None:
         self.name = display_name(path)
         self._ahead: list[str] = []
-        self._chunks = self._up_to_damage(read_text(path, progress))
         self._damage: list[str] = []
+        self._chunks = read_text(path, progress, self._damage.append)
         self._letters = ""
         # It has the counts of records, letters and breaks.
         self.parser = Parser("", "", PIECE_LETTERS)
@@ -90,12 +90,6 @@ class SequenceFile:
             for kind, (line, detail) in found
             if not (self._damage and kind == "cut_off")
         ]
-
-    def _up_to_damage(self, chunks: Iterator[str]) -> Generator[str, None, None]:
-        try:
-            yield from chunks
-        except DamagedStream as error:
-            self._damage.append(str(error))
 
 
 def _spellings(alphabet: Alphabet) -> str:

@@ -7,7 +7,7 @@ import itertools
 import os
 import re
 import stat
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any, TypeAlias
 
 from xopen import xopen
@@ -49,10 +49,6 @@ _REPLACEMENTS = {
 _UNUSUAL = re.compile(f"[{''.join(_REPLACEMENTS)}]")
 
 
-class DamagedStream(CovseqError):
-    """Compressed data that breaks off. The text before it has been handed out."""
-
-
 def display_name(path: str) -> str:
     return "standard input" if path == "-" else path
 
@@ -77,11 +73,13 @@ def total_size(paths: Sequence[str]) -> int | None:
     )
 
 
-def read_text(path: str, progress: Progress) -> Iterator[str]:
+def read_text(
+    path: str, progress: Progress, on_damage: Callable[[str], object]
+) -> Generator[str, None, None]:
     """The text in chunks, with plain spaces in place of the unusual ones."""
     name = display_name(path)
     with open_binary(path) as file:
-        chunks = _decompressed(_Source(file, progress), name)
+        chunks = _decompressed(_Source(file, progress), name, on_damage)
         head = next(chunks, b"")
         encoding = _encoding(head[:_HEAD_BYTES], name)
         errors = "surrogateescape" if encoding == "utf-8" else "replace"
@@ -112,7 +110,7 @@ class _Source(io.RawIOBase):
         return size
 
 
-def _decompressed(source: _Source, name: str) -> Iterator[bytes]:
+def _decompressed(source: _Source, name: str, on_damage: Callable[[str], object]) -> Iterator[bytes]:
     buffered: Any = io.BufferedReader(source)
     stream: Any = xopen(buffered, "rb", threads=0)
     with contextlib.closing(buffered), contextlib.closing(stream):
@@ -132,9 +130,8 @@ def _decompressed(source: _Source, name: str) -> Iterator[bytes]:
         except Exception as error:
             if isinstance(error, MemoryError) or getattr(error, "errno", None):
                 raise
-            yield bytes(chunk)
             fault = "cut off" if isinstance(error, EOFError) else f"damaged ({error})"
-            raise DamagedStream(f"{name}: the compressed data is {fault}") from None
+            on_damage(f"{name}: the compressed data is {fault}")
         yield bytes(chunk)
 
 
