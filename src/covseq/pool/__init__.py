@@ -5,12 +5,11 @@
 `diagnosis` explains a failure.
 """
 
-from covseq.pool.encoding import plan_of as plan_of
-from covseq.pool.parameters import auto_rules as auto_rules
+from covseq.pool.encoding import plan_of
+from covseq.pool.parameters import auto_rules
 from covseq.pool.planning import PoolPlan
-from covseq.pool.pool import Pool
-from covseq.pool.pool import decode_with_progress as decode_with_progress
-from covseq.pool.pool import identity_of as identity_of
+from covseq.pool.pool import Pool, decode_with_progress, identity_of
 from covseq.pool.report import NotEnoughReads, PoolReport
 
 __all__ = ["NotEnoughReads", "Pool", "PoolPlan", "PoolReport"]
+__all__ += ["auto_rules", "decode_with_progress", "identity_of", "plan_of"]

@@ -5,8 +5,6 @@ from numpy.typing import NDArray
 
 from covseq.alphabet import ByteArray
 
-def bit_weights(bits: int) -> NDArray[np.uint32]: ...
-
 @final
 class Finder:
     def __new__(
@@ -22,8 +20,5 @@ class Finder:
         mask_sums: NDArray[np.uint32],
     ) -> Self: ...
     def find(
-        self, text: bytes, sizes: NDArray[np.int64], reads: NDArray[np.int64]
-    ) -> tuple[ByteArray, ByteArray, NDArray[np.int64]]: ...
-    def join(
         self, text: bytes, sizes: NDArray[np.int64], reads: NDArray[np.int64], longest_pair: int
     ) -> tuple[ByteArray, ByteArray, NDArray[np.int64]]: ...

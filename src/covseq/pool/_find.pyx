@@ -22,7 +22,7 @@ cdef extern from "frame.h" nogil:
     enum:
         CS_TAGS
     uint32_t cs_times_x(uint32_t remainder, int power)
-    uint32_t cs_over_x(uint32_t remainder)
+    uint32_t cs_over_x(uint32_t remainder, int power)
 
 cdef enum:
     UNKNOWN = 4
@@ -50,18 +50,6 @@ cdef struct Pair:
     uint8_t* joined
     uint8_t* spare
     int joins_left
-
-
-def bit_weights(int64_t bits):
-    """x^-(i+1) for each bit i of a frame."""
-    result = np.empty(bits, np.uint32)
-    cdef uint32_t[::1] weights = result
-    cdef uint32_t weight = 1
-    cdef int64_t i
-    for i in range(bits):
-        weight = cs_over_x(weight)
-        weights[i] = weight
-    return result
 
 
 cdef inline bint nearly_equal(const uint8_t* a, const uint8_t* b, int64_t size,
@@ -111,25 +99,16 @@ cdef class Finder:
         for i in range(4):
             self.complement[i] = complement[i] & 3 if self.two_stranded else 0
             self.carries[i] = cs_times_x(<uint32_t>i << (32 - width), width)
-        bits = bit_weights(k * width).reshape(k, width)
-        weights = np.zeros((k, 4), np.uint32)
-        weights[:, 1] = bits[:, width - 1]
-        weights[:, 2] = bits[:, 0]
-        weights[:, 3] = weights[:, 1] ^ weights[:, 2]
-        self.weights = weights
+        self.weights = np.zeros((k, 4), np.uint32)
+        for i in range(4 * k):
+            self.weights[i >> 2, i & 3] = cs_over_x(self.weights[(i >> 2) - 1, i & 3] if i > 3 else i, width)
 
-    def find(self, text, sizes, reads):
-        """The words in the parts of `text`, packed and without their tails, with the tag and read of each."""
-        return self.search(text, sizes, reads, 0)
+    def find(self, const uint8_t[::1] text not None, const int64_t[::1] sizes not None,
+             const int64_t[::1] reads not None, int64_t longest_pair):
+        """The words in the parts of `text`, packed and without their tails, with the tag and read of each.
 
-    def join(self, text, sizes, reads, int64_t longest_pair):
-        """The same for the words that two parts of one read hold together."""
-        return self.search(text, sizes, reads, max(longest_pair, 1))
-
-    cdef search(self, const uint8_t[::1] text, const int64_t[::1] sizes, const int64_t[::1] reads,
-                int64_t longest_pair):
-        if text is None or sizes is None or reads is None:
-            raise TypeError("a batch is three arrays")
+        With a `longest_pair` above 0, it looks instead for those that two parts of one read hold together.
+        """
         cdef int64_t part, size, total = 0, longest = 0, count = sizes.shape[0]
         for part in range(count):
             if not 0 <= sizes[part] <= text.shape[0] - total:

@@ -14,6 +14,8 @@ cdef extern from "frame.h" nogil:
     enum:
         CS_TAGS, CS_BLOCKS, CS_NUMBER_BITS, CS_INDEX_BITS, CS_CHECK_BITS
     uint32_t cs_times_x(uint32_t remainder, int power)
+    uint32_t cs_over_x(uint32_t remainder, int power)
+    uint32_t cs_multiply(uint32_t a, uint32_t b)
     uint32_t cs_scatter_index(uint32_t index)
     uint32_t cs_gather_index(uint32_t scattered)
 
@@ -25,22 +27,14 @@ cdef enum:
     MAX_SIGHTINGS = (1 << (32 - CS_NUMBER_BITS)) - 1
 
 
-cdef void fill_byte_table(uint32_t* table) noexcept nogil:
-    cdef uint32_t top
-    for top in range(256):
-        table[top] = cs_times_x(top << 24, 8)
+cdef uint32_t[256] OVER_X8 = [cs_over_x(low, 8) for low in range(256)]
 
 
-cdef inline uint32_t divide(uint32_t remainder, const uint8_t* row, int64_t bits,
-                            const uint32_t* table) noexcept nogil:
-    # Carries a long division by the check's polynomial on through the bits of a row.
-    cdef int64_t i
-    cdef int rest = bits & 7
-    for i in range(bits >> 3):
-        remainder = (remainder << 8 | row[i]) ^ table[remainder >> 24]
-    if rest:
-        remainder = cs_times_x(remainder, rest) ^ (row[bits >> 3] >> (8 - rest))
-    return remainder
+cdef inline uint32_t weight_of(const uint8_t* row, int64_t size) noexcept nogil:
+    cdef uint32_t total = 0
+    for i in range(size - 1, -1, -1):
+        total = total >> 8 ^ OVER_X8[<uint8_t>total ^ row[i]]
+    return total
 
 
 cdef inline void whiten(uint8_t* out, const uint8_t* share, int64_t size, uint32_t key,
@@ -55,41 +49,32 @@ cdef inline void whiten(uint8_t* out, const uint8_t* share, int64_t size, uint32
         memcpy(out + 8 * whole, last, size & 7)
 
 
-def remainders(const uint8_t[:, ::1] rows not None, int64_t bits):
-    """The remainder of each row of `bits` bits."""
-    cdef uint32_t table[256]
-    cdef int64_t row
-    if bits < 1 or rows.shape[1] != cs_size(bits, 1):
-        raise ValueError("the rows have the wrong size")
-    result = np.empty(rows.shape[0], np.uint32)
-    cdef uint32_t[::1] out = result
-    with nogil:
-        fill_byte_table(table)
-        for row in range(rows.shape[0]):
-            out[row] = divide(0, &rows[row, 0], bits, table)
-    return result
+def weigh(const uint8_t[:, ::1] rows not None):
+    """Each row as a polynomial, in which bit i has the weight x^-(i+1)."""
+    cdef uint32_t[::1] out = np.empty(rows.shape[0], np.uint32)
+    for row in range(rows.shape[0]):
+        out[row] = weight_of(&rows[row, 0], rows.shape[1])
+    return np.asarray(out)
 
 
 def seal(const uint8_t[:, ::1] shares not None, const uint32_t[::1] indices not None, uint32_t key,
          uint8_t tag, int64_t bits):
     """The frame of `bits` bits for each share and its index."""
-    cdef uint32_t table[256]
     cdef uint8_t trailer[16]
     cdef int64_t row, size = cs_size(bits, 1)
-    cdef uint32_t start = cs_times_x(key, 8) ^ tag
+    cdef uint32_t start = cs_times_x(key, 8) ^ tag, shift = cs_times_x(1, bits)
     cdef uint8_t* frame
     if indices.shape[0] != shares.shape[0] or bits < 8 * shares.shape[1] + TRAILER_BITS:
         raise ValueError("the shares do not match the indices or the frames")
     result = np.zeros((shares.shape[0], size), np.uint8)
     cdef uint8_t[:, ::1] frames = result
     with nogil:
-        fill_byte_table(table)
         for row in range(shares.shape[0]):
             frame = &frames[row, 0]
             whiten(frame, &shares[row, 0], shares.shape[1], key, indices[row])
             cs_store_be64(trailer, cs_scatter_index(indices[row]))
             cs_copy_bits(frame, bits - TRAILER_BITS, trailer, 64 - CS_INDEX_BITS, CS_INDEX_BITS)
-            cs_store_be64(trailer, divide(start, frame, bits, table))
+            cs_store_be64(trailer, cs_multiply(start ^ weight_of(frame, size), shift))
             cs_copy_bits(frame, bits - CS_CHECK_BITS, trailer, 64 - CS_CHECK_BITS, CS_CHECK_BITS)
     return result
 

@@ -8,7 +8,7 @@ from covseq.alphabet._convert import build_bytes
 from covseq.pool._frames import Store
 from covseq.pool.blocks import solve_block
 from covseq.pool.diagnosis import Diagnosis
-from covseq.pool.finding import Found, find_strands, join_pairs
+from covseq.pool.finding import Found, find_strands
 from covseq.pool.frames import Framing
 from covseq.pool.harvest import Tagged
 from covseq.pool.reads import Batch, Batches, Read
@@ -27,7 +27,7 @@ def decode(
 
     def search(batch: Batch) -> list[Found]:
         whole, rest = find_strands(framing, batch)
-        return [whole, join_pairs(framing, rest)[0]] if rest.has_pairs else [whole]
+        return [whole, find_strands(framing, rest, by_joining=True)[0]] if rest.has_pairs else [whole]
 
     def take(results: list[Found]) -> None:
         for found in results:

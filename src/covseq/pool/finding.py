@@ -22,19 +22,9 @@ class Found(NamedTuple):
     reads: NDArray[np.int64]
 
 
-def find_strands(framing: Framing, batch: Batch) -> tuple[Found, Batch]:
-    """The strands that lie whole in one read."""
-    return _sorted_out(framing, batch, *framing.finder.find(*batch))
-
-
-def join_pairs(framing: Framing, batch: Batch) -> tuple[Found, Batch]:
-    """The strands that are whole only in R1 and R2 together. The check says which join is right."""
-    return _sorted_out(framing, batch, *framing.finder.join(*batch, 2 * framing.strand_length + _PAIR_FLANKS))
-
-
-def _sorted_out(
-    framing: Framing, batch: Batch, words: ByteArray, tags: ByteArray, reads: NDArray[np.int64]
-) -> tuple[Found, Batch]:
+def find_strands(framing: Framing, batch: Batch, *, by_joining: bool = False) -> tuple[Found, Batch]:
+    """The strands that lie whole in one read, or else those that are whole only in R1 and R2 together."""
+    words, tags, reads = framing.finder.find(*batch, by_joining * (2 * framing.strand_length + _PAIR_FLANKS))
     frames, possible = framing.unmask(words)
     found = Found(frames[possible], tags[possible], reads[possible])
     return found, Batch(*_gather.without(*batch, found.reads)) if len(found.reads) else batch

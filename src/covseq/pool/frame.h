@@ -17,8 +17,15 @@ CS_INLINE uint32_t cs_times_x(uint32_t remainder, int power) {
     return remainder;
 }
 
-CS_INLINE uint32_t cs_over_x(uint32_t remainder) {
-    return remainder & 1 ? (remainder ^ CS_POLYNOMIAL) >> 1 | 0x80000000u : remainder >> 1;
+CS_INLINE uint32_t cs_over_x(uint32_t remainder, int power) {
+    for (; power > 0; power--) remainder = remainder >> 1 ^ (remainder & 1 ? CS_POLYNOMIAL >> 1 | 1u << 31 : 0);
+    return remainder;
+}
+
+CS_INLINE uint32_t cs_multiply(uint32_t a, uint32_t b) {
+    uint32_t product = 0;
+    for (; b; b >>= 1, a = cs_times_x(a, 1)) product ^= b & 1 ? a : 0;
+    return product;
 }
 
 /* Small indices start with zeros, which would make the same slots break the rules for every frame. */

@@ -68,18 +68,10 @@ class Framing:
     def _mask_sums(self) -> NDArray[np.uint32]:
         """For each seed, the weight of its mask, which is the message of the seed followed by zeros."""
         seed_bits, size = self.code.seed_length * self.width, row_size(self.code.n, self.width)
-        last_weights = _find.bit_weights(self.bits)[::-1][:CHECK_BITS]
-        sums = np.zeros(1 << seed_bits, np.uint32)
-        step = _MASK_BYTES_AT_ONCE // size
-        for start in range(0, len(sums), step):
-            part = sums[start : start + step]
-            words = np.zeros((len(part), size), np.uint8)
-            seeds = np.arange(start, start + len(part)) << (32 - seed_bits)
-            words[:, :4] = seeds.astype(">u4").view(np.uint8).reshape(-1, 4)
+        step, sums = _MASK_BYTES_AT_ONCE // size, []
+        for start in range(0, 1 << seed_bits, step):
+            seeds = np.arange(start, min(start + step, 1 << seed_bits)) << (32 - seed_bits)
+            words = np.pad(seeds.astype(">u4").view(np.uint8).reshape(-1, 4), ((0, 0), (0, size - 4)))
             masks, possible = self.unmask(words)
-            # A mask weighs the same as its remainder would in the frame's last bits.
-            remainders = _frames.remainders(masks[possible], self.bits)
-            part[possible] = np.bitwise_xor.reduce(
-                [(remainders >> bit & 1) * weight for bit, weight in enumerate(last_weights)]
-            )
-        return sums
+            sums.append(_frames.weigh(masks) * possible)
+        return np.concatenate(sums)
