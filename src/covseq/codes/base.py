@@ -63,8 +63,9 @@ class Code:
     @classmethod
     def _from_spec(cls, spec: Spec) -> Self:
         """The code for the fields that _spec_fields wrote."""
+        make: Callable[..., Self] = cls
         n, ell, letters = spec.take_int("n"), spec.take_int("ell"), spec.take_alphabet()
-        return cls(n, ell, q=letters.q, alphabet=letters.given)  # type: ignore[arg-type, call-arg]
+        return make(n, ell, q=letters.q, alphabet=letters.given)
 
     @property
     def n(self) -> int:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import SupportsIndex
 
 from covseq.checks import as_int
+from covseq.debruijn.least import sequence_length
 from covseq.errors import CovseqError
 
 # Formulas work in floating point, which ends at 2^1024.
@@ -29,15 +30,10 @@ def least_with(holds: Callable[[int], bool], start: int = 0) -> int:
     return high
 
 
-def shortest(ell: int, q: int) -> int:
-    """The length of a de Bruijn sequence, and so of the shortest covering words."""
-    return int(q**ell) + ell - 1
-
-
 def extra_symbols(n: int, ell: int, q: int) -> int:
     """The paper's t, the symbols beyond those of a de Bruijn sequence. A shorter n is an error."""
-    if n < shortest(ell, q):
+    if n < (least := sequence_length(q, ell)):
         raise CovseqError(
-            f"no word of n = {n} symbols is covering at ell = {ell}, q = {q}: it needs n ≥ {shortest(ell, q)}"
+            f"no word of n = {n} symbols is covering at ell = {ell}, q = {q}: it needs n ≥ {least}"
         )
-    return n - shortest(ell, q)
+    return n - least

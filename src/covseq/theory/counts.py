@@ -7,9 +7,10 @@ from typing import SupportsIndex
 
 from covseq.alphabet import Alphabet, Letters, Symbols, read_sequence
 from covseq.checks import as_ell, shown
+from covseq.debruijn.least import sequence_length
 from covseq.errors import CovseqError
 from covseq.theory import graphs, subsets
-from covseq.theory.arguments import MAX_TUPLES, as_length, least_with, shortest
+from covseq.theory.arguments import MAX_TUPLES, as_length, least_with
 from covseq.theory.series import Series
 
 # The estimates of time come from the arguments alone, so the reach is the same on every machine.
@@ -53,7 +54,7 @@ def count_covering(
     """
     size = Alphabet.of(q, alphabet).q
     n, length = as_length(n), as_ell(ell, size, MAX_TUPLES, "count_covering")
-    least = shortest(length, size)
+    least = sequence_length(size, length)
     if n < least:
         return 0
 

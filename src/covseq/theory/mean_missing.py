@@ -26,11 +26,6 @@ class MeanMissing:
 
 def _automaton(v: list[int], q: int) -> list[list[float]]:
     """KMP's automaton: the chance that a random symbol turns a match of i symbols into one of j < len(v)."""
-    after = [[0] * q]
-    fallback = 0
-    for matched, symbol in enumerate(v):
-        if matched:
-            after.append(after[fallback].copy())
-            fallback = after[fallback][symbol]
-        after[matched][symbol] = matched + 1
-    return [[row.count(state) / q for state in range(len(v))] for row in after]
+    words = [bytes([*v[:matched], symbol]) for matched in range(len(v)) for symbol in range(q)]
+    after = [max(j for j in range(len(word) + 1) if word.endswith(bytes(v[:j]))) for word in words]
+    return [[after[i * q : (i + 1) * q].count(j) / q for j in range(len(v))] for i in range(len(v))]

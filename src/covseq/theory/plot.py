@@ -13,8 +13,9 @@ from covseq.codes.base import Code
 from covseq.codes.compression import CompressionCode
 from covseq.codes.debruijn_code import DeBruijnCode
 from covseq.codes.design import design
+from covseq.debruijn.least import sequence_length
 from covseq.errors import CovseqError
-from covseq.theory.arguments import least_with, shortest
+from covseq.theory.arguments import least_with
 from covseq.theory.bounds import (
     log_covering_lower_bound,
     log_covering_upper_bound,
@@ -79,7 +80,7 @@ def _check_suffix(name: str, formats: list[str]) -> None:
 
 
 def _draw(figure: "Figure", ell: int, q: int) -> None:
-    first, missing = shortest(ell, q), MeanMissing(ell, q)
+    first, missing = sequence_length(q, ell), MeanMissing(ell, q)
     # Here the least redundancy has fallen below one symbol.
     easy = least_with(lambda n: missing.mean(n) < 0.1, 2 * first)
     last = 4 * one_symbol_encoder_length(ell, q=q)
@@ -123,7 +124,7 @@ def _draw(figure: "Figure", ell: int, q: int) -> None:
 
 
 def _curves(ell: int, q: int, easy: int, last: int) -> list[_Curve]:
-    first = shortest(ell, q)
+    first = sequence_length(q, ell)
     few, many = _lengths(first, easy, _POINTS), [*_lengths(first, easy, 400), last]
     # A picture needs less precision than a call of least_redundancy gives.
     least = {n: estimate(n, ell, q, n, usual_moves(ell, q) // 4).value for n in few}

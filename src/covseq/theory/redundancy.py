@@ -15,8 +15,9 @@ from numpy.typing import NDArray
 
 from covseq.alphabet import Alphabet, Letters
 from covseq.checks import as_ell, as_int
+from covseq.debruijn.least import sequence_length
 from covseq.theory._chain import Chain
-from covseq.theory.arguments import as_length, extra_symbols, least_with, shortest
+from covseq.theory.arguments import as_length, extra_symbols, least_with
 from covseq.theory.bounds import log_covering_lower_bound
 from covseq.theory.mean_missing import MeanMissing
 
@@ -74,7 +75,7 @@ def estimate(n: int, ell: int, q: int, seed: int, moves: int) -> Estimate:
 
 
 def _from_de_bruijn(extra: int, ell: int, q: int, seeds: list[int], moves: int) -> Estimate:
-    known = shortest(ell, q) - log_covering_lower_bound(shortest(ell, q), ell, q=q)
+    known = sequence_length(q, ell) - log_covering_lower_bound(sequence_length(q, ell), ell, q=q)
     if extra == 0:
         return Estimate(known, 0.0)
     # Up to about here, the extra edges seldom touch one another.
@@ -99,7 +100,7 @@ def _from_long_words(n: int, ell: int, q: int, seed: int, moves: int) -> Estimat
     known = _when_few_are_missing(far, ell, q, missing)
     # The noise in f goes with the root of f.
     noise = np.geomspace(math.sqrt(missing.mean(n) / _FEW_MISSING), 1, far - n + 1)
-    fall = _fall(ell, q, seed, n - shortest(ell, q), noise, moves)
+    fall = _fall(ell, q, seed, n - sequence_length(q, ell), noise, moves)
     return _rounded(known.value + fall.value, math.hypot(known.error, fall.error))
 
 

@@ -9,8 +9,9 @@ import numpy as np
 from covseq.alphabet import Alphabet, Form, Letters
 from covseq.alphabet.types import ByteArray, Text
 from covseq.checks import as_ell, shown
+from covseq.debruijn.least import sequence_length
 from covseq.errors import CovseqError
-from covseq.theory.arguments import as_length, least_with, shortest
+from covseq.theory.arguments import as_length, least_with
 from covseq.theory.graphs import generalised_graphs, most_graphs
 
 _MAX_TUPLES = 256
@@ -39,7 +40,7 @@ def covering_words(
     """
     letters = Alphabet.of(q, alphabet)
     n, length = as_length(n), as_ell(ell, letters.q, _MAX_TUPLES, "covering_words")
-    least = shortest(length, letters.q)
+    least = sequence_length(letters.q, length)
 
     def too_many(m: int) -> bool:
         return (m - least) * most_graphs(m - least, length, letters.q) > _MAX_EDGES
