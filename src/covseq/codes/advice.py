@@ -12,7 +12,7 @@ _MAX_ADVISED_N = 1 << 12
 
 
 def refusal(request: Request, *, any_effort: bool = False) -> CovseqError:
-    n, tuples = request.n, request.q**request.ell
+    n, tuples = request.n, request.alphabet.q**request.ell
     plain = request._replace(rules=None, effort=DEFAULT_EFFORT, direct=True)
     hint = "Try a longer word, or a smaller ell"
     if n > MAX_SAMPLED_N:

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Iterator
 from typing import NamedTuple, SupportsIndex
 
-from covseq.alphabet import Alphabet, Letters
+from covseq.alphabet import Alphabet
 from covseq.checks import as_ell, as_int
 from covseq.codes.base import Code
 from covseq.codes.compression import CompressionCode
@@ -27,15 +27,10 @@ _SPARE_TAIL = 8
 class Request(NamedTuple):
     n: int
     ell: int
-    q: int
-    letters: Letters
+    alphabet: Alphabet
     rules: Rules | None
     effort: int
     direct: bool
-
-    @property
-    def alphabet(self) -> Alphabet:
-        return Alphabet.of(self.q, self.letters)
 
     @property
     def has_rules(self) -> bool:
@@ -66,12 +61,13 @@ def checked_request(
     tables = RuleTables(rules, n, ell, alphabet)
     if tables.rejects and n > MAX_SAMPLED_N:
         raise CovseqError(f"n = {n} is too large for design with rules: the limit is {MAX_SAMPLED_N}")
-    return Request(n, ell, q, alphabet.given, tables.rules, effort, direct)
+    return Request(n, ell, alphabet, tables.rules, effort, direct)
 
 
 @functools.lru_cache(maxsize=32)
 def best_code(request: Request) -> Code | None:
-    n, ell, q, letters, rules, _, direct = request
+    n, ell, alphabet, rules, _, direct = request
+    q, letters = alphabet.q, alphabet.given
     proved: Code | None = None
     if not direct and not request.has_rules:
         if n >= CompressionCode.min_length(ell, q=q):
@@ -95,7 +91,7 @@ def works_well(request: Request) -> bool:
     with a tail of half the word may still exist, while twice the effort would need no tail at all.
     """
     try:
-        check_room(request.n, request.ell, request.q)
+        check_room(request.n, request.ell, request.alphabet.q)
         if request.chooser().clearly_finds_one():
             return True
         code = best_code(request)

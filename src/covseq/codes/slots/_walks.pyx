@@ -1,5 +1,6 @@
 """The direct and spill walks over the slots of messages. A subclass of Slots makes the word of one slot."""
 
+cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.stdlib cimport calloc, free
 
@@ -40,13 +41,29 @@ cdef enum:
 STATUS_NO_SLOT, STATUS_INVALID_SLOT, STATUS_UNUSED_SLOT = NO_SLOT, INVALID_SLOT, UNUSED_SLOT
 
 
-cdef struct Walk:
-    cs_search search
-    Caps caps
-    uint64_t* step  # It starts the walk's memory.
+@cython.internal
+cdef class Walk:
+    """The memory of one call."""
+
+    cdef cs_search search
+    cdef Caps caps
+    cdef uint64_t* step
+
+    def __cinit__(self, Slots slots):
+        cdef int64_t limbs = cs_limbs(slots.blank.shape.n, slots.blank.shape.width) + 2
+        self.search, self.caps = slots.blank, slots.caps
+        self.step = <uint64_t*>calloc(24 * limbs + self.search.prepare(&self.search), 1)
+        if not self.step:
+            raise MemoryError
+        self.search.message, self.search.word = self.step + limbs, self.step + 2 * limbs
+        self.search.scratch = self.step + 3 * limbs
+        self.search.prepare(&self.search)
+
+    def __dealloc__(self):
+        free(self.step)
 
 
-cdef int step_message(Walk* walk, bint back) except -1 nogil:
+cdef int step_message(Walk walk, bint back) except -1 nogil:
     """m += C, or m −= C."""
     cdef cs_shape* shape = &walk.search.shape
     cdef int64_t last = shape.seed_length + shape.k - 1
@@ -59,30 +76,8 @@ cdef int step_message(Walk* walk, bint back) except -1 nogil:
     return 0
 
 
-cdef int encode_message(Walk* walk, const uint8_t* message, uint8_t* word) except -1 nogil:
-    """Finds the slot that closes the message's bracket. Direct is this walk with a cap of one message."""
-    cdef cs_search* search = &walk.search
-    cdef int64_t slot, stop, depth = 0, count = 0, slots = search.shape.slots
-    cs_load_message(&search.shape, message, search.message)
-    while True:
-        depth += 1
-        stop = min(slots, walk.caps.tries - count * slots)
-        count += 1
-        if depth > walk.caps.depth or count > walk.caps.count or stop <= 0:
-            return NO_SLOT
-        if count > 1:
-            step_message(walk, False)
-        slot = search.next_valid(search, 0, stop)
-        while slot < stop:
-            depth -= 1
-            if depth == 0:
-                cs_store_row(search.word, 0, search.shape.n, search.shape.width, word)
-                return DONE
-            slot = search.next_valid(search, slot + 1, stop)
-
-
 cdef int64_t count_valid(cs_search* search, int64_t slot, int64_t stop, int64_t enough) except -1 nogil:
-    """The valid slots in slot..stop − 1, counted up to `enough`."""
+    """The valid slots in slot..stop − 1, counted up to `enough`. The last one's word is then in `search`."""
     cdef int64_t count = 0
     while count < enough:
         slot = search.next_valid(search, slot, stop) + 1
@@ -92,7 +87,26 @@ cdef int64_t count_valid(cs_search* search, int64_t slot, int64_t stop, int64_t 
     return count
 
 
-cdef int decode_word(Walk* walk, const uint8_t* word, uint8_t* message) except -1 nogil:
+cdef int encode_message(Walk walk, const uint8_t* message, uint8_t* word) except -1 nogil:
+    """Finds the slot that closes the message's bracket. Direct is this walk with a cap of one message."""
+    cdef cs_search* search = &walk.search
+    cdef int64_t stop, depth = 0, count = 0, slots = search.shape.slots
+    cs_load_message(&search.shape, message, search.message)
+    while True:
+        depth += 1
+        stop = min(slots, walk.caps.tries - count * slots)
+        count += 1
+        if depth > walk.caps.depth or count > walk.caps.count or stop <= 0:
+            return NO_SLOT
+        if count > 1:
+            step_message(walk, False)
+        depth -= count_valid(search, 0, stop, depth)
+        if depth == 0:
+            cs_store_row(search.word, 0, search.shape.n, search.shape.width, word)
+            return DONE
+
+
+cdef int decode_word(Walk walk, const uint8_t* word, uint8_t* message) except -1 nogil:
     """Walks back to the message whose bracket the word's slot closes."""
     cdef cs_search* search = &walk.search
     cdef cs_shape* shape = &search.shape
@@ -120,18 +134,6 @@ cdef int decode_word(Walk* walk, const uint8_t* word, uint8_t* message) except -
     return UNUSED_SLOT
 
 
-cdef int start_walk(Slots slots, Walk* walk) except -1:
-    cdef int64_t limbs = cs_limbs(slots.blank.shape.n, slots.blank.shape.width) + 2
-    walk.search, walk.caps = slots.blank, slots.caps
-    walk.step = <uint64_t*>calloc(24 * limbs + walk.search.prepare(&walk.search), 1)
-    if not walk.step:
-        raise MemoryError
-    walk.search.message, walk.search.word = walk.step + limbs, walk.step + 2 * limbs
-    walk.search.scratch = walk.step + 3 * limbs
-    walk.search.prepare(&walk.search)
-    return 0
-
-
 cdef int64_t count_rows(Slots slots, const uint8_t[:, ::1] messages, const uint8_t[:, ::1] words,
                         const uint8_t[::1] status) except -1:
     if (not messages.shape[0] == words.shape[0] == status.shape[0]
@@ -141,17 +143,13 @@ cdef int64_t count_rows(Slots slots, const uint8_t[:, ::1] messages, const uint8
     return status.shape[0]
 
 
-cdef walk_rows(Slots slots, int (*walk_row)(Walk*, const uint8_t*, uint8_t*) except -1 nogil, int64_t rows,
+cdef walk_rows(Slots slots, int (*walk_row)(Walk, const uint8_t*, uint8_t*) except -1 nogil, int64_t rows,
                const uint8_t[:, ::1] given, uint8_t[:, ::1] results, uint8_t[::1] status):
     cdef int64_t row
-    cdef Walk walk
-    start_walk(slots, &walk)
-    try:
-        with nogil:
-            for row in range(rows):
-                status[row] = walk_row(&walk, &given[row, 0], &results[row, 0])
-    finally:
-        free(walk.step)
+    cdef Walk walk = Walk.__new__(Walk, slots)
+    with nogil:
+        for row in range(rows):
+            status[row] = walk_row(walk, &given[row, 0], &results[row, 0])
 
 
 cdef class Slots:
@@ -188,8 +186,6 @@ cdef class Slots:
         """The direct decoder, which takes each word's slot on trust."""
         cdef cs_shape* shape = &self.blank.shape
         cdef int64_t done = 0, rows = count_rows(self, messages, words, status)
-        if not rows:
-            return
         with nogil:
             if self.mask_table is not None:
                 done = cs_unmask_by_table(shape, &self.mask_table[0], &words[0, 0], &messages[0, 0], rows)
@@ -205,19 +201,13 @@ cdef class Slots:
         """The valid ones among the slots start..stop − 1 of the sample, which lists message after message."""
         cdef cs_shape* shape = &self.blank.shape
         cdef int64_t slot, step, count = 0
-        cdef Walk walk
-        if start < 0:
-            raise ValueError("the sample has no such slots")
-        start_walk(self, &walk)
-        try:
-            with nogil:
-                while start < stop:
-                    cs_stream_message(shape, FIRST_SAMPLE_STREAM + start // shape.slots, walk.search.message)
-                    cs_interrupted(&walk.search.pulse, shape.k // 4)
-                    slot = start % shape.slots
-                    step = min(stop - start, shape.slots - slot)
-                    count += count_valid(&walk.search, slot, slot + step, step)
-                    start += step
-        finally:
-            free(walk.step)
+        cdef Walk walk = Walk(self)
+        with nogil:
+            while 0 <= start < stop:
+                cs_stream_message(shape, FIRST_SAMPLE_STREAM + start // shape.slots, walk.search.message)
+                cs_interrupted(&walk.search.pulse, shape.k // 4)
+                slot = start % shape.slots
+                step = min(stop - start, shape.slots - slot)
+                count += count_valid(&walk.search, slot, slot + step, step)
+                start += step
         return count
