@@ -9,6 +9,7 @@ import gzip
 import random
 import re
 
+import numpy as np
 from sequencing import reverse_complement
 
 ILLUMINA_LENGTH, NANOPORE_LENGTH = 100, 128
@@ -43,10 +44,11 @@ def illumina_reads(folder, strands, seed):
     return _mixed([edited(strand, edits) for strand in strands for edits in rng.choice(known)], rng)
 
 
-def nanopore_reads(folder, strands, depth, seed):
-    """Each strand of 128 letters gets `depth` reads, each with the edits of one real read."""
+def nanopore_reads(folder, strands, depth, seed, *, poisson=False):
+    """Each strand of 128 letters gets `depth` reads, or so many on average, each with a real read's edits."""
     rng, known = random.Random(seed), clusters(folder, f"nanopore-{NANOPORE_LENGTH}")
-    return _mixed([edited(strand, *rng.choice(known)) for strand in strands for _ in range(depth)], rng)
+    draw = np.random.default_rng(seed).poisson if poisson else int
+    return _mixed([edited(strand, *rng.choice(known)) for strand in strands for _ in range(draw(depth))], rng)
 
 
 def _mixed(reads, rng):

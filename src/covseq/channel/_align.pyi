@@ -1,0 +1,11 @@
+from typing import Self, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+@final
+class Aligner:
+    def __new__(cls, strands: NDArray[np.uint8], width: int) -> Self: ...
+    def align(
+        self, texts: NDArray[np.uint8], sizes: NDArray[np.int64]
+    ) -> tuple[NDArray[np.int64], NDArray[np.int64]]: ...

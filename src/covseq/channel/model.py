@@ -1,0 +1,127 @@
+"""A channel's figures, and the channels that have names."""
+
+import dataclasses
+from collections.abc import Iterable, Iterator
+from typing import Self, SupportsFloat
+
+import numpy as np
+from numpy.typing import NDArray
+
+from covseq.channel.simulation import (
+    MAX_DEPTH,
+    MAX_ERRORS,
+    MAX_SPREAD,
+    Rates,
+    StrandSet,
+    draw_depths,
+    shuffled_reads,
+)
+from covseq.checks import Seed, as_fraction, as_generator
+from covseq.errors import CovseqError
+
+# Measured on real reads: docs/fitting.md credits them. Uneven depth and dropout come from synthesis and PCR,
+# and only the Illumina set shows them.
+_ARRAY_SYNTHESIS = {"spread": 0.6, "dropout": 0.03}
+NAMED = {
+    "illumina": {"substitutions": 0.0027, "deletions": 0.0106, "insertions": 0.0007, **_ARRAY_SYNTHESIS},
+    "nanopore": {"substitutions": 0.0126, "deletions": 0.0196, "insertions": 0.0093, **_ARRAY_SYNTHESIS},
+}
+
+
+@dataclasses.dataclass(frozen=True, init=False)
+class Channel:
+    """A model of synthesis and sequencing, in which all errors are independent.
+
+    Each letter of a read is substituted, deleted, or has a letter put before it, with the first three
+    chances. A strand vanishes with the chance `dropout`. Each other strand has a log-normal abundance with
+    σ = `spread` and mean `depth`, and a Poisson number of reads around that.
+
+    >>> channel = covseq.Channel(substitutions=0.01, deletions=0.02, depth=5)
+    >>> print(channel)
+    1% substitutions, 2% deletions, 0% insertions; 5 reads a strand, spread 0, 0% dropout
+    """
+
+    substitutions: float
+    deletions: float
+    insertions: float
+    depth: float
+    spread: float
+    dropout: float
+
+    def __init__(
+        self,
+        substitutions: SupportsFloat = 0.0,
+        deletions: SupportsFloat = 0.0,
+        insertions: SupportsFloat = 0.0,
+        depth: SupportsFloat = 10,
+        spread: SupportsFloat = 0.0,
+        dropout: SupportsFloat = 0.0,
+    ) -> None:
+        for name, given, limit in (
+            ("substitutions", substitutions, MAX_ERRORS),
+            ("deletions", deletions, MAX_ERRORS),
+            ("insertions", insertions, MAX_ERRORS),
+            ("depth", depth, MAX_DEPTH),
+            ("spread", spread, MAX_SPREAD),
+            ("dropout", dropout, 1),
+        ):
+            value = as_fraction(given, name)
+            if not 0 <= value <= limit:
+                hint = ": write 1% as 0.01" if limit <= 1 else ""
+                raise CovseqError(f"{name} must be from 0 to {limit:,g}, not {value:g}{hint}")
+            object.__setattr__(self, name, abs(value))
+
+    @classmethod
+    def named(cls, name: str, *, depth: SupportsFloat = 10) -> Self:
+        """The channel "illumina" or "nanopore", with figures from real reads of array-made DNA.
+
+        >>> covseq.Channel.named("nanopore", depth=5).deletions
+        0.0196
+        """
+        if not isinstance(name, str):
+            raise TypeError(f"name must be a str, such as 'illumina', not {type(name).__name__}")
+        if name.lower() not in NAMED:
+            raise CovseqError(f"no channel is named {name[:40]!r}: there are {' and '.join(NAMED)}")
+        return cls(**NAMED[name.lower()], depth=depth)
+
+    def __str__(self) -> str:
+        kinds = ", ".join(f"{percent(getattr(self, kind))} {kind}" for kind in Rates._fields)
+        reads = f"{self.depth:,.4g} read{'' if self.depth == 1 else 's'} a strand"
+        return f"{kinds}; {reads}, spread {self.spread:.2g}, {percent(self.dropout)} dropout"
+
+    def reads(self, strands: Iterable[str], rng: Seed = None) -> Iterator[str]:
+        """The reads of these strands, shuffled. Of DNA, about half are reverse complements.
+
+        `rng` is a NumPy generator, or a seed for `np.random.default_rng`. The strands are held in memory, and
+        the reads are made as they are taken.
+
+        >>> sorted(set(covseq.Channel(depth=20).reads(["GATTACA"], rng=1)))
+        ['GATTACA', 'TGTAATC']
+        """
+        generator, ordered = as_generator(rng), StrandSet(strands)
+        depths = draw_depths(len(ordered), self.depth, self.spread, self.dropout, generator)
+        return shuffled_reads(ordered, depths, _rates(self), generator)
+
+
+def reads_at_depths(
+    channel: Channel, strands: list[str], depths: NDArray[np.int64], seed: int
+) -> Iterator[str]:
+    """As `Channel.reads`, with a given number of reads for each strand."""
+    return shuffled_reads(StrandSet(strands), depths, _rates(channel), np.random.default_rng([seed, 1]))
+
+
+def depths_of_read_strands(channel: Channel, count: int, seed: int) -> NDArray[np.int64]:
+    """The depths of so many strands that have a read. It takes long if hardly any has."""
+    rng, depths = np.random.default_rng([seed, 2]), np.empty(0, np.int64)
+    while len(depths) < count:
+        drawn = draw_depths(count, channel.depth, channel.spread, 0, rng)
+        depths = np.append(depths, drawn[drawn > 0])
+    return depths[:count]
+
+
+def _rates(channel: Channel) -> Rates:
+    return Rates(channel.substitutions, channel.deletions, channel.insertions)
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.3g}%"
