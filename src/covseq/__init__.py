@@ -11,6 +11,7 @@ from covseq import moved  # noqa: F401
 
 if TYPE_CHECKING:
     from covseq import debruijn, theory
+    from covseq.channel import Channel
     from covseq.codes.base import Code
     from covseq.codes.compression import AvoidingCompressor, CompressionCode
     from covseq.codes.debruijn_code import DeBruijnCode
@@ -26,6 +27,7 @@ __version__ = "1.0.0"
 
 __all__ = [
     "AvoidingCompressor",
+    "Channel",
     "Code",
     "CompressionCode",
     "Coverage",
@@ -52,7 +54,16 @@ __all__ = [
 
 # A name is imported at its first use, from the first of these that has it. So the command starts quickly,
 # and can catch Ctrl-C while NumPy loads.
-_HOMES = ("errors", "windows", "rules", "codes.design", "codes.registry", "codes.compression", "pool")
+_HOMES = (
+    "errors",
+    "windows",
+    "rules",
+    "codes.design",
+    "codes.registry",
+    "codes.compression",
+    "channel",
+    "pool",
+)
 
 if not TYPE_CHECKING:
 
