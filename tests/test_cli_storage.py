@@ -169,8 +169,8 @@ def test_flags_that_contradict_the_names_get_a_hint(encode, fail):
 
 def test_a_spec_that_cannot_be_read_is_named_and_can_be_overridden(encode, recover, fail):
     spec, _ = encode()
-    save("later", Path("pool.fasta").read_text().replace("covseq1:", "covseq2:"))
-    assert "format version 2 is unknown" in fail(2, "later")
+    save("later", Path("pool.fasta").read_text().replace("covseq1:", "covseq9:"))
+    assert "format version 9 is unknown" in fail(2, "later")
     recover("later", "--spec", spec)
 
 

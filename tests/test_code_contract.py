@@ -156,7 +156,7 @@ def test_specs_carry_any_alphabet(alphabet):
     ("spec", "cause"),
     [
         ("", "a spec looks like"),
-        ("covseq2:anything at all", "format version 2 is unknown"),
+        ("covseq9:anything at all", "format version 9 is unknown"),
         ("covseq1:other:n=1", "the kinds of code are"),
         ("covseq1:pool:n=1", "Pool.from_spec"),
         ("covseq1:compression:n=385,q=2", "ell is missing"),

@@ -137,11 +137,11 @@ def test_a_pool_of_several_blocks():
 @pytest.mark.parametrize(
     ("read", "spec"),
     [
-        (covseq.from_spec, "covseq2:compression:n=2569,ell=3,q=2"),
-        (covseq.from_spec, "covseq2:another layout"),
-        (covseq.Pool.from_spec, "covseq2:pool:length=200"),
+        (covseq.from_spec, "covseq9:compression:n=2569,ell=3,q=2"),
+        (covseq.from_spec, "covseq9:another layout"),
+        (covseq.Pool.from_spec, "covseq9:pool:length=200"),
     ],
 )
 def test_an_unknown_format_version_is_refused_by_name(read, spec):
-    with pytest.raises(covseq.CovseqError, match="format version 2 is unknown"):
+    with pytest.raises(covseq.CovseqError, match="format version 9 is unknown"):
         read(spec)

@@ -7,9 +7,6 @@ from fractions import Fraction
 import forms
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from models.scrambling import rule_check
 
 import covseq
 from covseq import CovseqError, Rules, ScramblingCode
@@ -50,27 +47,6 @@ def test_flanks_count_only_across_a_junction():
     assert places(Rules(forbid=["AGTCA"], before="A", after="A"), "GTC") == [("forbid", -1, 4)]
 
 
-@settings(max_examples=300)
-@given(st.data())
-def test_violations_agree_with_the_model(data):
-    letters = data.draw(st.sampled_from([None, "ACGT", "GTAC"]))
-    q = 4 if letters else data.draw(st.integers(2, 3))
-
-    def symbols(least, most):
-        return st.lists(st.integers(0, q - 1), min_size=least, max_size=most)
-
-    arguments = {
-        "max_run": data.draw(st.none() | st.integers(1, 4)),
-        "gc": data.draw(st.sampled_from([None, (Fraction(1, 3), Fraction(2, 3))])) if letters else None,
-        "forbid": data.draw(st.lists(symbols(2, 4), max_size=2)),
-        "before": data.draw(symbols(0, 4)),
-        "after": data.draw(symbols(0, 4)),
-    }
-    word = data.draw(symbols(1, 9))
-    found = Rules(**arguments).violations(word, q=q, alphabet=letters)
-    assert (not found) == rule_check(letters=letters, **arguments)(word)
-
-
 def test_every_form_of_a_word():
     rules, expected = Rules(max_run=3, forbid=["acgg"]), [("max_run", 0, 4), ("forbid", 4, 8)]
     symbols = [3, 3, 3, 3, 1, 1, 2, 3, 0]
@@ -85,12 +61,14 @@ def test_every_form_of_a_word():
 
 
 @pytest.mark.parametrize(
-    "share", [0.55, np.float32(0.55), np.float16(0.55), Fraction(11, 20), Decimal("0.55")]
+    "fraction", [0.55, np.float32(0.55), np.float16(0.55), Fraction(11, 20), Decimal("0.55")]
 )
-def test_shares_become_counts_exactly(share):
+def test_fractions_become_counts_exactly(fraction):
     # In floating point, 0.55 * 200 is above 110.
     for count in (109, 110, 111):
-        assert (not Rules(gc=(share, share)).violations("G" * count + "A" * (200 - count))) == (count == 110)
+        assert (not Rules(gc=(fraction, fraction)).violations("G" * count + "A" * (200 - count))) == (
+            count == 110
+        )
 
 
 def test_thirds_are_exact():
@@ -112,6 +90,7 @@ def test_rules_are_values():
     ("rules", "options"),
     [
         (Rules(max_run=3, gc=(1 / 3, 0.55), forbid=["GGTCTC", "GAATTC"], before="AC", after="T"), {}),
+        (Rules(gc_window=(100, 1 / 3, 1), forbid=["GCCNNNNNGGC"]), {}),
         (Rules(gc=(1e-6, 1)), {"alphabet": "ugca"}),
         (Rules(forbid=["+,=", "%%"], before="="), {"alphabet": "+,=%"}),
         (Rules(forbid=[[99, 0], [1, 2, 3]], after=[7]), {"q": 100}),
@@ -138,7 +117,12 @@ def test_spelling_does_not_change_a_code():
         ({"gc": (45, 55)}, CovseqError, r"write 45% to 55% as"),
         ({"gc": (float("nan"), 1)}, CovseqError, "from 0 to 1"),
         ({"gc": (0, 10**400)}, CovseqError, "from 0 to 1"),
-        ({"gc": (0.6, 0.4)}, CovseqError, "least share first"),
+        ({"gc": (0.6, 0.4)}, CovseqError, "least fraction first"),
+        ({"gc_window": (0.3, 0.7)}, TypeError, "a width and two fractions"),
+        ({"gc_window": (0.3, 0.7, 50)}, TypeError, "width of gc_window must be an integer"),
+        ({"gc_window": (0, 0.3, 0.7)}, CovseqError, "at least 1"),
+        ({"gc_window": (50, 30, 70)}, CovseqError, r"as gc_window=\(50, 0.45, 0.55\)"),
+        ({"gc_window": (50, 0.7, 0.3)}, CovseqError, "least fraction first"),
         ({"gc": 0.5}, TypeError, "a pair"),
         ({"gc": ("0.4", "0.6")}, TypeError, "a number"),
         ({"forbid": [""]}, CovseqError, "empty"),
@@ -166,7 +150,15 @@ def test_bad_rules(arguments, error, cause):
         (Rules(gc=(0, 0.1)), "a covering word has 32 to 168"),
         (Rules(gc=(0.9, 1)), "a covering word has 32 to 168"),
         (Rules(gc=(0.501, 0.504)), "100/200 or 101/200"),
-        (Rules(forbid=["GGNCC"]), "'GGNCC' does not fit.*'N' at position 2"),
+        (Rules(forbid=["GGNXC"]), "'GGNXC' does not fit.*'X' at position 3"),
+        (Rules(forbid=["GNC"]), "forbidding 'GNC' contradicts covering"),
+        (Rules(before="ACNN"), "before = 'ACNN' does not fit"),
+        (Rules(forbid=["A" + "N" * 20 + "A"]), "too ambiguous"),
+        (Rules(gc_window=(5, 0.5, 0.5)), "2/5 or 3/5"),
+        (Rules(gc_window=(4, 0.25, 0.5)), "has 3 of them in a row"),
+        (Rules(gc_window=(4, 0.5, 1)), "has 3 of them in a row"),
+        (Rules(gc_window=(50, 0, 0.1)), "contradicts covering at ell = 3: it leaves 0 to 20"),
+        (Rules(gc=(0.45, 0.55), gc_window=(60, 0.7, 0.9)), r"contradicts gc = .* leaves 128 to 182"),
         (Rules(before="AC GT"), "before = 'AC GT' does not fit"),
     ],
 )
@@ -190,11 +182,13 @@ def test_every_code_fits_in_a_spec():
     [
         ("q=2,mode=fast", "direct or spill"),
         ("q=2", "mode is missing"),
-        ("alphabet=ACGT,mode=spill,gc=0.4", "two shares"),
-        ("alphabet=ACGT,mode=spill,gc=0+1e999999999", "two shares"),
+        ("alphabet=ACGT,mode=spill,gc=0.4", "two fractions"),
+        ("alphabet=ACGT,mode=spill,gc=0+1e999999999", "two fractions"),
         ("alphabet=ACGT,mode=spill,gc=0+1.5", "from 0 to 1"),
         ("alphabet=ACGT,mode=spill,forbid=ACGT+", "empty"),
         ("alphabet=ACGT,mode=spill,forbid=%1b%5b2J", r"\\x1b"),
+        ("alphabet=ACGT,mode=spill,gc_window=0.3+0.7", "a width and two fractions"),
+        ("alphabet=ACGT,mode=spill,gc_window=5.5+0.3+0.7", "a width and two fractions"),
         ("q=40,mode=spill,forbid=ab", "joined by dots"),
         ("q=40,mode=spill,forbid=1.40", "no symbol"),
         ("q=2,mode=spill,max_run=0", "at least 1"),
@@ -215,3 +209,90 @@ def test_the_largest_automaton_finds_its_last_state():
     forbid = [before + word + after]
     assert not code(Rules(forbid=forbid, before=before, after=after)).is_codeword(word)
     assert code(Rules(forbid=forbid, before=before, after=after[:-1])).is_codeword(word)
+
+
+def test_ambiguous_letters_need_dna():
+    rules = Rules(forbid=["GCCNNNNNGGC", "ggwcy"])
+    assert places(rules, "AGCCATCGAGGCTAGACCT") == [("forbid", 1, 12), ("forbid", 13, 18)]
+    assert places(rules, "GCCUUUUUGGC", alphabet="ACGU") == [("forbid", 0, 11)]
+    assert places(Rules(forbid=["GNC"]), "GACGNC", alphabet="ACGTN") == [("forbid", 3, 6)]
+    with pytest.raises(CovseqError, match="'GNC' does not fit"):
+        Rules(forbid=["GNC"]).violations("GAC", alphabet="ACGX")
+
+
+def test_windows_in_a_row_are_one_place():
+    rules = Rules(gc_window=(4, 0.25, 0.75), before="AAAA", after="GGGG")
+    assert [violation[1:] for violation in rules.violations("ATATAGCGCAG")] == [
+        (0, 5, "in a window, 0 of 4 letters are G or C, where 1 to 3 may be"),
+        (5, 9, "in a window, 4 of 4 letters are G or C, where 1 to 3 may be"),
+    ]
+    assert rules.violations("AAA") == []
+
+
+def test_dna_is_never_taken_for_digits():
+    for _ in range(2):  # The second call finds what the first has kept.
+        for motifs in (["GGTCTC", "GANTC"], ["RRACH", "GGTCTC"], [[2, 2, 3, 1, 3, 1]]):
+            rules = Rules(forbid=motifs)
+            assert ("forbid", 2, 8) in places(rules, "AAGAGACCAA")
+            assert rules.violations(["AAGAGACCAA"]) == [rules.violations(b"aagagaccaa")]
+            with pytest.raises(CovseqError, match="'N' at position 8"):
+                rules.violations("AAGAGACCNA")
+    rules = Rules(forbid=["GANTC"])
+    assert places(rules, [2, 0, 0, 3, 1]) == [("forbid", 0, 5)]
+    assert places(rules, forms.pack([2, 0, 0, 3, 1], 4), packed=True, n=5) == [("forbid", 0, 5)]
+    for slip in ("GGTCTX", "BsaI"):
+        with pytest.raises(CovseqError, match=f"the motif '{slip}' does not fit"):
+            Rules(forbid=[slip]).violations("AAGAGACCAA")
+
+
+def test_digits_that_are_also_iupac_letters_stay_digits():
+    rules = Rules(forbid=["bad"])
+    assert rules.violations("AAAA") == []
+    assert places(rules, "0bad1") == places(rules, [0, 11, 10, 13]) == [("forbid", 1, 4)]
+    values = Rules(forbid=[[2, 2]])
+    assert places(values, "0220") == places(values, [1, 2, 2, 1, 1]) == [("forbid", 1, 3)]
+    assert places(values, "ACCA") == [("forbid", 1, 3)]
+
+
+def test_motifs_as_other_programs_hold_them():
+    seq, record, pandas = map(pytest.importorskip, ("Bio.Seq", "Bio.SeqRecord", "pandas"))
+    table = pandas.DataFrame({"enzyme": ["BsaI"], "site": ["GGTCTC"]})
+    for forbid in (
+        {"BsaI": "GGTCTC"},
+        {"BsaI": seq.Seq("GGTCTC")},
+        {"GGTCTC": "BsaI"},
+        {"GGTCTC": None},
+        seq.Seq("GGTCTC"),
+        seq.MutableSeq("GGTCTC"),
+        record.SeqRecord(seq.Seq("GGTCTC")),
+        [seq.Seq("GGTCTC")],
+        table["site"],
+    ):
+        assert Rules(forbid=forbid).forbid == ("GGTCTC",)
+    assert Rules(before=seq.Seq("AC")) == Rules(before="AC")
+    with pytest.raises(TypeError, match="give the column"):
+        Rules(forbid=table)
+
+
+@pytest.mark.parametrize(
+    ("rules", "letters", "start", "end"),
+    [
+        (Rules(max_run=3, forbid=["GGTCTC"]), "ACGT", "covseq1", "max_run=3,forbid=GGTCTC"),
+        (Rules(forbid=["GGNCC"]), "ACGTN", "covseq1", "forbid=GGNCC"),
+        (Rules(forbid=["ggnuc"]), "ACGT", "covseq2", "forbid=GGNTC"),
+        (Rules(forbid=["GGnTC"]), "acgu", "covseq2", "forbid=ggNuc"),
+        (
+            Rules(gc_window=(50, 0.3, 1), gc=(0, 1), forbid="GGCC"),
+            "ACGT",
+            "covseq2",
+            "gc=0+1,gc_window=50+0.3+1,forbid=GGCC",
+        ),
+    ],
+)
+def test_only_the_newer_rules_raise_the_version_of_a_spec(rules, letters, start, end):
+    spec = code_with(rules, ell=2, alphabet=letters).spec
+    assert spec.startswith(start)
+    assert spec.endswith(end)
+    assert covseq.from_spec(spec).spec == spec
+    with pytest.raises(CovseqError, match="version"):
+        covseq.from_spec(("covseq2" if start == "covseq1" else "covseq1") + spec[7:])

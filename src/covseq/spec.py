@@ -8,7 +8,7 @@ from covseq.alphabet import Alphabet
 from covseq.errors import CovseqError
 
 # Each kind counts its own format versions, from 1. This release reads them all, up to these.
-NEWEST_VERSIONS = {"compression": 1, "debruijn": 1, "scrambling": 1, "pool": 1}
+NEWEST_VERSIONS = {"compression": 1, "debruijn": 1, "scrambling": 2, "pool": 1}
 MAX_LENGTH = 1 << 16
 
 _SPEC = re.compile(r"covseq([0-9]{1,9}):([a-z]*)(.*)")

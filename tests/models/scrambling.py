@@ -35,12 +35,15 @@ def to_symbols(number, length, q):
     return symbols[::-1]
 
 
-def rule_check(*, max_run=None, gc=None, forbid=(), before=(), after=(), letters=None):
-    """A function that tells whether a word obeys these rules. `gc` is two Fractions; DNA has `letters`."""
-    motifs = [list(motif) for motif in forbid]
+def rule_check(*, max_run=None, gc=None, gc_window=None, forbid=(), before=(), after=(), letters=None):
+    """A function that tells whether a word obeys these rules. Bounds are Fractions; DNA has `letters`.
+
+    A position of a motif is a symbol, or a set of them.
+    """
+    motifs = [[place if isinstance(place, set) else {place} for place in motif] for motif in forbid]
     if letters:
         partner = [letters.index(dict(zip("ACGT", "TGCA", strict=True))[letter]) for letter in letters]
-        motifs += [[partner[symbol] for symbol in reversed(motif)] for motif in motifs]
+        motifs += [[{partner[symbol] for symbol in place} for place in reversed(motif)] for motif in motifs]
 
     def obeys(word):
         strand = [*before, *word, *after]
@@ -51,11 +54,14 @@ def rule_check(*, max_run=None, gc=None, forbid=(), before=(), after=(), letters
 
         if max_run and any(len(set(part)) == 1 for part in touching(max_run + 1)):
             return False
-        if gc and not gc[0] * len(word) <= sum(letters[symbol] in "GC" for symbol in word) <= gc[1] * len(
-            word
-        ):
-            return False
-        return not any(motif in touching(len(motif)) for motif in motifs)
+        for width, low, high in filter(None, [gc and (len(word), *gc), gc_window]):
+            for start in range(len(word) - width + 1):
+                count = sum(letters[symbol] in "GC" for symbol in word[start : start + width])
+                if not low * width <= count <= high * width:
+                    return False
+        return not any(
+            all(map(set.__contains__, motif, part)) for motif in motifs for part in touching(len(motif))
+        )
 
     return obeys
 

@@ -22,4 +22,6 @@ def from_spec(spec: str) -> Code:
         raise fields.error(f"the kinds of code are {', '.join(_CODES)}")
     code = _CODES[fields.kind]._from_spec(fields)
     fields.finish()
+    if code._spec_version() != fields.version:
+        raise fields.error(f"its fields belong to format version {code._spec_version()}")
     return code

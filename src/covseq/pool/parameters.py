@@ -13,7 +13,7 @@ from covseq.errors import CovseqError
 from covseq.pool.advice import longer_length
 from covseq.pool.frames import OVERHEAD_BITS, share_bytes
 from covseq.pool.planning import MAX_LOSS
-from covseq.rules import Rules, changed, flanks_of, rule_fields, rules_from_spec
+from covseq.rules import Rules, changed, flanks_of, rule_fields, rules_from_spec, rules_version
 from covseq.spec import Spec, format_spec
 
 MAX_LENGTH = 10_000
@@ -115,6 +115,9 @@ def auto_rules(ell: SupportsIndex, alphabet: str) -> Rules | None:
 def _choose_code(
     n: int, ell: int, letters: Alphabet, rules: Rules | None, effort: int | None
 ) -> ScramblingCode:
+    if rules_version(rules, letters) > 1:
+        raise CovseqError("gc_window and ambiguous motifs need a fitted pool: use Pool.fit")
+
     def code_for(length: int) -> ScramblingCode:
         if effort is None:
             return design_at_least_effort(length, ell, alphabet=letters, rules=rules)[0]

@@ -16,6 +16,7 @@ typedef struct {
 
     int has_gc;
     int64_t gc_low, gc_high;
+    int64_t window, window_low, window_high; /* the same in each window of this width, unless it is 0 */
     uint64_t gc_top, gc_bottom, gc_flip;
 
     const uint16_t *motif_steps; /* the automaton: [state * q + symbol], or NULL without motifs */
@@ -36,10 +37,9 @@ static inline void cs_set_max_run(cs_rules *rules, int64_t max_run, int width) {
 }
 
 /* Any two of four symbols are told from the others by the top bit, the bottom bit or their sum. */
-static inline void cs_set_gc(cs_rules *rules, int64_t low, int64_t high, unsigned g, unsigned c) {
+static inline void cs_set_gc_symbols(cs_rules *rules, unsigned g, unsigned c) {
     const uint64_t each = 0x5555555555555555ULL;
     const unsigned top = (g ^ c) != 2, bottom = (g ^ c) != 1;
-    rules->has_gc = 1, rules->gc_low = low, rules->gc_high = high;
     rules->gc_top = top * each, rules->gc_bottom = bottom * each;
     rules->gc_flip = (1 ^ (g >> 1 & top) ^ (g & bottom)) * each;
 }
@@ -79,18 +79,40 @@ CS_INLINE int cs_obeys_max_run(const cs_rules *rules, const uint64_t *word, int6
     return last != rules->symbol_after || run + rules->run_after <= rules->max_run;
 }
 
+/* The lower bit of each symbol that is G or C. */
+CS_INLINE uint64_t cs_gc_bits(const cs_rules *rules, uint64_t limb) {
+    return (limb >> 1 & rules->gc_top) ^ (limb & rules->gc_bottom) ^ rules->gc_flip;
+}
+
 /* The G and C among the first n symbols, two bits each. */
 CS_INLINE int64_t cs_count_gc(const cs_rules *rules, const uint64_t *word, int64_t n) {
     int64_t count = 0;
-    for (int64_t bits = 2 * n; bits > 0; bits -= 64, word++)
-        count += cs_popcount64(((*word >> 1 & rules->gc_top) ^ (*word & rules->gc_bottom) ^ rules->gc_flip) &
-                               cs_top_bits(bits));
+    for (int64_t bits = 2 * n; bits > 0; bits -= 64) count += cs_popcount64(cs_gc_bits(rules, *word++) & cs_top_bits(bits));
     return count;
 }
 
 CS_INLINE int cs_obeys_gc(const cs_rules *rules, const uint64_t *word, int64_t n) {
     const int64_t count = cs_count_gc(rules, word, n);
     return count >= rules->gc_low && count <= rules->gc_high;
+}
+
+/* 32 symbols of two bits, from symbol i on. Those from n on may be anything. */
+CS_INLINE uint64_t cs_symbols_from(const uint64_t *word, int64_t i, int64_t n) {
+    const int shift = 2 * (int)(i & 31);
+    return word[i >> 5] << shift | (shift && (i | 31) + 1 < n ? word[(i >> 5) + 1] >> (64 - shift) : 0);
+}
+
+/* A step moves the count by at most 1, so the window can leap as far as its count is from the nearer bound. */
+static inline int cs_obeys_windows(const cs_rules *rules, const uint64_t *word, int64_t n) {
+    int64_t count = cs_count_gc(rules, word, rules->window);
+    for (int64_t start = 0, stop = rules->window, leap;; start += leap, stop += leap) {
+        const int64_t room = cs_min(count - rules->window_low, rules->window_high - count);
+        if (room < 0 || room >= n - stop) return room >= 0;
+        leap = cs_min(room + 1, 32);
+        const uint64_t passed = cs_top_bits(2 * leap);
+        count += cs_popcount64(cs_gc_bits(rules, cs_symbols_from(word, stop, n)) & passed) -
+                 cs_popcount64(cs_gc_bits(rules, cs_symbols_from(word, start, n)) & passed);
+    }
 }
 
 /* The state of the automaton after the symbols start..stop, or CS_MOTIF_FOUND. */
@@ -112,6 +134,7 @@ CS_INLINE int cs_obeys_from(const cs_rules *rules, cs_pulse *pulse, const uint64
                             int64_t scanned, unsigned state, int q, int width) {
     if (rules->max_run && !cs_obeys_max_run(rules, word, n, width)) return 0;
     if (width == 2 && rules->has_gc && !cs_obeys_gc(rules, word, n)) return 0;
+    if (width == 2 && rules->window && !cs_obeys_windows(rules, word, n)) return 0;
     if (!rules->motif_steps) return 1;
     state = cs_scan_motifs(rules, pulse, word, scanned, n, state, q, width);
     return state != CS_MOTIF_FOUND && !rules->motif_ends[state];

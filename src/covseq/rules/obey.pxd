@@ -7,14 +7,14 @@ from pulse cimport cs_pulse
 
 cdef extern from "rules/obey.h" nogil:
     ctypedef struct cs_rules:
-        int64_t run_before, run_after
+        int64_t max_run, run_before, run_after, gc_low, gc_high, window, window_low, window_high
         unsigned symbol_before, symbol_after, motif_start
         const uint16_t* motif_steps
         const uint8_t* motif_ends
-        bint motifs_first
+        bint has_gc, motifs_first
 
     void cs_set_max_run(cs_rules* rules, int64_t max_run, int width)
-    void cs_set_gc(cs_rules* rules, int64_t low, int64_t high, unsigned g, unsigned c)
+    void cs_set_gc_symbols(cs_rules* rules, unsigned g, unsigned c)
     bint cs_obeys(const cs_rules* rules, cs_pulse* pulse, const uint64_t* word, int64_t n, int q, int width)
 
 
@@ -23,8 +23,10 @@ cdef inline int set_rules(cs_rules* rules, object tables, int q, int width) exce
     cs_set_max_run(rules, tables.max_run, width)
     rules.symbol_before, rules.run_before = tables.run_before
     rules.symbol_after, rules.run_after = tables.run_after
-    if tables.gc_counts:
-        cs_set_gc(rules, tables.gc_counts[0], tables.gc_counts[1], tables.gc_symbols[0], tables.gc_symbols[1])
+    cs_set_gc_symbols(rules, tables.gc_symbols[0], tables.gc_symbols[1])
+    rules.has_gc = tables.gc_counts is not None
+    rules.gc_low, rules.gc_high = tables.gc_counts or (0, 0)
+    rules.window, rules.window_low, rules.window_high = tables.gc_window or (0, 0, 0)
     if tables.automaton:
         steps, ends, rules.motif_start = tables.automaton
         if steps.shape[1] != q:

@@ -1,74 +1,66 @@
-"""Rules on runs, GC content and motifs, and where a word breaks them."""
+"""Rules on runs, GC content and motifs, as a caller gives them."""
 
-import decimal
+import contextlib
 import functools
-import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import Any, NamedTuple, SupportsIndex, TypeAlias
+from typing import Any, SupportsIndex, Unpack, overload
 
-import numpy as np
+from numpy.typing import NDArray
 
-from covseq.alphabet import Alphabet, ByteArray, Letters, Symbols, change_width, read_sequence
-from covseq.alphabet.reading import BUFFERS
-from covseq.checks import as_fraction, as_int
+from covseq.alphabet import Alphabet, Letters, Symbols
+from covseq.alphabet.types import Batch, One, Reading
+from covseq.checks import as_int
 from covseq.errors import CovseqError
-
-# A motif or a flank: text, or symbol values.
-Piece: TypeAlias = str | tuple[int, ...]
-
-MAX_RUN = 1 << 32
-MAX_MOTIF_LETTERS = 1 << 14
-MAX_FLANK_LETTERS = 10_000
-# A bound is the nearest fraction with at most this denominator, so that 0.55 is 11/20 and 1/3 is a third.
-_MAX_DENOMINATOR = 10**6
-
-
-class Violation(NamedTuple):
-    """One place where a word breaks a rule: "max_run", "gc" or "forbid".
-
-    The place is word[start:stop]. In the flank before the word, start is negative; in the flank after it,
-    stop is beyond the word's length.
-
-    >>> covseq.Rules(max_run=3, before="GAA").violations("AACGT")
-    [Violation(rule='max_run', start=-2, stop=2, cause='a run of 4, where the limit is 3')]
-    """
-
-    rule: str
-    start: int
-    stop: int
-    cause: str
+from covseq.rules import violations
+from covseq.rules._finder import Finder
+from covseq.rules.arguments import (
+    MAX_FLANK_LETTERS,
+    MAX_RUN,
+    Number,
+    Piece,
+    checked_gc,
+    checked_motifs,
+    checked_piece,
+    checked_window,
+)
+from covseq.rules.violations import Violation as Violation
 
 
 class Rules:
-    """What the words of a `ScramblingCode` obey, besides being covering. Each rule is optional.
+    """What the words of a code obey, besides being covering. Each rule is optional.
 
-    `max_run` is the longest run of one symbol. `gc` is the least and the greatest share of G and C, both
-    included. `forbid` lists motifs, which in DNA are forbidden on both strands. `before` and `after` are
-    fixed flanks, such as primers: no run or motif may form across a junction, but one wholly inside a flank
-    is allowed, and `gc` concerns the word alone. A motif or flank is text, or a list of symbol values.
+    `max_run` is the longest run of one symbol. `gc` is the least and the greatest fraction of G and C, both
+    included, and `gc_window=(width, low, high)` asks the same of every window of that width. `forbid` lists
+    motifs, or maps names to them. In DNA they are forbidden on both strands, and may have IUPAC's ambiguous
+    letters, as in GGNCC. `before` and `after` are fixed flanks, such as primers: no run or motif may form
+    across a junction, but one wholly inside a flank is allowed, and `gc` and `gc_window` concern the word
+    alone. A motif or flank is text, or a list of symbol values.
 
     >>> rules = covseq.Rules(max_run=3, gc=(0.45, 0.55), forbid=["GGTCTC"])
     >>> [(found.rule, found.start, found.stop) for found in rules.violations("TTTTGAGACCGC")]
     [('max_run', 0, 4), ('forbid', 4, 10)]
     """
 
-    __slots__ = ("_after", "_before", "_forbid", "_gc", "_max_run")
+    __slots__ = ("_after", "_before", "_finders", "_forbid", "_gc", "_gc_window", "_max_run")
 
     def __init__(
         self,
         *,
         max_run: SupportsIndex | None = None,
-        gc: Iterable[float | Fraction | decimal.Decimal] | None = None,
-        forbid: Iterable[Symbols] | None = (),
+        gc: Iterable[Number] | None = None,
+        gc_window: Iterable[Number] | None = None,
+        forbid: Iterable[Symbols] | Mapping[str, Symbols] | None = (),
         before: Symbols = "",
         after: Symbols = "",
     ) -> None:
         self._max_run = None if max_run is None else as_int(max_run, "max_run", 1, MAX_RUN)
-        self._gc = None if gc is None else _checked_gc(gc)
-        self._forbid = () if forbid is None else _checked_motifs(forbid)
-        self._before = _checked_piece(before, "before", MAX_FLANK_LETTERS)
-        self._after = _checked_piece(after, "after", MAX_FLANK_LETTERS)
+        self._gc = None if gc is None else checked_gc(gc)
+        self._gc_window = None if gc_window is None else checked_window(gc_window)
+        self._forbid = () if forbid is None else checked_motifs(forbid)
+        self._before = checked_piece(before, "before", MAX_FLANK_LETTERS)
+        self._after = checked_piece(after, "after", MAX_FLANK_LETTERS)
+        self._finders: dict[object, Finder] = {}
 
     @property
     def max_run(self) -> int | None:
@@ -77,8 +69,14 @@ class Rules:
 
     @property
     def gc(self) -> tuple[float, float] | None:
-        """The least and the greatest share of G and C."""
+        """The least and the greatest fraction of G and C."""
         return self._gc and (float(self._gc[0]), float(self._gc[1]))
+
+    @property
+    def gc_window(self) -> tuple[int, float, float] | None:
+        """The width of a window, and the least and the greatest fraction of G and C in each."""
+        window = self._gc_window
+        return window and (window[0], float(window[1]), float(window[2]))
 
     @property
     def forbid(self) -> tuple[Piece, ...]:
@@ -95,6 +93,14 @@ class Rules:
         """The flank after every word."""
         return self._after
 
+    @overload
+    def violations(self, word: One, **options: Unpack[Reading]) -> list[Violation]: ...  # type: ignore[overload-overlap]
+    @overload
+    def violations(self, word: Batch, **options: Unpack[Reading]) -> list[list[Violation]]: ...
+    @overload
+    def violations(
+        self, word: NDArray[Any], **options: Unpack[Reading]
+    ) -> list[Violation] | list[list[Violation]]: ...
     def violations(
         self,
         word: Symbols,
@@ -103,30 +109,37 @@ class Rules:
         n: SupportsIndex | None = None,
         q: SupportsIndex | None = None,
         alphabet: Letters = None,
-    ) -> list[Violation]:
+    ) -> Any:
         """Each place where the word breaks a rule, from left to right. It is empty if the word obeys them.
 
-        With neither `q` nor `alphabet`, the word is DNA (ACGT) if the rules have `gc`, or if all their
-        motifs and flanks are in those letters. `n` is the length of a packed word.
+        A batch gives such a list for each row. With neither `q` nor `alphabet`, the word is DNA (ACGT) if
+        the rules count G and C, or if they have motifs or flanks and these can be DNA. `n` is the length of
+        a packed word.
+
+        >>> covseq.Rules(forbid=["GGNCC"]).violations(["ACGGTACC", "ACGGACCT"])
+        [[], [Violation(rule='forbid', start=2, stop=7, cause="the motif 'GGNCC'")]]
         """
-        unnamed = q is None and alphabet is None
-        letters = self._likely_alphabet(word, packed) if unnamed else Alphabet.of(q, alphabet)
-        read = read_sequence(word, letters, packed=packed, n=n)
-        symbols = change_width(read.data[None], read.n, read.width, 8)[0]
-        before, after = (np.frombuffer(flank, np.uint8) for flank in flanks_of(self, letters))
-        strand = np.concatenate([before, symbols, after])
-        found = [
-            Violation(rule, start - len(before), stop - len(before), cause)
-            for rule, start, stop, cause in (*self._long_runs(strand), *self._motifs_in(strand, letters))
-            if max(start, len(before)) < min(stop, len(before) + read.n)
-        ]
-        if self._gc:
-            low, high = self._gc_counts(read.n)
-            count = int(np.isin(symbols, gc_symbols(letters)).sum())
-            if not low <= count <= high:
-                cause = f"{count} of {read.n} letters are G or C, where {low} to {high} may be"
-                found.append(Violation("gc", 0, read.n, cause))
-        return sorted(found, key=lambda violation: (violation.start, violation.stop))
+        key = (q, type(q), alphabet)
+        try:
+            if n is None and packed is False and (found := self._finders[key].in_plain(word)) is not None:
+                return found
+        except (KeyError, TypeError):  # The checks below say better what is wrong.
+            pass
+        pieces = (*self._forbid, self._before, self._after)
+        if q is not None or alphabet is not None:
+            likely = [Alphabet.of(q, alphabet)]
+        else:
+            likely = (
+                [violations.DNA] if self._gc or self._gc_window else violations.guesses(pieces, word, packed)
+            )
+        # The first guess may serve the next call, unless it rests on this word.
+        if type(q) is int or (q is None and (alphabet or not (packed or tuple in map(type, pieces)))):
+            with contextlib.suppress(CovseqError):
+                self._finders[key] = self._finder(likely[0])
+        for letters in likely[:-1]:
+            with contextlib.suppress(CovseqError):
+                return violations.find(self._finder(letters), word, letters, packed, n)
+        return violations.find(self._finder(likely[-1]), word, likely[-1], packed, n)
 
     def __eq__(self, other: object) -> bool:
         return self._arguments() == other._arguments() if isinstance(other, Rules) else NotImplemented
@@ -142,116 +155,21 @@ class Rules:
 
     def _arguments(self) -> dict[str, Any]:
         """The arguments that make these rules, without the defaults."""
-        names = ("max_run", "gc", "forbid", "before", "after")
+        names = ("max_run", "gc", "gc_window", "forbid", "before", "after")
         return {name: getattr(self, name) for name in names if getattr(self, name)}
 
-    def _in_letters_of(self, alphabet: Alphabet) -> "Rules":
-        """The same rules in one spelling, so that equal codes have equal specs."""
-        before, after = (_spelled(flank, alphabet) for flank in flanks_of(self, alphabet))
-        forbid = [_spelled(_symbols(motif, "the motif", alphabet), alphabet) for motif in self._forbid]
-        return changed(self, forbid=forbid, before=before, after=after)
-
-    def _gc_counts(self, n: int) -> tuple[int, int]:
-        low, high = self._gc or (0, 1)
-        return math.ceil(low * n), math.floor(high * n)
-
-    def _motifs(self, alphabet: Alphabet) -> dict[bytes, str]:
-        """The symbols of each motif, on both strands for DNA, and its name in a message."""
-        motifs = {_symbols(motif, "the motif", alphabet): repr(motif) for motif in self._forbid}
-        if (complement := alphabet.complement) is not None:
-            for symbols, name in list(motifs.items()):
-                other = complement[np.frombuffer(symbols, np.uint8)][::-1].tobytes()
-                motifs.setdefault(other, f"{name} on the other strand")
-        return motifs
-
-    def _long_runs(self, strand: ByteArray) -> Iterator[Violation]:
-        if self._max_run:
-            edges = np.concatenate([[0], np.flatnonzero(strand[1:] != strand[:-1]) + 1, [len(strand)]])
-            for run in np.flatnonzero(np.diff(edges) > self._max_run):
-                start, stop = edges[run : run + 2].tolist()
-                cause = f"a run of {stop - start}, where the limit is {self._max_run}"
-                yield Violation("max_run", start, stop, cause)
-
-    def _motifs_in(self, strand: ByteArray, alphabet: Alphabet) -> Iterator[Violation]:
-        text = strand.tobytes()
-        for motif, name in self._motifs(alphabet).items():
-            start = -1
-            while (start := text.find(motif, start + 1)) >= 0:
-                yield Violation("forbid", start, start + len(motif), f"the motif {name}")
-
-    def _likely_alphabet(self, word: Symbols, packed: bool) -> Alphabet:
-        pieces = (*self._forbid, self._before, self._after)
-        text = "".join(piece for piece in pieces if isinstance(piece, str))
-        if self._gc or (text and set(text.upper()) <= set("ACGTU")):
-            return Alphabet.of(None, "ACGT")
-        return Alphabet.of(2 if packed else 36 if text or isinstance(word, (str, *BUFFERS)) else 256, None)
+    def _finder(self, letters: Alphabet) -> Finder:
+        if letters not in self._finders:
+            self._finders[letters] = violations.make_finder(
+                self._max_run, self._gc, self._gc_window, self._forbid, (self._before, self._after), letters
+            )
+        return self._finders[letters]
 
 
 def changed(rules: Rules, **changes: Any) -> Rules:
     return Rules(**{**rules._arguments(), **changes})
 
 
-def flanks_of(rules: Rules, alphabet: Alphabet) -> tuple[bytes, bytes]:
-    """The symbols before and after every word."""
-    return _symbols(rules.before, "before =", alphabet), _symbols(rules.after, "after =", alphabet)
-
-
-def gc_symbols(alphabet: Alphabet) -> tuple[int, int]:
-    """The symbols that stand for G and C."""
-    if alphabet.complement is None:
-        raise CovseqError(
-            f"the rule gc needs a DNA alphabet, such as alphabet='ACGT', not {alphabet.argument}"
-        )
-    return alphabet.letters.upper().index("G"), alphabet.letters.upper().index("C")
-
-
-def _symbols(piece: Piece, what: str, alphabet: Alphabet) -> bytes:
-    try:
-        return read_sequence(piece, alphabet).data.tobytes() if piece else b""
-    except CovseqError as error:
-        raise CovseqError(f"{what} {piece[:40]!r} does not fit {alphabet.argument}: {error}") from None
-
-
-def _spelled(symbols: bytes, alphabet: Alphabet) -> Piece:
-    return "".join(alphabet.letters[symbol] for symbol in symbols) if alphabet.letters else tuple(symbols)
-
-
-def _checked_gc(gc: Any) -> tuple[Fraction, Fraction]:
-    try:
-        low, high = gc
-    except (TypeError, ValueError):
-        raise TypeError("gc must be a pair of shares, such as (0.45, 0.55)") from None
-    numbers = [as_fraction(bound, "a share in gc") for bound in (low, high)]
-    if not all(0 <= number <= 1 for number in numbers):
-        raise CovseqError("a share in gc must be from 0 to 1: write 45% to 55% as gc=(0.45, 0.55)")
-    least, greatest = (Fraction(number).limit_denominator(_MAX_DENOMINATOR) for number in numbers)
-    if least > greatest:
-        raise CovseqError(f"gc = ({low}, {high}) is empty: give the least share first")
-    return least, greatest
-
-
-def _checked_motifs(forbid: Any) -> tuple[Piece, ...]:
-    if not isinstance(forbid, Iterable):
-        raise TypeError(f"forbid must be a list of motifs, not {type(forbid).__name__}")
-    motifs, letters = set(), 0
-    for given in [forbid] if isinstance(forbid, (str, *BUFFERS)) else forbid:
-        motif = _checked_piece(given, "a motif", MAX_MOTIF_LETTERS)
-        if not motif:
-            raise CovseqError("a forbidden motif is empty, and every word holds that")
-        letters += len(motif)
-        if letters > MAX_MOTIF_LETTERS:
-            raise CovseqError(f"the forbidden motifs are limited to {MAX_MOTIF_LETTERS} letters in all")
-        motifs.add(motif)
-    return tuple(sorted(motifs, key=lambda motif: (isinstance(motif, str), motif)))
-
-
-def _checked_piece(given: Any, what: str, limit: int) -> Piece:
-    if not isinstance(given, (str, list, tuple, np.ndarray, *BUFFERS)):
-        raise TypeError(f"{what} must be text or a list of symbol values, not {type(given).__name__}")
-    if len(given) > limit:
-        raise CovseqError(f"{what} has {len(given)} letters, and the limit is {limit}")
-    if isinstance(given, str):
-        return str(given)
-    if isinstance(given, BUFFERS):
-        return bytes(given).decode("latin-1")
-    return tuple(read_sequence(given, Alphabet.of(256, None)).data.tolist()) or ""
+def gc_bounds(rules: Rules) -> tuple[tuple[Fraction, Fraction] | None, tuple[int, Fraction, Fraction] | None]:
+    """`gc` and `gc_window`, exactly."""
+    return rules._gc, rules._gc_window

@@ -1,53 +1,80 @@
 """Rules for words of one length and alphabet: checked against covering, and in the kernels' terms."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+import math
 
-import numpy as np
-from numpy.typing import NDArray
-
-from covseq.alphabet import Alphabet, ByteArray
+from covseq.alphabet import Alphabet
 from covseq.errors import CovseqError
-from covseq.rules.rules import Rules, flanks_of, gc_symbols
-
-_MOTIF_FOUND = 0xFFFF
-
-
-class Automaton(NamedTuple):
-    """Aho and Corasick's automaton for the motifs, with the flanks built in."""
-
-    steps: NDArray[np.uint16]  # [state, symbol]: the next state, or _MOTIF_FOUND
-    bad_ends: ByteArray  # whether the flank after the word completes a motif from this state
-    start: int  # the state after the flank before the word
+from covseq.rules.automaton import MAX_STATES, Automaton, automaton_for
+from covseq.rules.rules import Rules, changed, gc_bounds
+from covseq.rules.symbols import first_run, gc_symbols, named_motifs, spelled, spelled_motif, symbols_of
 
 
 class RuleTables:
-    """A rule that no word of this length can break is left out. `rules` is None if none were given."""
+    """A rule that no word of this length can break is left out. `rules` is None if none were given.
 
-    def __init__(self, rules: Rules | None, n: int, ell: int, alphabet: Alphabet) -> None:
+    Rules that contradict covering at `ell` are refused, unless that is None.
+    """
+
+    def __init__(self, rules: Rules | None, n: int, ell: int | None, alphabet: Alphabet) -> None:
         if rules is not None and not isinstance(rules, Rules):
             raise TypeError(f"rules must be a covseq.Rules or None, not {type(rules).__name__}")
-        self.rules = rules._in_letters_of(alphabet) if rules and rules != Rules() else None
+        self.rules = _in_one_spelling(rules, alphabet) if rules and rules != Rules() else None
         rules = self.rules or Rules()
         before, after = flanks_of(rules, alphabet)
         longest = len(before) + n + len(after)
-        _check_covering(rules, ell)
+        if ell is not None:
+            _check_covering(rules, ell)
 
         self.max_run = rules.max_run if rules.max_run and rules.max_run < longest else 0
-        self.run_before, self.run_after = _first_run(before[::-1]), _first_run(after)
+        self.run_before, self.run_after = first_run(before[::-1]), first_run(after)
 
-        self.gc_symbols = gc_symbols(alphabet) if rules.gc else (0, 0)
-        counts = _gc_counts(rules, n, ell) if rules.gc else (0, n)
+        counts_gc = rules.gc or rules.gc_window
+        self.gc_symbols = gc_symbols(alphabet, "gc" if rules.gc else "gc_window") if counts_gc else (0, 0)
+        counts = _checked_counts(rules, n, ell) if rules.gc else (0, n)
         self.gc_counts = None if counts == (0, n) else counts
+        # The width of a window, and the least and the greatest count in it.
+        self.gc_window = _checked_window(rules, n, ell)
 
-        motifs = [motif for motif in rules._motifs(alphabet) if len(motif) <= longest]
-        self.automaton = _automaton(motifs, before, after, alphabet.q) if motifs else None
-        self.motifs_are_likely = sum(256 * n // alphabet.q ** min(len(motif), 64) for motif in motifs) > 256
+        motifs = tuple(motif for motif in named_motifs(rules.forbid, alphabet) if len(motif) <= longest)
+        self.automaton = automaton_for(motifs, before, after, alphabet.q) if motifs else None
+        heads = [motif[:64] for motif in motifs]
+        expected = sum(256 * n * math.prod(map(len, head)) // alphabet.q ** len(head) for head in heads)
+        self.motifs_are_likely = expected > 256
 
     @property
     def rejects(self) -> bool:
         """Whether a word can break these rules."""
-        return bool(self.max_run or self.gc_counts or self.automaton)
+        return bool(self.max_run or self.gc_counts or self.gc_window or self.automaton)
+
+
+def automaton_of(rules: Rules, alphabet: Alphabet, longest: int | None = None) -> Automaton:
+    """One automaton for both runs and motifs, without those of more than `longest` symbols."""
+    limit = math.inf if longest is None else longest
+    motifs = [motif for motif in named_motifs(rules.forbid, alphabet) if len(motif) <= limit]
+    if rules.max_run and rules.max_run < limit:
+        if alphabet.q * (rules.max_run + 1) >= MAX_STATES:
+            most = (MAX_STATES - 1) // alphabet.q - 1
+            raise CovseqError(f"max_run = {rules.max_run} is too large here: the limit is {most}")
+        motifs += [(bytes([symbol]),) * (rules.max_run + 1) for symbol in range(alphabet.q)]
+    return automaton_for(tuple(motifs), *flanks_of(rules, alphabet), alphabet.q)
+
+
+def flanks_of(rules: Rules, alphabet: Alphabet) -> tuple[bytes, bytes]:
+    """The symbols before and after every word."""
+    return symbols_of(rules.before, "before =", alphabet), symbols_of(rules.after, "after =", alphabet)
+
+
+def gc_counts(rules: Rules, n: int) -> tuple[int, int]:
+    """The least and the greatest count of G and C that `gc` allows among n letters. There may be none."""
+    low, high = gc_bounds(rules)[0] or (0, 1)
+    return math.ceil(low * n), math.floor(high * n)
+
+
+def _in_one_spelling(rules: Rules, alphabet: Alphabet) -> Rules:
+    """Equal codes must have equal specs."""
+    before, after = (spelled(flank, alphabet) for flank in flanks_of(rules, alphabet))
+    forbid = [spelled_motif(motif, alphabet) for motif in rules.forbid]
+    return changed(rules, forbid=forbid, before=before, after=after)
 
 
 def _check_covering(rules: Rules, ell: int) -> None:
@@ -65,58 +92,55 @@ def _check_covering(rules: Rules, ell: int) -> None:
         )
 
 
-def _gc_counts(rules: Rules, n: int, ell: int) -> tuple[int, int]:
-    low, high = rules._gc_counts(n)
-    if low > high:
-        raise CovseqError(
-            f"gc = {rules.gc} allows no whole number of G and C among {n} letters: "
-            f"widen it to take in {high}/{n} or {low}/{n}"
-        )
-    # Half of the tuples start with G or C and half with A or T, each at a position of its own.
-    least = 4**ell // 2
+def _checked_counts(rules: Rules, n: int, ell: int | None) -> tuple[int, int]:
+    low, high = gc_counts(rules, n)
+    _check_some_count(f"gc = {rules.gc}", low, high, n)
+    least = _least_of_each_kind(ell)
     if high < least or low > n - least:
         raise CovseqError(
             f"gc = {rules.gc} contradicts covering at n = {n}, ell = {ell}: it asks for {low} to {high} G "
-            f"and C, and a covering word has {least} to {n - least}. Use shares nearer to 0.5"
+            f"and C, and a covering word has {least} to {n - least}. Use fractions nearer to 0.5"
         )
     return low, high
 
 
-def _first_run(flank: bytes) -> tuple[int, int]:
-    """The first symbol, and how often it repeats."""
-    return (flank[0], len(flank) - len(flank.lstrip(flank[:1]))) if flank else (0, 0)
+def _checked_window(rules: Rules, n: int, ell: int | None) -> tuple[int, int, int] | None:
+    window = gc_bounds(rules)[1]
+    if window is None or window[0] > n:
+        return None
+    width, name = window[0], f"gc_window = {rules.gc_window}"
+    low, high = math.ceil(window[1] * width), math.floor(window[2] * width)
+    _check_some_count(name, low, high, width)
+    stretch = min(ell or 0, width)
+    if high < stretch or low > width - stretch:
+        raise CovseqError(
+            f"{name} contradicts covering at ell = {ell}: it asks for {low} to {high} G and C in {width} "
+            f"letters, and a covering word has {ell} of them in a row, and {ell} others. Widen the window "
+            "or its range"
+        )
+    windows, rest = divmod(n, width)
+    fewest, most = windows * low + max(0, low + rest - width), windows * high + min(high, rest)
+    least = _least_of_each_kind(ell)
+    for other, (lowest, highest) in (
+        (f"gc = {rules.gc}", gc_counts(rules, n)),
+        (f"covering at ell = {ell}", (least, n - least)),
+    ):
+        if most < lowest or fewest > highest:
+            raise CovseqError(
+                f"{name} contradicts {other}: it leaves {fewest} to {most} G and C among {n} letters, "
+                f"where {lowest} to {highest} are needed"
+            )
+    return None if (low, high) == (0, width) else (width, low, high)
 
 
-def _automaton(motifs: Iterable[bytes], before: bytes, after: bytes, q: int) -> Automaton:
-    children: list[dict[int, int]] = [{}]
-    whole, completed = set(), set()
-    for motif in motifs:
-        state = 0
-        for length, symbol in enumerate(motif, 1):
-            state = children[state].setdefault(symbol, len(children))
-            if state == len(children):
-                children.append({})
-            if after.startswith(motif[length:]):
-                completed.add(state)
-        whole.add(state)
+def _check_some_count(name: str, low: int, high: int, n: int) -> None:
+    if low > high:
+        raise CovseqError(
+            f"{name} allows no whole number of G and C among {n} letters: "
+            f"widen it to take in {high}/{n} or {low}/{n}"
+        )
 
-    steps = np.zeros((len(children), q), np.uint16)
-    # Each state comes with its longest proper suffix that is a state, and after it.
-    queue = [(0, 0)]
-    for state, suffix in queue:
-        for marked in (whole, completed):
-            if suffix in marked:
-                marked.add(state)
-        steps[state] = steps[suffix]
-        for symbol, child in children[state].items():
-            queue.append((child, int(steps[state, symbol])))
-            steps[state, symbol] = child
 
-    start = 0
-    for symbol in before:
-        start = int(steps[start, symbol])
-    is_whole, bad_ends = np.zeros(len(children), np.bool_), np.zeros(len(children), np.uint8)
-    is_whole[list(whole)] = True
-    bad_ends[list(completed)] = 1
-    steps[is_whole[steps]] = _MOTIF_FOUND
-    return Automaton(steps, bad_ends, start)
+def _least_of_each_kind(ell: int | None) -> int:
+    """Half of the tuples start with G or C and half with A or T, each at a position of its own."""
+    return 0 if ell is None else 1 << (2 * ell - 1)

@@ -13,7 +13,7 @@ from covseq.codes.direction import Direction
 from covseq.codes.slots import _walks
 from covseq.codes.slots.layout import Caps, Layout
 from covseq.errors import CovseqError
-from covseq.rules import Rules, RuleTables, rule_fields, rules_from_spec
+from covseq.rules import Rules, RuleTables, rule_fields, rules_from_spec, rules_version
 from covseq.spec import MAX_LENGTH, Spec
 
 # The symbols in the rows of one chunk, when each takes a search of some tens of tries.
@@ -75,6 +75,9 @@ class SlotCode(Code):
         status = np.zeros(len(words), np.uint8)
         self._decoding._replace(kernel=self._slots.walk_back).run(words, width, status)
         return np.equal(status, 0)
+
+    def _spec_version(self) -> int:
+        return rules_version(self._rules, self._alphabet)
 
     def _spec_fields(self) -> Mapping[str, int | str | Iterable[str]]:
         return {
