@@ -222,3 +222,9 @@ def test_a_packed_word_that_looks_like_text_still_decodes():
     stored = code.encode_bytes(first).tobytes()
     assert stored.startswith(word)
     assert code.decode_bytes(stored) == first
+
+
+@pytest.mark.parametrize("paste", ['"{}"', "\ufeff{}\r\n", " ‘{}’ ", "`{}`", "“ {} ”"])
+def test_a_spec_as_it_is_pasted(code, paste):
+    wrapped = code.spec.replace(",", ",\n  ", 1).replace("covseq", "Covseq")
+    assert covseq.from_spec(paste.format(code.spec)) == covseq.from_spec(paste.format(wrapped)) == code

@@ -227,3 +227,42 @@ def test_bad_arguments(seqs, ell, options, kind, cause):
 def test_a_report_is_true_if_it_is_covering():
     assert [bool(covseq.coverage(text, 2)) for text in ("00110", "0011")] == [True, False]
     assert covseq.coverage("0011", 2).ell == 2
+
+
+@pytest.mark.parametrize(("joined", "cyclic"), [(True, False), (True, True), (False, True)])
+@pytest.mark.parametrize(("q", "ell"), [(2, 1), (2, 5), (2, 10), (3, 3), (4, 4)])
+def test_joined_and_cyclic_sequences_against_the_model(q, ell, joined, cyclic):
+    rng = np.random.default_rng(ell)
+    for most in (0, 1, 2, ell, 3 * ell) * 4:
+        chunks = [rng.integers(q, size=rng.integers(most + 1)).tolist() for _ in range(rng.integers(1, 6))]
+        sequences = [[symbol for chunk in chunks for symbol in chunk]] if joined else chunks
+        if cyclic:
+            sequences = [(sequence * (ell + 1))[: len(sequence) + ell - 1] for sequence in sequences]
+        texts = ["".join(map(str, chunk)) for chunk in chunks]
+        for form in (iter(chunks), texts, map(np.array, chunks), map(bytearray, map(str.encode, texts))):
+            report = covseq.coverage(form, ell, joined=joined, cyclic=cyclic, q=q)
+            assert report.counts.tolist() == model.counts(sequences, q, ell)
+            assert (report.n_sequences, report.n_letters) == (len(sequences), sum(map(len, chunks)))
+
+
+@pytest.mark.parametrize(("q", "n"), [(2, 3), (2, 21), (4, 2), (4, 11)])
+def test_packed_chunks_join_too(q, n):
+    chunks = np.random.default_rng(n).integers(q, size=(2000, n)).tolist()
+    whole = [symbol for chunk in chunks for symbol in chunk]
+    packed = (model.pack(chunk, q // 2, spare="1") for chunk in chunks)
+    report = covseq.coverage(packed, 5, joined=True, cyclic=True, packed=True, n=n, q=q)
+    assert report.counts.tolist() == model.counts([whole + whole[:4]], q, 5)
+
+
+def test_an_unknown_letter_breaks_the_windows_across_a_joint():
+    report = covseq.coverage(["ACN", "GT", "A"], 3, joined=True, cyclic=True, unknown="skip", alphabet="ACGT")
+    assert report.counts.tolist() == model.counts([[2, 3, 0, 0, 1]], 4, 3)
+    assert (report.n_letters, report.n_unknown) == (6, 1)
+    with pytest.raises(covseq.CovseqError, match="row 1: the letter 'N' at position 0"):
+        covseq.coverage(["AC", "NT"], 3, joined=True, alphabet="ACGT")
+
+
+@pytest.mark.parametrize("cyclic", [False, True])
+def test_the_stream_of_a_de_bruijn_sequence_has_each_tuple_once(cyclic):
+    chunks = covseq.debruijn.stream(10, cyclic=cyclic, alphabet="ACGT")
+    assert set(covseq.coverage(chunks, 10, joined=True, cyclic=cyclic, alphabet="ACGT").counts) == {1}

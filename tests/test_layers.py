@@ -9,7 +9,7 @@ import pytest
 PACKAGE = Path(__file__).parents[1] / "src" / "covseq"
 # Each may use only those before it.
 LAYERS = [
-    *["moved", "errors", "checks", "threads", "figures", "include", "_core"],
+    *["moved", "errors", "checks", "cores", "threads", "figures", "include", "_core"],
     *["alphabet", "spec", "windows", "rules", "debruijn", "probes", "codes", "theory"],
     *["seqfile", "reads", "channel", "pool", "survey", "__init__", "cli", "__main__"],
 ]

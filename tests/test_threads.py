@@ -1,3 +1,4 @@
+import concurrent.futures
 import signal
 import threading
 import time
@@ -6,8 +7,9 @@ import numpy as np
 import pytest
 
 import covseq
+import covseq.cores
 import covseq.threads
-from covseq.threads import run_in_chunks, run_in_order, stop_if_cancelled
+from covseq.threads import SharedIterator, run_in_chunks, run_in_order, stop_if_cancelled, thread_count
 
 
 @pytest.fixture(autouse=True)
@@ -122,3 +124,53 @@ def test_a_signal_ends_a_long_call(threads, monkeypatch):
         signal.setitimer(signal.ITIMER_PROF, 0)
         signal.signal(signal.SIGPROF, previous)
     assert not finished
+
+
+def test_threads_drain_one_iterator_together():
+    def slowly():
+        for item in range(300):
+            time.sleep(0)
+            yield item
+
+    shared = SharedIterator(slowly())
+    with concurrent.futures.ThreadPoolExecutor(3) as pool:
+        assert sorted(item for part in pool.map(list, [shared] * 3) for item in part) == list(range(300))
+
+
+def test_an_iterator_that_failed_never_looks_complete():
+    shared = SharedIterator(1 // number for number in (1, 0, 1))
+    with pytest.raises(ZeroDivisionError):
+        list(shared)
+    with pytest.raises(covseq.CovseqError, match="broken off by ZeroDivisionError"):
+        list(shared)
+
+
+@pytest.mark.parametrize(
+    ("groups", "files", "cores"),
+    [
+        ("0::/\n", {"cpu.max": "150000 100000\n"}, 2),
+        ("0::/\n", {"cpu.max": "max 100000\n"}, None),
+        ("0::/jobs/7\n", {"jobs/7/cpu.max": "800000 100000\n", "jobs/cpu.max": "300000 100000\n"}, 3),
+        ("0::/../host\n", {"cpu.max": "1000 100000\n"}, 1),
+        (
+            "5:memory:/docker/x\n4:cpu,cpuacct:/docker/x\n",
+            {"cpu,cpuacct/cpu.cfs_quota_us": "400000\n", "cpu,cpuacct/cpu.cfs_period_us": "100000\n"},
+            4,
+        ),
+        ("4:cpu:/\n", {"cpu/cpu.cfs_quota_us": "-1\n", "cpu/cpu.cfs_period_us": "100000\n"}, None),
+        (None, {}, None),
+    ],
+)
+def test_the_quota_of_a_container(groups, files, cores, tmp_path):
+    files = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
+    for name, text in (files | ({"proc/self/cgroup": groups} if groups else {})).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    assert covseq.cores._quota(tmp_path) == cores
+
+
+def test_all_cores_means_those_that_are_granted(monkeypatch):
+    monkeypatch.setattr(covseq.cores, "_quota", lambda root: 1)
+    for setting, expected in (("", 1), ("default", 1), ("0", 1), ("5", 5)):
+        monkeypatch.setenv("PYTHON_CPU_COUNT", setting)
+        assert (thread_count(None), thread_count(64)) == (expected, expected)

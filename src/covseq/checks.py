@@ -4,6 +4,7 @@ import decimal
 import math
 import numbers
 import operator
+import re
 from typing import Any, SupportsIndex, TypeAlias
 
 import numpy as np
@@ -70,6 +71,11 @@ def as_ell(ell: SupportsIndex, q: int, max_tuples: int, job: str) -> int:
             f"q^ell is limited to {limit}, so ell ≤ {floor_log(max_tuples, q)}"
         )
     return length
+
+
+def pasted(text: str) -> str:
+    """A text that has no spaces or quotes of its own, without those that came with copying it."""
+    return re.sub(r"[\s\u200b-\u200f\u2060\ufeff\xad]", "", text).strip("\"'`‘’“”„«»")
 
 
 def floor_log(number: int, base: int) -> int:

@@ -1,7 +1,7 @@
 """The exceptions, and the account of which rows of a batch are bad."""
 
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -45,18 +45,25 @@ class Faults:
         if numbers.size:
             self._groups.append((numbers, describe))
 
-    def error(self, kind: type[CovseqError], *, batch: bool) -> CovseqError:
+    def add_statuses(self, status: NDArray[np.uint8], causes: Mapping[int, str]) -> Self:
+        """Notes the rows that a kernel has given a status other than 0."""
+        if np.count_nonzero(status):
+            self.add(np.flatnonzero(status), lambda row: causes[int(status[row])])
+        return self
+
+    def error(self, kind: type[CovseqError], *, batch: bool, first: int = 0) -> CovseqError:
+        """`first` is the number of row 0, if the batch is part of a stream."""
         if not batch:
             return kind(self._cause(0))
         rows: Any = np.unique(np.concatenate([numbers for numbers, _ in self._groups])).tolist()
-        causes = "; ".join(f"row {row}: {self._cause(row)}" for row in rows[:ROWS_SHOWN])
+        causes = "; ".join(f"row {first + row}: {self._cause(row)}" for row in rows[:ROWS_SHOWN])
         if len(rows) > ROWS_SHOWN:
             causes += f"; and {len(rows) - ROWS_SHOWN} more (all {len(rows)} are in .rows)"
-        return kind(causes, rows=rows)
+        return kind(causes, rows=[first + row for row in rows])
 
-    def raise_if_any(self, kind: type[CovseqError] = CovseqError, *, batch: bool) -> None:
+    def raise_if_any(self, kind: type[CovseqError] = CovseqError, *, batch: bool, first: int = 0) -> None:
         if self._groups:
-            raise self.error(kind, batch=batch)
+            raise self.error(kind, batch=batch, first=first)
 
     def _cause(self, row: int) -> str:
         return next(describe(row) for numbers, describe in self._groups if row in numbers)

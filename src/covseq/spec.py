@@ -5,13 +5,14 @@ from collections.abc import Iterable, Mapping
 from urllib.parse import quote, unquote
 
 from covseq.alphabet import Alphabet
+from covseq.checks import pasted
 from covseq.errors import CovseqError
 
 # Each kind counts its own format versions, from 1. This release reads them all, up to these.
 NEWEST_VERSIONS = {"compression": 1, "debruijn": 1, "scrambling": 2, "pool": 1}
 MAX_LENGTH = 1 << 16
 
-_SPEC = re.compile(r"covseq([0-9]{1,9}):([a-z]*)(.*)")
+_SPEC = re.compile(r"[Cc]ovseq([0-9]{1,9}):([a-z]*)(.*)")
 _FIELDS = re.compile(r":[a-z_]+=[\w.%+~-]*(?:,[a-z_]+=[\w.%+~-]*)*", re.ASCII)
 
 
@@ -41,7 +42,7 @@ class Spec:
         self._shown = ascii(text[:200])
         if len(text) > MAX_LENGTH:
             raise self.error(f"it is longer than {MAX_LENGTH} characters")
-        parts = _SPEC.fullmatch(text.strip())
+        parts = _SPEC.fullmatch(pasted(text))
         self.version, self.kind = (int(parts[1]), parts[2]) if parts else (1, "")
         newest = NEWEST_VERSIONS.get(self.kind, max(NEWEST_VERSIONS.values()))
         if not 1 <= self.version <= newest:

@@ -2,7 +2,6 @@
 
 import collections
 import contextlib
-import os
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -10,6 +9,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, SupportsIndex, TypeVar
 
 from covseq.checks import as_int
+from covseq.cores import usable_cores
+from covseq.errors import CovseqError
 
 # Starting a thread costs as much as copying megabytes. So chunks get help once they have taken this long,
 # and only if twice as much seems to be left.
@@ -34,15 +35,9 @@ def stop_if_cancelled() -> None:
 def thread_count(threads: SupportsIndex | None) -> int:
     """The threads to use for a `threads=` argument. More than there are cores would only cost time."""
     if threads is None:
-        return _cores()
+        return usable_cores()
     count = as_int(threads, "threads", 1)
-    return count if count == 1 else min(count, _cores())
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return count if count == 1 else min(count, usable_cores())
 
 
 def run_in_chunks(work: Callable[[int, int], object], total: int, chunk: int, threads: int) -> None:
@@ -78,6 +73,35 @@ def run_in_order(
                 take(work(item))
         while pending:
             take(pending.popleft().result())
+
+
+class SharedIterator(Iterator[_Item]):
+    """Lets threads drain one iterator together. After an error it fails again, and never looks complete."""
+
+    __slots__ = ("_error", "_items", "_lock")
+
+    def __init__(self, items: Iterator[_Item]) -> None:
+        self._items, self._lock = items, threading.RLock()
+        self._error: BaseException | None = None
+
+    def __next__(self) -> _Item:
+        with self._lock:
+            if self._error:
+                raise CovseqError(
+                    f"this iterator was broken off by {self._error!r}, so its rest is lost: start it again"
+                ) from self._error
+            try:
+                return next(self._items)
+            except StopIteration:
+                raise
+            except BaseException as error:
+                self._error = error
+                raise
+
+    def close(self) -> None:
+        """Lets go of what the iterator holds, as a generator's `close` does."""
+        with self._lock:
+            getattr(self._items, "close", bool)()
 
 
 class _Team(contextlib.AbstractContextManager[Any]):

@@ -1,5 +1,5 @@
 from collections.abc import Iterator, Sequence
-from typing import assert_type
+from typing import BinaryIO, NamedTuple, TextIO, assert_type
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,6 +65,26 @@ def codes(code: covseq.Code, array: NDArray[np.int64], values: list[int], data: 
     code.encode_bytes(3.5)  # type: ignore[call-overload]
     code.encode_bytes("text")  # type: ignore[call-overload]
     code.encode("01", packed=True)  # type: ignore[arg-type]
+
+
+def streams(code: covseq.Code, file: BinaryIO, lines: TextIO) -> None:
+    assert_type(code.encode_stream(file), Iterator[Array])
+    assert_type(code.encode_stream([b"chunk"], text=True), Iterator[list[str]])
+    assert_type(code.decode_stream(code.encode_stream(file)), Iterator[bytes])
+    assert_type(code.decode_stream(lines), Iterator[bytes])
+    code.encode_stream(lines)  # type: ignore[arg-type]
+
+
+class Record(NamedTuple):
+    name: str
+    sequence: str
+
+
+def records(record: Record, code: covseq.Code) -> None:
+    assert_type(covseq.is_covering(record, 2), bool)
+    assert_type(covseq.is_covering([record], 2), Bools)
+    assert_type(covseq.coverage(iter([record]), 2, joined=True).missing[0], str)
+    assert_type(code.decode([record]), list[str])
 
 
 def the_papers_algorithms(array: Array) -> None:

@@ -5,6 +5,7 @@ Inside covseq a sequence is a contiguous uint8 array with a `width`, the bits th
 """
 
 from covseq.alphabet._reader import Reader
+from covseq.alphabet.foreign import native
 from covseq.alphabet.forms import Form, change_width, row_size
 from covseq.alphabet.letters import Alphabet
 from covseq.alphabet.reading import Rows, Sequence, is_batch, read_rows, read_sequence
@@ -21,6 +22,7 @@ __all__ = [
     "Symbols",
     "change_width",
     "is_batch",
+    "native",
     "read_rows",
     "read_sequence",
     "row_size",

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, SupportsIndex
 import numpy as np
 from numpy.typing import NDArray
 
+from covseq.alphabet.foreign import native
 from covseq.alphabet.forms import Form, row_size
 from covseq.alphabet.letters import Alphabet
 from covseq.alphabet.reading import (
@@ -124,6 +125,7 @@ class Stream(NamedTuple):
 
 def open_stream(given: Any, alphabet: Alphabet, *, packed: bool) -> Stream:
     """One sequence, a batch, or any iterable of sequences."""
+    given = native(given)
     if isinstance(given, _SEQUENCE_TYPES):
         batch = is_batch(given) or (isinstance(given, list | tuple) and not given)
     else:
@@ -139,7 +141,9 @@ def open_stream(given: Any, alphabet: Alphabet, *, packed: bool) -> Stream:
     first = next(sequences, _NOTHING)
     if first is _NOTHING:
         return Stream(sequences, Form.of(alphabet), batch)
-    return Stream(itertools.chain([first], sequences), Form.ARRAY if packed else _form_of(first), batch)
+    return Stream(
+        itertools.chain([first], sequences), Form.ARRAY if packed else _form_of(native(first)), batch
+    )
 
 
 class BadRows:
@@ -164,6 +168,7 @@ class BadRows:
 
 def plain_values(sequence: Any, alphabet: Alphabet) -> NDArray[Any]:
     """Any one sequence as an array that the reader takes, with q in place of each unknown letter or value."""
+    sequence = native(sequence)
     if is_batch(sequence):
         raise TypeError("each item must be one sequence, not a batch")
     if _form_of(sequence) is Form.ARRAY:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, SupportsIndex
 import numpy as np
 from numpy.typing import NDArray
 
+from covseq.alphabet.foreign import native
 from covseq.alphabet.forms import Form, row_size
 from covseq.alphabet.letters import Alphabet
 from covseq.alphabet.types import ByteArray, Symbols
@@ -70,6 +71,7 @@ def read_sequence(
         and (row := alphabet.reader.read(given, -1, False, 8)) is not None
     ):
         return Sequence(row[0], row.shape[1], 8, _form_of(given))
+    given = native(given)
     if is_batch(given):
         raise TypeError("expected one sequence, not a batch")
     if packed:
@@ -94,10 +96,10 @@ def read_sequence(
     return Sequence(rows[0], rows.shape[1], 8, form)
 
 
-def read_rows(given: Symbols, alphabet: Alphabet, n: int, what: str, *, packed: bool = False) -> Rows:
+def read_rows(given: Any, alphabet: Alphabet, n: int, what: str, *, packed: bool = False) -> Rows:
     """One sequence or a batch, where each `what` ("message", "word") must have n symbols."""
     width = alphabet.packed_width if as_bool(packed, "packed") else 8
-    size, faults = row_size(n, width), Faults()
+    given, size, faults = native(given), row_size(n, width), Faults()
     listed = isinstance(given, list | tuple)
     batch = is_batch(given) or (listed and len(given) == 0)
 
@@ -109,7 +111,7 @@ def read_rows(given: Symbols, alphabet: Alphabet, n: int, what: str, *, packed: 
             return f"{cause}. If it is packed, add packed=True"
         return f"{cause}. {_USE_ENCODE_BYTES}" if form is Form.BYTES and what == "message" else cause
 
-    if batch and (listed or given.ndim == 1):  # type: ignore[union-attr]
+    if batch and (listed or given.ndim == 1):
         items: list[Any] = list(given)
     else:
         items = [given]
@@ -121,7 +123,7 @@ def read_rows(given: Symbols, alphabet: Alphabet, n: int, what: str, *, packed: 
     elif set(map(type, items)) - {str} and not all(isinstance(item, str) for item in items):
         raise TypeError("the rows of a batch must be of one kind, and only some of these are str")
 
-    whole = batch and not listed and given.ndim == 2  # type: ignore[union-attr]
+    whole = batch and not listed and given.ndim == 2
     if listed and form is not Form.STR and any(getattr(item, "ndim", 1) != 1 for item in items):
         raise TypeError("each row of a batch must be one sequence")
     count = len(items[0]) if whole else len(items)

@@ -2,14 +2,16 @@
 
 import threading
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from covseq.alphabet import _convert
+from covseq.alphabet.foreign import native
 from covseq.alphabet.forms import change_width, row_size
 from covseq.alphabet.letters import Alphabet
 from covseq.alphabet.reading import BUFFERS, Rows, byte_array, is_batch, read_rows
-from covseq.alphabet.types import ByteArray, Symbols
+from covseq.alphabet.types import ByteArray
 from covseq.errors import DecodeError
 
 _PIECE_BYTES = 1 << 16
@@ -75,15 +77,13 @@ def _could_be_text(data: ByteArray, alphabet: Alphabet) -> bool:
     return len(data) > 0 and alphabet.symbols_of(data[:256])[1] is None
 
 
-def read_stored_words(
-    words: Symbols, alphabet: Alphabet, n: int, is_word: Callable[[ByteArray], bool]
-) -> Rows:
+def read_stored_words(words: Any, alphabet: Alphabet, n: int, is_word: Callable[[ByteArray], bool]) -> Rows:
     """Packed rows from what `encode_bytes` returned: text, packed rows, or those rows end to end.
 
     is_word(row) settles whether bytes that could be text are a packed word all the same.
     """
     width = alphabet.packed_width
-    size = row_size(n, width)
+    words, size = native(words), row_size(n, width)
     if isinstance(words, str):
         words = [words]
     elif isinstance(words, (*BUFFERS, np.ndarray)) and not is_batch(words):

@@ -1,6 +1,6 @@
 """What every code shares: input forms, batches, threads, errors and spec strings."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, Literal, Self, SupportsIndex, overload
 
 import numpy as np
@@ -9,22 +9,19 @@ from numpy.typing import NDArray
 from covseq.alphabet import (
     Alphabet,
     ByteArray,
-    Form,
     Letters,
-    Rows,
     Symbols,
-    change_width,
     read_rows,
     row_size,
 )
 from covseq.alphabet.reading import SHORT
-from covseq.alphabet.stream import PaddedBytes, join_rows, read_stored_words, unpadded_size
-from covseq.alphabet.types import Batch, Buffer, Data, One, Values
+from covseq.alphabet.types import Batch, Buffer, Chunks, Column, Data, Foreign, One, Readable, Values
 from covseq.checks import as_bool
 from covseq.codes.direction import Direction
-from covseq.errors import CovseqError, DecodeError, EncodeError, Faults
+from covseq.codes.storing import Storing
+from covseq.errors import CovseqError, DecodeError, EncodeError
 from covseq.spec import Spec, alphabet_field, format_spec
-from covseq.threads import run_in_chunks, thread_count
+from covseq.threads import SharedIterator, run_in_chunks, thread_count
 
 
 class Code:
@@ -125,7 +122,7 @@ class Code:
 
     @overload
     def encode(  # type: ignore[overload-overlap]
-        self, messages: str, *, packed: Literal[False] = False, threads: SupportsIndex | None = 1
+        self, messages: str | Foreign, *, packed: Literal[False] = False, threads: SupportsIndex | None = 1
     ) -> str: ...
     @overload
     def encode(  # type: ignore[overload-overlap]
@@ -133,7 +130,11 @@ class Code:
     ) -> bytes: ...
     @overload
     def encode(
-        self, messages: Sequence[str], *, packed: Literal[False] = False, threads: SupportsIndex | None = 1
+        self,
+        messages: Sequence[str | Foreign],
+        *,
+        packed: Literal[False] = False,
+        threads: SupportsIndex | None = 1,
     ) -> list[str]: ...
     @overload
     def encode(  # type: ignore[overload-overlap]
@@ -154,12 +155,13 @@ class Code:
             return word
         rows = read_rows(messages, self._alphabet, self._k, "message", packed=packed)
         words, status = self._encoding.run_all(rows.data, rows.width, workers)
-        self._raise_for(rows, status, CovseqError if rows.faults else EncodeError)
+        kind = CovseqError if rows.faults else EncodeError
+        rows.faults.add_statuses(status, self._causes).raise_if_any(kind, batch=rows.batch)
         return rows.write(words, self._alphabet)
 
     @overload
     def decode(  # type: ignore[overload-overlap]
-        self, words: str, *, packed: Literal[False] = False, threads: SupportsIndex | None = 1
+        self, words: str | Foreign, *, packed: Literal[False] = False, threads: SupportsIndex | None = 1
     ) -> str: ...
     @overload
     def decode(  # type: ignore[overload-overlap]
@@ -167,7 +169,11 @@ class Code:
     ) -> bytes: ...
     @overload
     def decode(
-        self, words: Sequence[str], *, packed: Literal[False] = False, threads: SupportsIndex | None = 1
+        self,
+        words: Sequence[str | Foreign],
+        *,
+        packed: Literal[False] = False,
+        threads: SupportsIndex | None = 1,
     ) -> list[str]: ...
     @overload
     def decode(  # type: ignore[overload-overlap]
@@ -192,7 +198,7 @@ class Code:
             return message
         rows = read_rows(words, self._alphabet, self._n, "word", packed=packed)
         messages, status = self._decoding.run_all(rows.data, rows.width, workers)
-        self._raise_for(rows, status, DecodeError)
+        rows.faults.add_statuses(status, self._causes).raise_if_any(DecodeError, batch=rows.batch)
         return rows.write(messages, self._alphabet)
 
     @overload
@@ -203,7 +209,7 @@ class Code:
     ) -> NDArray[np.bool_]: ...
     @overload
     def is_codeword(
-        self, words: NDArray[Any], *, packed: bool = False, threads: SupportsIndex | None = 1
+        self, words: NDArray[Any] | Column, *, packed: bool = False, threads: SupportsIndex | None = 1
     ) -> bool | NDArray[np.bool_]: ...
     def is_codeword(self, words: Symbols, *, packed: bool = False, threads: SupportsIndex | None = 1) -> Any:
         """Whether `encode` can return this word: a bool, or a bool array for a batch.
@@ -237,52 +243,66 @@ class Code:
 
         The data is padded with the bits 1 0 0 … to a whole number of messages. Needs q = 2 or 4.
         """
-        width, text = self._alphabet.packed_width, as_bool(text, "text")
-        padded = PaddedBytes(data, self._k * width)
-        words = np.empty((padded.count, row_size(self._n, width)), np.uint8)
-        status = np.zeros(padded.count, np.uint8)
-
-        def work(start: int, stop: int) -> None:
-            self._encoding.run(padded.rows(start, stop), width, status[start:stop], words[start:stop])
-
-        run_in_chunks(work, padded.count, self._encoding.chunk_rows(width), thread_count(threads))
-        self._raise_for(Rows(words, width, Form.ARRAY, True, Faults()), status, EncodeError)
-        return Form.STR.write_rows(change_width(words, self._n, width, 8), self._alphabet) if text else words
+        return self._storing(threads).encode(data, as_bool(text, "text"))
 
     def decode_bytes(self, words: Symbols, *, threads: SupportsIndex | None = 1) -> bytes:
         """The bytes that `encode_bytes` was given, from all its words in their order.
 
         Takes a list of str, packed rows, or those rows end to end as read from a file.
         """
-        workers = thread_count(threads)
-        rows = read_stored_words(words, self._alphabet, self._n, self._is_packed_codeword)
-        width, count = rows.width, len(rows.data)
-        status = np.zeros(count, np.uint8)
-        size = None
-        if not rows.faults:
-            last = self._decoding.run(rows.data[-1:], width, status[-1:])
-            size = None if status[-1] else unpadded_size(last[0], count, self._k * width)
-        if size is None:
-            self._raise_for(rows, self._decoding.run_all(rows.data, rows.width, workers)[1], DecodeError)
-            raise DecodeError(
-                "the last word does not end in the padding of encode_bytes: words are missing or out of "
-                "order, or they come from another code",
-                rows=[count - 1],
-            )
+        return self._storing(threads).decode(words)
 
-        def produce(put: Callable[[int, ByteArray], None]) -> None:
-            def work(start: int, stop: int) -> None:
-                put(start, self._decoding.run(rows.data[start:stop], width, status[start:stop]))
+    @overload
+    def encode_stream(
+        self, data: Chunks, *, text: Literal[False] = False, threads: SupportsIndex | None = 1
+    ) -> Iterator[ByteArray]: ...
+    @overload
+    def encode_stream(
+        self, data: Chunks, *, text: Literal[True], threads: SupportsIndex | None = 1
+    ) -> Iterator[list[str]]: ...
+    @overload
+    def encode_stream(
+        self, data: Chunks, *, text: bool, threads: SupportsIndex | None = 1
+    ) -> Iterator[ByteArray | list[str]]: ...
+    def encode_stream(
+        self, data: Chunks, *, text: bool = False, threads: SupportsIndex | None = 1
+    ) -> Iterator[Any]:
+        """The words of `encode_bytes` for a binary file or for chunks of bytes, in constant memory.
 
-            run_in_chunks(work, count - 1, self._decoding.chunk_rows(width), workers)
-            put(count - 1, last)
+        They come in batches of the form that `encode_bytes` returns, whose sizes may change between releases.
 
-        data = join_rows(size, self._k * width, produce)
-        self._raise_for(rows, status, DecodeError)
-        return data
+        >>> code = covseq.design(24, 2, alphabet="ACGT")
+        >>> words = [word for batch in code.encode_stream([b"any ", b"chunks"], text=True) for word in batch]
+        >>> len(words), b"".join(code.decode_stream(words))
+        (3, b'any chunks')
+        """
+        return SharedIterator(self._storing(threads).encode_stream(data, as_bool(text, "text")))
 
-    def _is_packed_codeword(self, row: ByteArray) -> bool:
-        return bool(self._recognise_rows(row[None], self._alphabet.packed_width)[0])
+    def decode_stream(
+        self, words: Symbols | Iterable[Symbols] | Readable, *, threads: SupportsIndex | None = 1
+    ) -> Iterator[bytes]:
+        """The bytes of `decode_bytes` in chunks, in constant memory.
+
+        Takes an iterable of words or of batches, a text file with a word a line, or a binary file of packed
+        words. A fault is raised when it is reached, after the bytes before it have been yielded.
+        """
+        return SharedIterator(self._storing(threads).decode_stream(words))
+
+    def _storing(self, threads: SupportsIndex | None) -> Storing:
+        width = self._alphabet.packed_width
+
+        def is_word(row: ByteArray) -> bool:
+            return bool(self._recognise_rows(row[None], width)[0])
+
+        return Storing(
+            self._encoding,
+            self._decoding,
+            self._alphabet,
+            width,
+            self._causes,
+            is_word,
+            thread_count(threads),
+        )
 
     def _convert_single(self, direction: Direction, given: Symbols, packed: bool) -> Any:
         """The result for one short and sound sequence, with little Python around the kernel, or None."""
@@ -296,11 +316,6 @@ class Code:
         if status[0]:
             return None
         return out[0] if packed else reader.write(out, direction.after, width, given)
-
-    def _raise_for(self, rows: Rows, status: ByteArray, kind: type[CovseqError]) -> None:
-        if np.count_nonzero(status):
-            rows.faults.add(np.flatnonzero(status), lambda row: self._causes[int(status[row])])
-        rows.faults.raise_if_any(kind, batch=rows.batch)
 
 
 def directions(code: Code) -> tuple[Direction, Direction]:

@@ -13,6 +13,7 @@ from covseq.debruijn.least import sequence_length
 from covseq.errors import CovseqError
 from covseq.theory.arguments import as_length, least_with
 from covseq.theory.graphs import generalised_graphs, most_graphs
+from covseq.threads import SharedIterator
 
 _MAX_TUPLES = 256
 # All graphs are made before the first word. This bounds their number times their extra edges.
@@ -53,7 +54,8 @@ def covering_words(
             f"q = {letters.q}: it needs n ≤ {least_with(too_many, least) - 1}"
         )
     form = Form.of(letters)
-    return (form.write(np.array(word, np.uint8), letters) for word in _words(n - least, length, letters.q))
+    words = _words(n - least, length, letters.q)
+    return SharedIterator(form.write(np.array(word, np.uint8), letters) for word in words)
 
 
 def _words(extra: int, ell: int, q: int) -> Iterator[list[int]]:

@@ -1,5 +1,6 @@
 """coverage: how often each tuple occurs in some sequences, taken together."""
 
+import functools
 from collections.abc import Iterable, Sequence
 from typing import (
     TYPE_CHECKING,
@@ -18,13 +19,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from covseq import _core
-from covseq.alphabet import Alphabet, Letters, Symbols, read_sequence
+from covseq.alphabet import Alphabet, Letters, Symbols, native, read_sequence
 from covseq.alphabet.batches import BadRows, check_packing, open_stream, plain_values
-from covseq.alphabet.types import Buffer, ByteArray, Values
+from covseq.alphabet.types import Buffer, ByteArray, Foreign, Values
 from covseq.checks import as_bool, as_ell
 from covseq.errors import CovseqError
 from covseq.windows._scan import Tally
 from covseq.windows.missing import Gaps, MissingTuples
+from covseq.windows.seams import Seams
 
 # The counts then take 8 GiB.
 _MAX_TUPLES = 2**30
@@ -41,6 +43,8 @@ else:
 
 class _Counting(TypedDict, total=False):
     both_strands: bool
+    joined: bool
+    cyclic: bool
     unknown: Literal["error", "skip"]
     n: SupportsIndex | None
     q: SupportsIndex | None
@@ -144,7 +148,11 @@ def coverage(  # type: ignore[overload-overlap]
 ) -> Coverage[bytes]: ...
 @overload
 def coverage(
-    seqs: Iterable[str], ell: SupportsIndex, *, packed: Literal[False] = False, **options: Unpack[_Counting]
+    seqs: Foreign | Iterable[str | Foreign],
+    ell: SupportsIndex,
+    *,
+    packed: Literal[False] = False,
+    **options: Unpack[_Counting],
 ) -> Coverage[str]: ...
 @overload
 def coverage(
@@ -159,6 +167,8 @@ def coverage(
     ell: SupportsIndex,
     *,
     both_strands: bool = False,
+    joined: bool = False,
+    cyclic: bool = False,
     unknown: Literal["error", "skip"] = "error",
     packed: bool = False,
     n: SupportsIndex | None = None,
@@ -167,17 +177,21 @@ def coverage(
 ) -> Coverage[Any]:
     """Counts the windows of one sequence, or of any iterable of sequences, which is read as a stream.
 
-    A window never spans two sequences. `both_strands` adds the counts of the reverse complements. With
+    A window never spans two sequences, unless `joined` makes them the chunks of one. In a `cyclic` sequence,
+    windows go on round the end. `both_strands` adds the counts of the reverse complements. With
     `unknown="skip"`, a letter or value outside the alphabet breaks the windows that hold it, and is no error.
     `n` is the length of each packed sequence. The counts take 8·q^ell bytes, and q^ell is limited to 2^30.
 
     >>> report = covseq.coverage(["AACAGATCC", "CGCTNGGTTG"], 2, alphabet="ACGT", unknown="skip")
     >>> report.is_covering, list(report.missing), report.n_unknown
     (False, ['TA'], 1)
+    >>> covseq.coverage(["00", "11"], 2, joined=True, cyclic=True).counts.tolist()
+    [1, 1, 1, 1]
     """
     letters = Alphabet.of(q, alphabet)
     length = as_ell(ell, letters.q, _MAX_TUPLES, "coverage")
     both_strands, packed = as_bool(both_strands, "both_strands"), as_bool(packed, "packed")
+    joined, cyclic = as_bool(joined, "joined"), as_bool(cyclic, "cyclic")
     check_packing(letters, packed, n)
     if not isinstance(unknown, str):
         raise TypeError(f"unknown must be 'error' or 'skip', not {type(unknown).__name__}")
@@ -193,14 +207,30 @@ def coverage(
     stream = open_stream(seqs, letters, packed=packed)
     counts = np.zeros(letters.q**length, np.uint64)
     bad_rows = BadRows(letters, packed=packed, n=n)
+    sequences = stream.sequences
+
+    def make_plain(sequence: Any) -> Any:
+        text = native(sequence)
+        # A record's text needs no conversion.
+        return (
+            text if type(text) is str and text.isascii() and letters.letters else plain_values(text, letters)
+        )
+
+    if (joined or cyclic) and length > 1:
+        count = functools.partial(
+            Tally(letters.reader, length, counts).add_all, make_plain=make_plain, on_unknown=None
+        )
+        sequences = Seams(length, letters, packed, n).watch(sequences, count, joined, cyclic)
     if packed:
-        totals = _count_packed(stream.sequences, letters, length, n, counts, bad_rows)
+        totals = _count_packed(sequences, letters, length, n, counts, bad_rows)
     else:
         tally = Tally(letters.reader, length, counts)
         on_unknown = bad_rows.add if unknown == "error" else None
-        tally.add_all(stream.sequences, lambda sequence: plain_values(sequence, letters), on_unknown)
+        tally.add_all(sequences, make_plain, on_unknown)
         totals = _Totals(tally.sequences, tally.letters, tally.unknown)
     bad_rows.raise_if_any(batch=stream.batch)
+    if joined:
+        totals = totals._replace(sequences=1)
     if complement is not None:
         _core.add_other_strand(counts, length, complement)
     return Coverage(Gaps(counts, length, letters, stream.form), totals, both_strands)

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from covseq import _core
-from covseq.alphabet import Alphabet, Letters, Reader, Symbols, is_batch, read_sequence
+from covseq.alphabet import Alphabet, Letters, Reader, Symbols, is_batch, native, read_sequence
 from covseq.alphabet.batches import read_groups
-from covseq.alphabet.types import Batch, One, Reading
+from covseq.alphabet.types import Batch, Column, One, Reading
 from covseq.checks import as_bool, as_ell
 from covseq.errors import CovseqError
 from covseq.windows import _scan
@@ -29,7 +29,7 @@ def is_covering(seq: One, ell: SupportsIndex, **options: Unpack[Reading]) -> boo
 def is_covering(seq: Batch, ell: SupportsIndex, **options: Unpack[Reading]) -> NDArray[np.bool_]: ...
 @overload
 def is_covering(
-    seq: NDArray[Any], ell: SupportsIndex, **options: Unpack[Reading]
+    seq: NDArray[Any] | Column, ell: SupportsIndex, **options: Unpack[Reading]
 ) -> bool | NDArray[np.bool_]: ...
 def is_covering(
     seq: Symbols,
@@ -68,7 +68,7 @@ def period(seq: One, **options: Unpack[Reading]) -> int: ...  # type: ignore[ove
 @overload
 def period(seq: Batch, **options: Unpack[Reading]) -> NDArray[np.int64]: ...
 @overload
-def period(seq: NDArray[Any], **options: Unpack[Reading]) -> int | NDArray[np.int64]: ...
+def period(seq: NDArray[Any] | Column, **options: Unpack[Reading]) -> int | NDArray[np.int64]: ...
 def period(
     seq: Symbols,
     *,
@@ -95,7 +95,7 @@ def rfind(seq: One, pattern: One | NDArray[Any], **options: Unpack[Reading]) -> 
 def rfind(seq: Batch, pattern: One | NDArray[Any], **options: Unpack[Reading]) -> NDArray[np.int64]: ...
 @overload
 def rfind(
-    seq: NDArray[Any], pattern: One | NDArray[Any], **options: Unpack[Reading]
+    seq: NDArray[Any] | Column, pattern: One | NDArray[Any], **options: Unpack[Reading]
 ) -> int | NDArray[np.int64]: ...
 def rfind(
     seq: Symbols,
@@ -133,7 +133,7 @@ def _for_each_row(
     packed: bool,
     n: SupportsIndex | None,
 ) -> Any:
-    packed = as_bool(packed, "packed")
+    seq, packed = native(seq), as_bool(packed, "packed")
     if not is_batch(seq):
         sequence, out = read_sequence(seq, letters, packed=packed, n=n), np.empty(1, dtype)
         kernel(sequence.data[None], sequence.n, sequence.width, *arguments, out)

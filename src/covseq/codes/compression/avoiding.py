@@ -7,7 +7,7 @@ from typing import Any, Literal, SupportsIndex, overload
 import numpy as np
 
 from covseq.alphabet import Alphabet, ByteArray, Letters, Rows, Symbols, read_rows, read_sequence, row_size
-from covseq.alphabet.types import Buffer, Values
+from covseq.alphabet.types import Buffer, Foreign, Values
 from covseq.checks import as_bool, as_ell
 from covseq.codes.compression._avoiding import Compressor
 from covseq.codes.compression.shape import MAX_N, segment_length
@@ -71,11 +71,11 @@ class AvoidingCompressor:
         return self._written(self._kernel.u)
 
     @overload
-    def compress(self, s: str, *, packed: Literal[False] = False) -> str: ...  # type: ignore[overload-overlap]
+    def compress(self, s: str | Foreign, *, packed: Literal[False] = False) -> str: ...  # type: ignore[overload-overlap]
     @overload
     def compress(self, s: Buffer, *, packed: Literal[False] = False) -> bytes: ...  # type: ignore[overload-overlap]
     @overload
-    def compress(self, s: Sequence[str], *, packed: Literal[False] = False) -> list[str]: ...
+    def compress(self, s: Sequence[str | Foreign], *, packed: Literal[False] = False) -> list[str]: ...
     @overload
     def compress(self, s: Sequence[Buffer], *, packed: Literal[False] = False) -> list[bytes]: ...  # type: ignore[overload-overlap]
     @overload
@@ -87,11 +87,11 @@ class AvoidingCompressor:
         return self._run(self._kernel.compress, rows, self.n - 1, CovseqError, cause)
 
     @overload
-    def decompress(self, x: str, *, packed: Literal[False] = False) -> str: ...  # type: ignore[overload-overlap]
+    def decompress(self, x: str | Foreign, *, packed: Literal[False] = False) -> str: ...  # type: ignore[overload-overlap]
     @overload
     def decompress(self, x: Buffer, *, packed: Literal[False] = False) -> bytes: ...  # type: ignore[overload-overlap]
     @overload
-    def decompress(self, x: Sequence[str], *, packed: Literal[False] = False) -> list[str]: ...
+    def decompress(self, x: Sequence[str | Foreign], *, packed: Literal[False] = False) -> list[str]: ...
     @overload
     def decompress(self, x: Sequence[Buffer], *, packed: Literal[False] = False) -> list[bytes]: ...  # type: ignore[overload-overlap]
     @overload

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from covseq import _core, debruijn
 from covseq.alphabet import Alphabet, ByteArray, Letters, Symbols, read_rows, row_size
-from covseq.alphabet.types import Batch, One
+from covseq.alphabet.types import Batch, Column, One
 from covseq.checks import as_ell, as_int
 from covseq.codes.base import Code
 from covseq.codes.compression._avoiding import prepend_zero, strip_zero
@@ -83,7 +83,7 @@ class CompressionCode(Code):
     ) -> NDArray[np.int64]: ...
     @overload
     def rounds(
-        self, messages: NDArray[Any], *, packed: bool = False, threads: SupportsIndex | None = 1
+        self, messages: NDArray[Any] | Column, *, packed: bool = False, threads: SupportsIndex | None = 1
     ) -> int | NDArray[np.int64]: ...
     def rounds(self, messages: Symbols, *, packed: bool = False, threads: SupportsIndex | None = 1) -> Any:
         """The rounds that `encode` takes: an int, or an int64 array for a batch."""
