@@ -84,7 +84,9 @@ class Storing(NamedTuple):
         size = rows * self._bits // 8
         if isinstance(source, (*BUFFERS, np.ndarray, array.array)):
             source = [source]
-        elif isinstance(source, str | io.TextIOBase) or not (hasattr(source, "read") or isinstance(source, Iterable)):
+        elif isinstance(source, str | io.TextIOBase) or not (
+            hasattr(source, "read") or isinstance(source, Iterable)
+        ):
             raise TypeError(
                 f"expected a binary file, such as open(path, 'rb'), or chunks of bytes, "
                 f"not {type(source).__name__}"
