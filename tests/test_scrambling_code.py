@@ -115,6 +115,36 @@ def test_tails_and_long_words(n, ell, q, r, t):
     assert check_against_model(code, twin, random.Random(n), count=0 if n > 10**4 else 3)
 
 
+@pytest.mark.parametrize(("q", "ell"), [(2, 7), (2, 8), (2, 9), (4, 4)])
+def test_the_tail_adds_what_any_number_of_windows_lacks(q, ell):
+    """Up to 512 tuples, windows are read in halves of limbs, and a tail shows if one was missed or made up."""
+    rng, tuples = random.Random(ell), q**ell
+    for windows in [31, *range(32, 100, 1 if ell < 8 else 11), 4095, 4096, 4097]:
+        tail = 2 * tuples if windows < 100 else 20
+        code, twin = twins(windows + ell - 1 + tail, ell, q, 3, tail, direct=True)
+        assert check_against_model(code, twin, rng, count=0) == 2
+
+
+@pytest.mark.parametrize(("q", "ell"), [(2, 7), (2, 8), (2, 9), (4, 4)])
+@pytest.mark.parametrize("n", [2111, 9001])
+def test_a_tuple_counts_wherever_it_stands_alone(q, ell, n):
+    """The second length is read in several stretches."""
+    code, twin = twins(n, ell, q, 1, 0, direct=True, caps=(1, 1, 1))
+    # The least de Bruijn sequence ends in the greatest tuple, and lacks only that one when a symbol is cut.
+    lacking = np.resize(covseq.debruijn.generate(ell, q=q, cyclic=True)[:-1], n)
+    places = [*range(70), *range(n // 2 - 450, n // 2 - 380), *range(n - ell - 70, n - ell + 1)]
+    words = np.tile(lacking, (len(places) + 1, 1))
+    for word, place in zip(words, places, strict=False):
+        word[place : place + ell] = q - 1
+    words[:, 0] = twin.b % q
+    mask = np.array(twin.slot_of(words[-1].tolist())[0], np.uint8) ^ words[-1, 1:]
+    covering = are_covering(words, ell, q)
+    assert covering[1:-1].all()
+    assert not covering[-1]
+    expected = [word if ok else None for word, ok in zip(words.tolist(), covering, strict=True)]
+    assert each_row(code.encode, words[:, 1:] ^ mask, EncodeError) == expected
+
+
 @settings(max_examples=250)
 @given(st.randoms(use_true_random=True))
 def test_random_rules(rng):

@@ -2,7 +2,7 @@
 #ifndef COVSEQ_TAIL_H
 #define COVSEQ_TAIL_H
 
-#include "codes/slots/search.h"
+#include "sets.h"
 
 #define CS_MAX_LEVELS 5
 
@@ -142,7 +142,7 @@ CS_INLINE void cs_see_bytes(const cs_shape *shape, const uint64_t *word, int64_t
 
 /* Fills level 0 for the body of a word, and returns how many tuples it lacks. A body that is far longer
  * than it need be is read only until it has shown every tuple. */
-CS_INLINE int64_t cs_find_missing(const cs_shape *shape, cs_missing *missing, cs_pulse *pulse,
+CS_INLINE int64_t cs_find_missing(const cs_shape *shape, const uint8_t *sets, cs_missing *missing, cs_pulse *pulse,
                                   const uint64_t *word, int width) {
     const int64_t tuples = shape->tuples, windows = shape->n - shape->tail_length - shape->ell + 1;
     if (width < 8 && tuples <= 64) {
@@ -154,6 +154,10 @@ CS_INLINE int64_t cs_find_missing(const cs_shape *shape, cs_missing *missing, cs
         }
         return cs_popcount64(missing->levels[0][0] = lacking);
     }
+    if (width < 8 && sets)
+        return width == 1 && tuples > 256
+                   ? cs_lacking_by_sets(shape, sets, pulse, word, windows, missing->levels[0], 2, width)
+                   : cs_lacking_by_sets(shape, sets, pulse, word, windows, missing->levels[0], 1, width);
     memset(missing->seen, 0, (size_t)tuples);
     for (int64_t start = 0, next_look = 32 * tuples; start < windows; start += 4096) {
         const int64_t stop = windows - start > 4096 ? start + 4096 : windows;

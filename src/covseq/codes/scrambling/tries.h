@@ -49,7 +49,7 @@ CS_INLINE int cs_finish_word(cs_search *search, int width) {
         state = cs_scan_motifs(rules, &search->pulse, word, 0, scanned = body, state, shape->q, width);
         if (state == CS_MOTIF_FOUND) return 0;
     }
-    count = cs_find_missing(shape, search->scratch, &search->pulse, word, width);
+    count = cs_find_missing(shape, search->tables, search->scratch, &search->pulse, word, width);
     if (count > shape->tail_length || search->pulse.stopped) return 0;
     if (count && !cs_write_tail(shape, search->scratch, count, &search->pulse, word, width)) return 0;
     return cs_obeys_from(rules, &search->pulse, word, n, scanned, state, shape->q, width);

@@ -15,6 +15,7 @@ cdef extern from "codes/slots/search.h" nogil:
         cs_pulse pulse
         uint64_t* message
         uint64_t* word
+        const void* tables
         void* scratch
         int64_t (*prepare)(cs_search* search) noexcept nogil
         int64_t (*next_valid)(cs_search* search, int64_t slot, int64_t stop) except -1 nogil

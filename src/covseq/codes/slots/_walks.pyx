@@ -24,6 +24,7 @@ cdef extern from "search.h" nogil:
 cdef extern from "unmask.h" nogil:
     void cs_unmask_rows(const cs_shape* shape, const uint8_t* words, uint8_t* messages, int64_t rows,
                         int64_t usable, uint8_t* status, uint8_t unusable)
+    void cs_unmask_message(const cs_shape* shape, int64_t slot, const uint8_t* word, uint64_t* limbs)
     int64_t cs_table_size(const cs_shape* shape)
     void cs_fill_table(const cs_shape* shape, uint8_t* table, uint64_t* limbs)
     int64_t cs_unmask_by_table(const cs_shape* shape, const uint8_t* table, const uint8_t* words,
@@ -112,11 +113,9 @@ cdef int decode_word(Walk walk, const uint8_t* word, uint8_t* message) except -1
     cdef cs_shape* shape = &search.shape
     cdef int64_t slot = cs_read_slot(shape, word, cs_size(shape.n, shape.width), shape.width)
     cdef int64_t depth, count = 1
-    cdef uint8_t status = DONE
-    cs_unmask_rows(shape, word, message, 1, walk.caps.tries, &status, UNUSED_SLOT)
-    if status:
-        return status
-    cs_load_message(shape, message, search.message)
+    if slot >= walk.caps.tries:
+        return UNUSED_SLOT
+    cs_unmask_message(shape, slot, word, search.message)
     if (search.next_valid(search, slot, slot + 1) != slot
             or not cs_equals_row(search.word, shape.n, shape.width, word)):
         return INVALID_SLOT

@@ -19,36 +19,63 @@ static inline void cs_trim_message(const cs_shape *shape, uint64_t *limbs) {
     limbs[last] &= cs_top_bits(stop - 64 * last);
 }
 
-static inline void cs_load_message(const cs_shape *shape, const uint8_t *message, uint64_t *limbs) {
-    const int width = shape->width, shift = shape->seed_length * width & 63;
-    const int64_t size = cs_size(shape->k, width), end = cs_limbs(shape->seed_length + shape->k, width);
-    uint64_t before = 0;
-    for (int64_t at = 0, i = shape->seed_length * width >> 6; i < end; i++, at += 8) {
-        uint64_t limb = at < size ? cs_load_be64_within(message + at, size - at) : 0;
-        limbs[i] = before << 1 << (63 - shift) | limb >> shift;
-        before = limb;
+/* Defines `name` from name_body, with a twin for AVX2. Compilers vectorise the loops below only there, as the
+ * portable path has no instruction that swaps bytes in a vector. Short rows would not gain. */
+#if CS_X86
+#define CS_WITH_TWIN(type, name, parameters, arguments, limbs)                             \
+    CS_AVX2 static inline type name##_avx2 parameters { return name##_body arguments; }    \
+    static inline type name parameters {                                                   \
+        return cs_has_avx2 && (limbs) >= 12 ? name##_avx2 arguments : name##_body arguments; \
     }
+#else
+#define CS_WITH_TWIN(type, name, parameters, arguments, limbs) \
+    static inline type name parameters { return name##_body arguments; }
+#endif
+
+/* The 64 bits that start `shift` (0 to 63) bits into `first`. */
+CS_INLINE uint64_t cs_straddle(uint64_t first, uint64_t second, int shift) {
+    return first << shift | second >> 1 >> (63 - shift);
+}
+
+CS_INLINE void cs_load_message_body(const cs_shape *shape, const uint8_t *__restrict message,
+                                    uint64_t *__restrict limbs) {
+    const int width = shape->width, shift = shape->seed_length * width & 63;
+    const int64_t size = cs_size(shape->k, width), whole = size >> 3, first = shape->seed_length * width >> 6;
+    const uint64_t rest = cs_load_be64_within(message + 8 * whole, size & 7);
+    uint64_t *out = limbs + first, before = 0;
+    if (whole) out[0] = cs_load_be64(message) >> shift, before = cs_load_be64(message + 8 * whole - 8);
+    for (int64_t i = 1; i < whole; i++)
+        out[i] = cs_load_be64(message + 8 * i - 8) << 1 << (63 - shift) | cs_load_be64(message + 8 * i) >> shift;
+    out[whole] = before << 1 << (63 - shift) | rest >> shift;
+    out[whole + 1] = rest << 1 << (63 - shift);
+    limbs[cs_limbs(shape->seed_length + shape->k, width)] = 0; /* The spare bits of the row may reach it. */
     cs_trim_message(shape, limbs);
 }
+CS_WITH_TWIN(void, cs_load_message, (const cs_shape *shape, const uint8_t *message, uint64_t *limbs),
+             (shape, message, limbs), cs_limbs(shape->k, shape->width))
 
 /* Writes `count` symbols from symbol `start` on as a row, with zeros in its spare bits. */
-static inline void cs_store_row(const uint64_t *limbs, int64_t start, int64_t count, int width, uint8_t *row) {
-    const int64_t size = cs_size(count, width), end = cs_limbs(count, width);
+CS_INLINE void cs_store_row_body(const uint64_t *__restrict limbs, int64_t start, int64_t count, int width,
+                                 uint8_t *__restrict row) {
+    const int64_t last = cs_limbs(count, width) - 1;
     const int shift = (int)(start * width & 63);
     limbs += start * width >> 6;
-    for (int64_t i = 0; i < end; i++) {
-        uint64_t limb = limbs[i] << shift | limbs[i + 1] >> 1 >> (63 - shift);
-        cs_store_be64_within(row + 8 * i, size - 8 * i, limb & cs_top_bits(count * width - 64 * i));
-    }
+    for (int64_t i = 0; i < last; i++) cs_store_be64(row + 8 * i, cs_straddle(limbs[i], limbs[i + 1], shift));
+    cs_store_be64_within(row + 8 * last, cs_size(count, width) - 8 * last,
+                         cs_straddle(limbs[last], limbs[last + 1], shift) & cs_top_bits(count * width - 64 * last));
 }
+CS_WITH_TWIN(void, cs_store_row, (const uint64_t *limbs, int64_t start, int64_t count, int width, uint8_t *row),
+             (limbs, start, count, width, row), cs_limbs(count, width))
 
-static inline int cs_equals_row(const uint64_t *limbs, int64_t count, int width, const uint8_t *row) {
-    const int64_t size = cs_size(count, width), end = cs_limbs(count, width);
-    for (int64_t i = 0; i < end; i++)
-        if ((limbs[i] ^ cs_load_be64_within(row + 8 * i, size - 8 * i)) & cs_top_bits(count * width - 64 * i))
-            return 0;
-    return 1;
+CS_INLINE int cs_equals_row_body(const uint64_t *limbs, int64_t count, int width, const uint8_t *row) {
+    const int64_t last = cs_limbs(count, width) - 1;
+    uint64_t differing = limbs[last] ^ cs_load_be64_within(row + 8 * last, cs_size(count, width) - 8 * last);
+    differing &= cs_top_bits(count * width - 64 * last);
+    for (int64_t i = 0; i < last; i++) differing |= limbs[i] ^ cs_load_be64(row + 8 * i);
+    return !differing;
 }
+CS_WITH_TWIN(int, cs_equals_row, (const uint64_t *limbs, int64_t count, int width, const uint8_t *row),
+             (limbs, count, width, row), cs_limbs(count, width))
 
 /* The symbols r to r + k − 1 of a stream, as a message. */
 static inline void cs_stream_message(const cs_shape *shape, int64_t stream, uint64_t *limbs) {

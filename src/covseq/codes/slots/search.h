@@ -10,6 +10,7 @@ typedef struct cs_search {
     cs_rules rules;
     cs_pulse pulse;
     uint64_t *message, *word; /* each holds two limbs more than a word has */
+    const void *tables;       /* of the code, shared by all its searches */
     void *scratch;
     /* Returns the bytes of `scratch`. Unless that is NULL, it is that many zeros, and is set up. */
     int64_t (*prepare)(struct cs_search *search);

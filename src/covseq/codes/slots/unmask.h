@@ -1,4 +1,4 @@
-/* The direct decoder: from the seed of a word to its mask, and the mask off the message. */
+/* From the seed of a word to its mask, and the mask off the message. */
 #ifndef COVSEQ_UNMASK_H
 #define COVSEQ_UNMASK_H
 
@@ -20,12 +20,12 @@ CS_INLINE void cs_unmask_row(cs_shape shape, uint64_t key, const uint8_t *word, 
     /* The limbs before the last two lie wholly within the word. */
     for (; i < last - 1; i++, from++, limb = next) {
         next = cs_masked(cs_load_be64(word + 8 * from), key, from, q, width, 1);
-        cs_store_be64(message + 8 * i, limb << shift | next >> 1 >> (63 - shift));
+        cs_store_be64(message + 8 * i, cs_straddle(limb, next, shift));
     }
     for (; i <= last; i++, from++, limb = next) {
         next = 8 * from < readable ? cs_load_be64_within(word + 8 * from, readable - 8 * from) : 0;
         next = cs_masked(next, key, from, q, width, 1);
-        limb = (limb << shift | next >> 1 >> (63 - shift)) & cs_top_bits(shape.k * width - 64 * i);
+        limb = cs_straddle(limb, next, shift) & cs_top_bits(shape.k * width - 64 * i);
         cs_store_be64_within(message + 8 * i, writable - 8 * i, limb);
     }
 }
@@ -47,6 +47,22 @@ static void cs_unmask_rows(const cs_shape *shape, const uint8_t *words, uint8_t 
     else if (shape->width == 2) cs_unmask_rows_of(*shape, words, messages, rows, usable, status, unusable, 2);
     else cs_unmask_rows_of(*shape, words, messages, rows, usable, status, unusable, 8);
 }
+
+/* The message of one word, in limbs, as the walk back needs it. */
+CS_INLINE void cs_unmask_message_body(const cs_shape *shape, int64_t slot, const uint8_t *__restrict word,
+                                      uint64_t *__restrict limbs) {
+    const int q = shape->q, width = shape->width;
+    const int64_t last = cs_limbs(shape->seed_length + shape->k, width) - 1;
+    const uint64_t key = cs_stream_key(slot);
+    int64_t i = 0;
+    for (; width < 8 && i < last; i++) limbs[i] = cs_load_be64(word + 8 * i) ^ cs_output(key, i);
+    for (; i < last; i++) limbs[i] = cs_masked(cs_load_be64(word + 8 * i), key, i, q, 8, 1);
+    limbs[last] = cs_load_be64_within(word + 8 * last, cs_size(shape->seed_length + shape->k, width) - 8 * last);
+    limbs[last] = cs_masked(limbs[last], key, last, q, width, 1);
+    cs_trim_message(shape, limbs);
+}
+CS_WITH_TWIN(void, cs_unmask_message, (const cs_shape *shape, int64_t slot, const uint8_t *word, uint64_t *limbs),
+             (shape, slot, word, limbs), cs_limbs(shape->k, shape->width))
 
 /* A packed code with few and short masks keeps them in a table by seed, each as a row of a message. This
  * is the table's size, or 0 for a code without one. */
