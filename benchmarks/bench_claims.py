@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from measure import duration, growth, scaled
 
 import covseq
+from covseq.codes.compression._shrinking import ShrinkingWords
 
 CLAIMS = {
     "log n": np.log2,
@@ -47,21 +48,50 @@ def avoiding_inputs(ell):
 
 def algorithm_1(bench):
     curves = Curves()
-    for ell in scaled(range(12, 23, 2), (8, 10, 12)):
+    for ell in scaled(range(18, 25), (8, 10, 12)):
         for name, s, v in avoiding_inputs(ell):
             # The marker goes to the front, so the decoder reads everything.
             s[:4] = 0x80, 0, 0, 0
             compressor = covseq.AvoidingCompressor(v)
             x = compressor.compress(s, packed=True)
             jobs = {
-                "find the edit": partial(compressor._kernel.edit, s, 1),
                 "`compress`": partial(compressor.compress, s, packed=True),
                 "`decompress`": partial(compressor.decompress, x, packed=True),
             }
             times = bench.time(jobs, seconds=0.05, algorithm=1, n=compressor.n, ell=ell, q=2, input=name)
             assert np.array_equal(times.results["`decompress`"], s)
-            for step, claim in zip(jobs, (LOGARITHMIC, LINEAR, LINEAR), strict=True):
-                curves.note(step, claim, compressor.n, times[step], name)
+            for step, seconds in times.items():
+                curves.note(step, LINEAR, compressor.n, seconds, name)
+    return curves
+
+
+def run_rounds(x, code):
+    """The encoder's rounds alone, on a word that is already in cells. Returns the segments compressed."""
+    edits = 0
+    while x.length > code.n - code._shape.debruijn_length and (v := x.least_missing()) is not None:
+        x.compress_segments(v)
+        x.prepend_header(v)
+        edits += code._shape.segments
+    return edits
+
+
+def algorithm_1_in_place(bench):
+    """`compress` checks and copies its input. The paper's O(log n) is for the edit alone, as Algorithm 2 makes it."""
+    curves = Curves()
+    for ell in scaled(range(11, 17), (5, 6, 7)):
+        code = papers_code(2, ell)
+        for kind in ("ones", "pattern", "text"):
+            word = np.packbits(np.append(np.uint8(0), np.unpackbits(message_of(kind, code), count=code.k)))
+            # The rounds use up a word, so each run is a job of its own.
+            words = [
+                ShrinkingWords(word[None].copy(), np.zeros(1, np.int64), 1, code._shape) for _ in range(3)
+            ]
+            jobs = {f"run {run}": partial(run_rounds, x, code) for run, x in enumerate(words)}
+            n = code._shape.segment_length
+            times = bench.time(jobs, seconds=0, rounds=1, algorithm=1, n=n, ell=ell, q=2, in_place=kind)
+            curves.note(
+                "an edit in place", LOGARITHMIC, n, min(times.values()) / max(1, times.results["run 0"]), kind
+            )
     return curves
 
 
@@ -77,9 +107,9 @@ def algorithm_2(bench, q, ells, literal_ells=()):
             for way, source, result in (("encode", message, word), ("decode", word, message)):
                 jobs = {f"`{way}`": partial(getattr(code, way), source, packed=True)}
                 if kind == "zeros" and ell in literal_ells:
-                    jobs[f"{way}, as printed"] = partial(getattr(literal, way), code, source)
+                    jobs[f"{way}, literal loop"] = partial(getattr(literal, way), code, source)
                 info = {"algorithm": 2, "way": way, "n": code.n, "ell": ell, "q": q, "input": kind}
-                times = bench.time(jobs, seconds=0.1, rounds=2, **info)
+                times = bench.time(jobs, seconds=0.06, rounds=2, **info)
                 for step, seconds in times.items():
                     assert np.array_equal(times.results[step], result)
                     curves.note(step, NEARLY_SQUARE, code.n, seconds, kind)
@@ -89,7 +119,7 @@ def algorithm_2(bench, q, ells, literal_ells=()):
 
 def fit(points):
     lengths, costs, _ = zip(*points.values(), strict=True)
-    return "{:.2f} ± {:.2f}".format(*growth(lengths, costs)).replace("-", "−")
+    return "{:.3f} ± {:.3f}".format(*growth(lengths, costs)).replace("-", "−")
 
 
 def table_rows(title, curves):
@@ -97,32 +127,31 @@ def table_rows(title, curves):
         lengths = np.array(list(points), float)
         last = points[max(points)]
         cost = f"{last.cost:,}" if claim == ROUNDS else duration(last.cost)
-        claimed = f"{claim}: {growth(lengths, CLAIMS[claim](lengths))[0]:.2f}"
+        claimed = f"{claim}: {growth(lengths, CLAIMS[claim](lengths))[0]:.3f}"
         yield [title, step, claimed, fit(points), f"{min(points):,} to {last.n:,}", f"{cost}, {last.input}"]
 
 
 def draw(axes, title, unit, curves):
-    """Each claim is a dotted line through the first point of its first curve."""
-    drawn = set()
+    """Each claim is a dotted line through the first point of its last curve."""
+    lasts = {claim: step for step, claim in curves}
     for (step, claim), points in curves.items():
         lengths, costs = np.array([point[:2] for point in points.values()], float).T
         label = f"{step.replace('`', '')}: exponent {fit(points)}"
         (line,) = axes.loglog(lengths, costs, "o-", markersize=4, label=label)
-        if claim not in drawn:
-            drawn.add(claim)
+        if lasts[claim] == step:
             shape = CLAIMS[claim](lengths)
             axes.loglog(
                 lengths, costs[0] * shape / shape[0], ":", color=line.get_color(), label=f"claim: {claim}"
             )
     axes.set(title=title, xlabel="n", ylabel=unit)
-    axes.legend(frameon=False, fontsize="small")
+    axes.legend(frameon=False, fontsize="small", ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.16))
     axes.grid(alpha=0.3)
 
 
 def test_claims(bench):
-    binary, rounds = algorithm_2(bench, 2, scaled(range(10, 17), (5, 6, 7)), scaled(range(10, 15), (5, 6, 7)))
+    binary, rounds = algorithm_2(bench, 2, scaled(range(8, 17), (5, 6, 7)), scaled(range(8, 13), (5, 6, 7)))
     panels = [
-        ("Algorithm 1", "seconds", algorithm_1(bench)),
+        ("Algorithm 1", "seconds", algorithm_1_in_place(bench) | algorithm_1(bench)),
         ("Algorithm 2", "rounds", rounds),
         ("Algorithm 2", "seconds", binary),
         ("Algorithm 2, q = 4", "seconds", algorithm_2(bench, 4, scaled(range(4, 9), (2, 3, 4)))[0]),
@@ -131,7 +160,7 @@ def test_claims(bench):
     header = ["", "step", "claim: its exponent here", "measured exponent", "n", "at the greatest n, and on"]
     bench.table("claims", header, rows)
 
-    figure = Figure(figsize=(11, 8), layout="constrained")
+    figure = Figure(figsize=(12, 9), layout="constrained")
     for axes, panel in zip(figure.subplots(2, 2).flat, panels, strict=True):
         draw(axes, *panel)
     bench.plot("claims", figure)

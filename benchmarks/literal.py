@@ -38,11 +38,17 @@ def each_segment(change, segments, length, width):
     return out, length
 
 
+def least_missing(x, length, width, q, ell):
+    counts = np.zeros(q**ell, np.uint64)
+    _core.count_windows(x, length, width, q, ell, counts)
+    return None if counts.all() else int(counts.argmin())
+
+
 def encode(code, message):
     n, ell, q, _, size, count, s_length = code._shape
     width = q // 2
     x, length = join([packed([0], width), (message[None], n - 1)], width), n
-    while length > n - s_length and (missing := _core.least_missing(x, length, width, q, ell)) >= 0:
+    while length > n - s_length and (missing := least_missing(x, length, width, q, ell)) is not None:
         v = bytes(missing // q**place % q for place in reversed(range(ell)))
         segments = each_segment(
             Compressor(v, q, False).compress, cut(x, 0, count, size, width), size - 1, width

@@ -338,6 +338,10 @@ cdef class GrowingWords:
                     cs_interrupted(&self.pulse, 512 if x.index != NULL else self.segment_length)
                 self.header[i] = -1
 
+    def work(self):
+        """The symbols touched so far, as cells.h counts them."""
+        return int(np.asarray(self.sums)[..., 0].sum())
+
     def write_messages(self):
         """Writes x[1:n] to the row of each word that was possible."""
         cdef int64_t i, j, at, count, k = self.n - 1

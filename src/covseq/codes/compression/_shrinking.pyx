@@ -246,6 +246,10 @@ cdef class ShrinkingWords:
     def lengths(self):
         return np.asarray(self.sums)[:, 1].copy()
 
+    def work(self):
+        """The symbols touched so far, as cells.h counts them."""
+        return int(np.asarray(self.sums)[..., 0].sum())
+
     def write_padded(self, const uint8_t[::1] s not None):
         """Writes (x + s + 1 1 1 …)[:n] over each row."""
         cdef int64_t i, position, length, stretch = <int64_t>CELLS_AT_A_TIME * CELL_BYTES

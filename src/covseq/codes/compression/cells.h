@@ -3,6 +3,8 @@
  * A binary tree of sums over the cells finds a position in O(log n), and an edit shifts only one cell.
  * The decoder inserts only at the two ends, so its symbols never change cell. The encoder inserts anywhere,
  * and a full cell shares its symbols out among its neighbours, as in a packed-memory array.
+ *
+ * Between rounds a word is reached only through this file, which counts the work for tests/test_counted_work.py.
  */
 #ifndef COVSEQ_CELLS_H
 #define COVSEQ_CELLS_H
@@ -22,6 +24,8 @@ typedef struct {
 CS_INLINE int cell_capacity(int width) { return 8 * CELL_BYTES / width; }
 CS_INLINE int64_t cells_length(const Cells *x) { return x->sums[1]; }
 CS_INLINE int cell_size(const Cells *x, int64_t cell) { return (int)x->sums[x->leaves + cell]; }
+/* sums[0] is no node. It adds up the symbols that are read or moved, and the nodes on the way to them. */
+CS_INLINE void cells_touch(const Cells *x, int64_t symbols) { x->sums[0] += symbols + cs_ctz64((uint64_t)x->leaves); }
 CS_INLINE uint8_t *cell_data(const Cells *x, int64_t cell) { return x->data + cell * CELL_BYTES; }
 
 static inline int64_t cells_leaves(int64_t count) {
@@ -59,6 +63,7 @@ CS_INLINE int64_t cells_next(const Cells *x, int64_t cell, int64_t position) {
 static inline void cells_read(const Cells *x, int64_t position, int count, uint8_t *out, int64_t *cells) {
     int offset;
     if (count <= 0) return;
+    cells_touch(x, count);
     for (int64_t cell = cells_locate(x, position, &offset);; offset = 0) {
         int step = cell_size(x, cell) - offset < count ? cell_size(x, cell) - offset : count;
         cs_unpack(out, cell_data(x, cell), offset, step, x->width);
@@ -73,6 +78,7 @@ static inline void cells_read(const Cells *x, int64_t position, int count, uint8
 static inline void cells_export(const Cells *x, int64_t position, int64_t count, uint8_t *out, int64_t to) {
     int offset, width = x->width;
     if (count <= 0) return;
+    cells_touch(x, count);
     for (int64_t cell = cells_locate(x, position, &offset);; offset = 0) {
         int64_t step = cell_size(x, cell) - offset < count ? cell_size(x, cell) - offset : count;
         cs_copy_bits(out, to * width, cell_data(x, cell), offset * width, step * width);
@@ -84,6 +90,7 @@ static inline void cells_export(const Cells *x, int64_t position, int64_t count,
 
 /* Sets the cells from `first` on to `count` symbols of src, `fill` in each. Call cells_sum afterwards. */
 static inline void cells_import(Cells *x, int64_t first, const uint8_t *src, int64_t start, int64_t count, int fill) {
+    cells_touch(x, count);
     for (int64_t cell = first; count > 0; cell++, start += fill, count -= fill) {
         int64_t size = count < fill ? count : fill;
         cs_copy_bits(cell_data(x, cell), 0, src, start * x->width, size * x->width);
@@ -101,6 +108,7 @@ static inline void cells_sum(Cells *x, int64_t first, int64_t span) {
 static inline void cell_splice(Cells *x, int64_t cell, int offset, int removed, const uint8_t *symbols, int added) {
     uint8_t moved[CELL_BYTES], *data = cell_data(x, cell);
     int width = x->width, size = cell_size(x, cell), after = size - offset - removed;
+    cells_touch(x, removed + added + after);
     memcpy(moved, data, CELL_BYTES);
     cs_copy_bits(data, (offset + added) * width, moved, (offset + removed) * width, after * width);
     if (added) {
