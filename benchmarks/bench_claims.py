@@ -76,7 +76,7 @@ def run_rounds(x, code):
 
 
 def algorithm_1_in_place(bench):
-    """`compress` checks and copies its input. The paper's O(log n) is for the edit alone, as Algorithm 2 makes it."""
+    """`compress` checks and copies its input. The claim of log n is for the edit, as Algorithm 2 makes it."""
     curves = Curves()
     for ell in scaled(range(11, 17), (5, 6, 7)):
         code = papers_code(2, ell)

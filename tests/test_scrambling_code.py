@@ -117,7 +117,7 @@ def test_tails_and_long_words(n, ell, q, r, t):
 
 @pytest.mark.parametrize(("q", "ell"), [(2, 7), (2, 8), (2, 9), (4, 4)])
 def test_the_tail_adds_what_any_number_of_windows_lacks(q, ell):
-    """Up to 512 tuples, windows are read in halves of limbs, and a tail shows if one was missed or made up."""
+    """Windows are read in halves of limbs, and the tail shows if one was missed or made up."""
     rng, tuples = random.Random(ell), q**ell
     for windows in [31, *range(32, 100, 1 if ell < 8 else 11), 4095, 4096, 4097]:
         tail = 2 * tuples if windows < 100 else 20

@@ -1,3 +1,6 @@
+from typing import final
+
 from covseq.codes.slots._walks import Slots
 
+@final
 class TailSlots(Slots): ...

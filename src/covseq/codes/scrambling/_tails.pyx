@@ -1,5 +1,6 @@
 """The slots of ScramblingCode. The headers beside this file try them."""
 
+cimport cython
 from libc.stdint cimport int64_t, uint8_t
 
 from covseq.codes.slots._walks cimport Slots, cs_search, cs_shape
@@ -11,6 +12,7 @@ cdef extern from "tries.h":
     const void* cs_build_sets(const cs_shape* shape, uint8_t* memory)
 
 
+@cython.final
 cdef class TailSlots(Slots):
     cdef bytearray sets
 

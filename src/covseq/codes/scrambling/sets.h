@@ -9,7 +9,7 @@
 #include "codes/slots/search.h"
 
 #define CS_SET_STRIDE 4
-#define CS_CACHE_LINE 64
+#define CS_SET_ALIGNMENT 64
 
 CS_INLINE int cs_set_limbs(const cs_shape *shape) { return shape->tuples > 256 ? 8 : 4; }
 CS_INLINE int64_t cs_set_count(const cs_shape *shape) { return shape->tuples << (CS_SET_STRIDE - shape->width); }
@@ -18,12 +18,12 @@ CS_INLINE int64_t cs_set_count(const cs_shape *shape) { return shape->tuples << 
 static inline int64_t cs_sets_size(const cs_shape *shape) {
     const int64_t windows = shape->n - shape->tail_length - shape->ell + 1;
     if (shape->width == 8 || shape->tuples <= 64 || shape->tuples > 512 || windows < 32) return 0;
-    return 8 * cs_set_limbs(shape) * cs_set_count(shape) + CS_CACHE_LINE;
+    return 8 * cs_set_limbs(shape) * cs_set_count(shape) + CS_SET_ALIGNMENT;
 }
 
 /* Builds the table in that many zeros, and returns its start. */
 static inline const void *cs_build_sets(const cs_shape *shape, uint8_t *memory) {
-    uint64_t *sets = (uint64_t *)(memory + (-(uintptr_t)memory & (CS_CACHE_LINE - 1)));
+    uint64_t *sets = (uint64_t *)(memory + (-(uintptr_t)memory & (CS_SET_ALIGNMENT - 1)));
     for (int shift = 0; shift < CS_SET_STRIDE; shift += shape->width)
         for (int64_t bits = 0; bits < cs_set_count(shape); bits++) {
             const int64_t tuple = bits >> shift & (shape->tuples - 1);
