@@ -10,12 +10,13 @@ from measure import duration, ratio, scaled
 from pytest_benchmark.plugin import get_cpu_info
 
 import covseq
+from covseq import _core
 
 
 def test_machine(bench):
     row = [
         f"{get_cpu_info().get('brand_raw', platform.processor())}, {os.cpu_count()} cores",
-        covseq._core.vector_path(),
+        _core.vector_path(),
         f"{platform.system()} {platform.machine()}",
         platform.python_version(),
         np.__version__,
@@ -24,27 +25,50 @@ def test_machine(bench):
     bench.table("machine", ["processor", "path", "system", "Python", "NumPy", "date"], [row])
 
 
+def each(call, rows):
+    return lambda: list(map(call, rows))
+
+
 def test_single_calls(bench):
-    rules, count = covseq.Rules(max_run=3, gc=(0.45, 0.55)), scaled(10_000, 10)
+    rules, count = covseq.Rules(max_run=3, gc=(0.45, 0.55)), scaled(2000, 10)
     code = covseq.design(200, 3, rules=rules, direct=True, alphabet="ACGT")
-    letters = np.random.default_rng(0).choice(list("ACGT"), (count, code.k))
-    messages = ["".join(row) for row in letters.tolist()]
-    words = code.encode(messages)
+    messages = np.random.default_rng(0).integers(4, size=(count, code.k), dtype=np.uint8)
+    words, rows = code.encode(messages), []
+    # A lambda passes keywords as a program does. Through functools.partial they would cost more.
     calls = {
-        "encode": (code.encode, messages),
-        "decode": (code.decode, words),
-        "is_codeword": (code.is_codeword, words),
-        "is_covering": (partial(covseq.is_covering, ell=3, alphabet="ACGT"), words),
-        "rfind": (partial(covseq.rfind, pattern="GGTCTC", alphabet="ACGT"), words),
-        "period": (partial(covseq.period, alphabet="ACGT"), words),
+        "encode": (messages, code.encode, lambda x: code.encode(x, packed=True)),
+        "decode": (words, code.decode, lambda x: code.decode(x, packed=True)),
+        "is_codeword": (words, code.is_codeword, lambda x: code.is_codeword(x, packed=True)),
+        "is_covering": (
+            words,
+            lambda x: covseq.is_covering(x, 3, alphabet="ACGT"),
+            lambda x: covseq.is_covering(x, 3, alphabet="ACGT", packed=True),
+        ),
+        "rfind": (
+            words,
+            lambda x: covseq.rfind(x, "GGTCTC", alphabet="ACGT"),
+            lambda x: covseq.rfind(x, "GGTCTC", alphabet="ACGT", packed=True),
+        ),
+        "period": (
+            words,
+            lambda x: covseq.period(x, alphabet="ACGT"),
+            lambda x: covseq.period(x, alphabet="ACGT", packed=True),
+        ),
     }
-    rows = []
-    for name, (call, given) in calls.items():
-        jobs = {"each": lambda call=call, given=given: list(map(call, given)), "batch": partial(call, given)}
-        times = bench.time(jobs, same=lambda a, b: list(a) == list(b), call=name, n=200, words=count)
+    for name, (symbols, call, packed_call) in calls.items():
+        texts = [row.tobytes().decode() for row in np.frombuffer(b"ACGT", np.uint8)[symbols]]
+        packed = np.packbits(np.unpackbits(symbols[..., None], axis=2)[..., 6:].reshape(count, -1), axis=1)
+        jobs = {
+            "`str`": each(call, texts),
+            "`uint8`": each(call, list(symbols)),
+            "`int64`": each(call, list(symbols.astype(np.int64))),
+            "packed": each(packed_call, list(packed)),
+            "`str`, in a batch": partial(call, texts),
+        }
+        times = bench.time(jobs, seconds=0.1, call=name, n=code.n, words=count)
+        assert times.results["`str`"] == list(times.results["`str`, in a batch"])
         rows.append([f"`{name}`", *(duration(time / count) for time in times.values())])
-    header = ["a `str` of 200 letters", "in a call of its own", f"in a list of {count:,}"]
-    bench.table("single-calls", header, rows)
+    bench.table("single-calls", ["200 letters", *times], rows)
 
 
 def test_short_calls(bench):
