@@ -48,7 +48,7 @@ def avoiding_inputs(ell):
 
 def algorithm_1(bench):
     curves = Curves()
-    for ell in scaled(range(18, 25), (8, 10, 12)):
+    for ell in scaled(range(18, 24), (8, 10, 12)):
         for name, s, v in avoiding_inputs(ell):
             # The marker goes to the front, so the decoder reads everything.
             s[:4] = 0x80, 0, 0, 0
@@ -57,6 +57,7 @@ def algorithm_1(bench):
             jobs = {
                 "`compress`": partial(compressor.compress, s, packed=True),
                 "`decompress`": partial(compressor.decompress, x, packed=True),
+                "a plain copy": s.copy,
             }
             times = bench.time(jobs, seconds=0.05, algorithm=1, n=compressor.n, ell=ell, q=2, input=name)
             assert np.array_equal(times.results["`decompress`"], s)
@@ -149,7 +150,7 @@ def draw(axes, title, unit, curves):
 
 
 def test_claims(bench):
-    binary, rounds = algorithm_2(bench, 2, scaled(range(8, 17), (5, 6, 7)), scaled(range(8, 13), (5, 6, 7)))
+    binary, rounds = algorithm_2(bench, 2, scaled(range(9, 17), (5, 6, 7)), scaled(range(9, 14), (5, 6, 7)))
     panels = [
         ("Algorithm 1", "seconds", algorithm_1_in_place(bench) | algorithm_1(bench)),
         ("Algorithm 2", "rounds", rounds),
