@@ -140,6 +140,7 @@ def draw(axes, title, unit, curves):
         label = f"{step.replace('`', '')}: exponent {fit(points)}"
         (line,) = axes.loglog(lengths, costs, "o-", markersize=4, label=label)
         if lasts[claim] == step:
+            lengths = np.array(sorted({n for key in curves if key[1] == claim for n in curves[key]}), float)
             shape = CLAIMS[claim](lengths)
             axes.loglog(
                 lengths, costs[0] * shape / shape[0], ":", color=line.get_color(), label=f"claim: {claim}"

@@ -66,7 +66,7 @@ def test_redundancy_against_effort(bench):
             axes.semilogx(*zip(*line, strict=True), style, color=f"C{colour}", label=f"n = {n}, {name}")
     axes.set(xlabel="seconds to encode a word", ylabel="redundancy, in letters", ylim=(0, None))
     axes.set_title(f"Efforts from {min(cells)} to {max(cells):,}, left to right")
-    axes.yaxis.get_major_locator().set_params(integer=True, steps=[1, 2])
+    axes.set_yticks(range(0, int(axes.get_ylim()[1]) + 1, 2))
     axes.grid(alpha=0.3)
     figure.legend(loc="outside right center", frameon=False)
     bench.plot("effort", figure)
