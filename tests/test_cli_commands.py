@@ -197,7 +197,7 @@ def test_the_flags_are_the_released_ones():
     released = {
         "encode": f"-o --output --force {pool}",
         "decode": f"-o --output --force --paired {pool}",
-        "check": "--ell --alphabet --each --both-strands --json",
+        "check": "--ell --alphabet --each --both-strands --json --min-count --counts --force --threads",
         "plan": f"--size --json {pool}",
         "debruijn": "--ell --alphabet --tile --random --locate",
         "bounds": "--ell --length --plot --force",

@@ -12,7 +12,7 @@ from command_line import fastq, records_of, run_fixture, run_process  # noqa: F4
 from sequencing import reverse_complement
 
 from covseq.pool import files as reads_module
-from covseq.seqfile import records, text
+from covseq.seqfile import file, sources
 
 DATA = random.Random(0).randbytes(3000)
 PRIMERS = ["ACACGACGCTCTTCCGATCT", "AGACGTGTGCTCTTCCGATCT"]
@@ -145,9 +145,10 @@ def test_without_a_spec_the_defaults_are_tried(encode, recover, fail):
     assert "the defaults were tried. Give --spec" in err
 
 
-@pytest.mark.parametrize("chunk", [1000, text.CHUNK_BYTES], ids=["far apart", "close"])
+@pytest.mark.parametrize("chunk", [1000, sources.CHUNK_BYTES], ids=["far apart", "close"])
 def test_two_specs_in_the_names_ask_for_a_choice(encode, recover, fail, monkeypatch, chunk):
-    monkeypatch.setattr(text, "CHUNK_BYTES", chunk)
+    monkeypatch.setattr(sources, "CHUNK_BYTES", chunk)
+    monkeypatch.setattr(file, "HEAD_BYTES", chunk)
     first, _ = encode(to="a")
     second, _ = encode("--primers", *PRIMERS, data=b"other", to="b")
     save("both", Path("a").read_text() + Path("b").read_text())
@@ -229,8 +230,8 @@ def test_every_gzip_member_is_read(encode, recover):
 
 
 def test_strands_in_one_long_record(encode, recover, monkeypatch):
-    monkeypatch.setattr(records, "PIECE_LETTERS", 100)
-    monkeypatch.setattr(text, "CHUNK_BYTES", 350)
+    monkeypatch.setattr(file, "PIECE_LETTERS", 100)
+    monkeypatch.setattr(sources, "CHUNK_BYTES", 350)
     strands = encode()[1]
     assert f"{len(strands)} strands found" in recover(save("long", ">all\n" + "\n".join(strands)))
 

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from covseq.errors import CovseqError, DecodeError, EncodeError
     from covseq.pool import NotEnoughReads, Pool, PoolPlan, PoolReport
     from covseq.rules import Rules, Violation
+    from covseq.seqfile import Record, read_sequences
     from covseq.windows import Coverage, coverage, is_covering, period, rfind
 
 __version__ = "1.0.0"
@@ -39,6 +40,7 @@ __all__ = [
     "Pool",
     "PoolPlan",
     "PoolReport",
+    "Record",
     "Rules",
     "ScramblingCode",
     "Violation",
@@ -48,6 +50,7 @@ __all__ = [
     "from_spec",
     "is_covering",
     "period",
+    "read_sequences",
     "rfind",
     "theory",
 ]
@@ -57,6 +60,7 @@ __all__ = [
 _HOMES = (
     "errors",
     "windows",
+    "seqfile",
     "rules",
     "codes.design",
     "codes.registry",

@@ -3,7 +3,7 @@
 import collections
 import re
 
-ALLOWED = set("ACGTU" + "NRYSWKMBDHV" + "acgtu" + "nryswkmbdhv" + "-.")
+ALLOWED = set("ACGTU" + "NRYSWKMBDHVX" + "acgtu" + "nryswkmbdhvx" + "-.")
 
 
 class Malformed(Exception):
@@ -11,7 +11,7 @@ class Malformed(Exception):
 
 
 def read(text):
-    """The (name, sequence) of each record."""
+    """The (name, sequence, qualities) of each record."""
     lines = collections.deque(
         (number, line.lstrip(" \t")) for number, line in enumerate(re.split("\r\n|\r|\n", text), 1)
     )
@@ -21,39 +21,46 @@ def read(text):
         number, line = lines.popleft()
         marks.add(line[0] if line[0] in ">@" else "")
         if line[0] not in ">@":
-            records.append((f"line {number}", letters_of(line)))
+            records.append((f"line {number}", letters_of(line), None))
+            if re.search(r"\S *\t\s*\S|\S{11} +\S{11}", without_comment(line)):
+                raise Malformed
             continue
         sequence = ""
         while skip_comments(lines) and lines[0][1][0] not in ">@+":
             sequence += letters_of(lines.popleft()[1])
-        if line[0] == "@":
-            skip_quality(lines, len(sequence))
-        records.append((line[1:], sequence))
+        scores = quality(lines, len(sequence)) if line[0] == "@" else None
+        records.append((line[1:].strip(), sequence, scores))
     if len(marks) > 1:
         raise Malformed
     return records
 
 
 def skip_comments(lines):
-    while lines and lines[0][1][0] == ";":
+    while lines and lines[0][1][0] in ";#":
         lines.popleft()
     return bool(lines)
 
 
+def without_comment(line):
+    return re.split(r"[ \t][;#]", line)[0]
+
+
 def letters_of(line):
-    letters = "".join(re.split(r"[ \t];", line)[0].split())
+    letters = "".join(without_comment(line).split())
     if not set(letters) <= ALLOWED:
         raise Malformed
     return letters
 
 
-def skip_quality(lines, needed):
+def quality(lines, needed):
     if not lines or lines.popleft()[1][0] != "+":
         raise Malformed
-    while needed > 0 and lines:
-        needed -= len("".join(lines.popleft()[1].split()))
-    if needed:
+    scores = ""
+    while len(scores) < needed and lines:
+        scores += "".join(lines.popleft()[1].split())
+    if len(scores) != needed:
         raise Malformed
+    return scores if scores.isascii() else None
 
 
 def window_counts(sequences, ell):

@@ -8,7 +8,7 @@ from covseq.cli.arguments import Parser, fraction, fraction_range, number_or_non
 from covseq.errors import CovseqError
 from covseq.pool import Pool, auto_rules
 from covseq.rules import Rules
-from covseq.seqfile.records import check_file_alphabet
+from covseq.seqfile import check_file_alphabet
 
 _POOL = ("length", "ell", "alphabet", "primers", "loss", "effort")
 _RULES = ("max_run", "gc", "forbid")

@@ -87,7 +87,7 @@ def encode(arguments: argparse.Namespace) -> int:
 
 def decode(arguments: argparse.Namespace) -> int:
     size, bar = total_size(arguments.reads), Bar()
-    reads = FileReads(arguments.reads, arguments.paired, bar.advance)
+    reads = FileReads(arguments.reads, "files" if arguments.paired else None, bar.advance)
     try:
         with (
             open_output(arguments.output, force=arguments.force, inputs=arguments.reads) as output,

@@ -1,7 +1,43 @@
-"""Sequence files. Chunks flow through `text` (compression, encoding), `_parse` and `records` (faults)."""
+"""Sequence files in and out.
 
-from covseq.seqfile.records import Batch, SequenceFile
-from covseq.seqfile.text import Progress, open_binary, total_size
-from covseq.seqfile.writing import write_fasta
+Chunks flow from `sources` (paths, folders) through `compression` and `text` (encodings) to `_parse`,
+directly or by way of `sheets` or `bam`. `file` drives that for one file and words its faults, `pairs` matches
+mates, and `reads` makes one stream of many files. Records travel in columns, as a `Batch`. `writing` is the
+way out.
+"""
 
-__all__ = ["Batch", "Progress", "SequenceFile", "open_binary", "total_size", "write_fasta"]
+from covseq.seqfile._batch import Batch
+from covseq.seqfile.letters import FileLetters, check_file_alphabet, file_letters
+from covseq.seqfile.reads import Pairing, Reads, batches_of, read_sequences
+from covseq.seqfile.record import Record
+from covseq.seqfile.sources import Progress, expand_folders, open_binary, total_size
+from covseq.seqfile.writing import (
+    OutputFormat,
+    output_format,
+    write_fasta,
+    write_numbered,
+    write_records,
+    write_table,
+)
+
+__all__ = [
+    "Batch",
+    "FileLetters",
+    "OutputFormat",
+    "Pairing",
+    "Progress",
+    "Reads",
+    "Record",
+    "batches_of",
+    "check_file_alphabet",
+    "expand_folders",
+    "file_letters",
+    "open_binary",
+    "output_format",
+    "read_sequences",
+    "total_size",
+    "write_fasta",
+    "write_numbered",
+    "write_records",
+    "write_table",
+]

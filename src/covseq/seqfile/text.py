@@ -1,23 +1,12 @@
-"""A file or standard input as chunks of text, whatever its compression and encoding."""
+"""The content of a file as UTF-8, whatever its encoding."""
 
 import codecs
-import contextlib
-import io
-import itertools
-import os
 import re
-import stat
-from collections.abc import Callable, Generator, Iterator, Sequence
-from typing import Any, TypeAlias
-
-from xopen import xopen
+from collections.abc import Iterable, Iterator
 
 from covseq.errors import CovseqError
+from covseq.seqfile.compression import Damage
 
-# Is told each amount of work done: when reading, the bytes taken from a file, before decompression.
-Progress: TypeAlias = Callable[[int], object]
-
-CHUNK_BYTES = 1 << 17
 _HEAD_BYTES = 1024
 
 _ENCODINGS = {
@@ -28,12 +17,13 @@ _ENCODINGS = {
     "utf-16-be": rb"\0[\t-~]\0[\t-~]|\0[>@;]",
 }
 _OTHER_FORMATS = {
-    rb"BAM\x01|CRAM[\x01-\x04]|@(HD\tVN|SQ\tSN):": "is SAM, BAM or CRAM: convert it with `samtools fastq`",
+    rb"CRAM[\x01-\x04]|@(HD\tVN|SQ\tSN|RG\tID|PG\tID):": "is SAM or CRAM: convert it with `samtools fastq`",
     rb"\x89HDF|\x8bPOD": "holds raw signal (FAST5 or POD5): call the bases first",
-    rb"PK\x03\x04": "is a zip archive or an office document: unpack it, or save it as plain text",
+    rb"PK\x03\x04": "is a zip archive or an office document: unpack it, or save it as CSV or plain text",
     rb"7z\xbc\xaf|Rar!|.{257}ustar[\0 ]": "is an archive: unpack it",
-    rb"\x1f\x8b": "is compressed twice: unpack it once",
-    rb"\{\\rtf|%PDF-|\xd0\xcf\x11\xe0": "is a formatted document: save it as plain text",
+    rb"\x1f\x8b|BZh[1-9]1AY|\xfd7zXZ|\x28\xb5\x2f\xfd": "is compressed twice: unpack it once",
+    rb"\x04\x22\x4d\x18|LZIP\x01|\x5d\0\0|\x1f\x9d": "is .lz4, .lz, .lzma or .Z data: unpack it",
+    rb"\{\\rtf|%PDF-|\xd0\xcf\x11\xe0": "is a formatted document: save it as CSV or plain text",
     rb"LOCUS  |ID   \S+;": "is a GenBank or EMBL entry: export it as FASTA",
 }
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x19\x1b-\x1f]")
@@ -49,100 +39,32 @@ _REPLACEMENTS = {
 _UNUSUAL = re.compile(f"[{''.join(_REPLACEMENTS)}]")
 
 
-def display_name(path: str) -> str:
-    return "standard input" if path == "-" else path
-
-
-def open_binary(path: str) -> io.BufferedReader:
-    """The file, or for `-` standard input, which stays open afterwards."""
-    return open(0, "rb", closefd=False) if path == "-" else open(path, "rb")
-
-
-def total_size(paths: Sequence[str]) -> int | None:
-    """The bytes in these inputs, or None if one is a pipe. It refuses a missing one before any work."""
-    if paths.count("-") > 1:
-        raise CovseqError("standard input can be read only once, and - is given twice")
-    entries = [os.stat(0 if path == "-" else path) for path in paths]
-    for path, entry in zip(paths, entries, strict=True):
-        if stat.S_ISDIR(entry.st_mode):
-            raise CovseqError(f"{display_name(path)} is a folder: name the files in it")
-    return (
-        sum(entry.st_size for entry in entries)
-        if all(stat.S_ISREG(entry.st_mode) for entry in entries)
-        else None
-    )
-
-
-def read_text(
-    path: str, progress: Progress, on_damage: Callable[[str], object]
-) -> Generator[str, None, None]:
-    """The text in chunks, with plain spaces in place of the unusual ones."""
-    name = display_name(path)
-    with open_binary(path) as file:
-        chunks = _decompressed(_Source(file, progress), name, on_damage)
-        head = next(chunks, b"")
-        encoding = _encoding(head[:_HEAD_BYTES], name)
-        errors = "surrogateescape" if encoding == "utf-8" else "replace"
-        decoder = codecs.getincrementaldecoder(encoding)(errors)
-        for chunk in itertools.chain([head], chunks):
+def as_utf8(chunks: Iterable[bytes | Damage], encoding: str) -> Iterator[bytes | Damage]:
+    """Chunks of whole characters, with plain spaces in place of the unusual ones."""
+    is_utf8 = encoding == "utf-8"
+    decoder = codecs.getincrementaldecoder(encoding)("surrogateescape" if is_utf8 else "replace")
+    for chunk in chunks:
+        if isinstance(chunk, Damage) or (is_utf8 and chunk.isascii() and not decoder.getstate()[0]):
+            yield chunk
+        else:
             yield _plain(decoder.decode(chunk))
-        yield _plain(decoder.decode(b"", final=True))
+    yield _plain(decoder.decode(b"", final=True))
 
 
-def _plain(text: str) -> str:
-    return text if text.isascii() else _UNUSUAL.sub(lambda match: _REPLACEMENTS[match[0]], text)
+def _plain(text: str) -> bytes:
+    return (text if text.isascii() else _UNUSUAL.sub(lambda match: _REPLACEMENTS[match[0]], text)).encode()
 
 
-class _Source(io.RawIOBase):
-    """Hides the file's name, so that xopen goes by content, and gives it whole reads even from a pipe."""
-
-    def __init__(self, file: io.BufferedReader, progress: Progress) -> None:
-        self._file, self._progress, self._ended = file, progress, False
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        # A terminal reports its end only once.
-        size = 0 if self._ended else self._file.readinto(buffer)
-        self._ended = size < len(buffer)
-        self._progress(size)
-        return size
-
-
-def _decompressed(source: _Source, name: str, on_damage: Callable[[str], object]) -> Iterator[bytes]:
-    buffered: Any = io.BufferedReader(source)
-    stream: Any = xopen(buffered, "rb", threads=0)
-    with contextlib.closing(buffered), contextlib.closing(stream):
-        if stream is buffered:
-            yield from iter(lambda: stream.read(CHUNK_BYTES), b"")
-            return
-        chunk, total = bytearray(), 0
-        try:
-            # A read that meets damage loses all that it had, so each is a small share of the whole.
-            while part := stream.read1(min(32 + total // 1024, 1 << 15)):
-                chunk += part
-                total += len(part)
-                if len(chunk) >= CHUNK_BYTES:
-                    yield bytes(chunk)
-                    chunk.clear()
-        # The decompressors' errors have no common base. Those of the system have a number.
-        except Exception as error:
-            if isinstance(error, MemoryError) or getattr(error, "errno", None):
-                raise
-            fault = "cut off" if isinstance(error, EOFError) else f"damaged ({error})"
-            on_damage(f"{name}: the compressed data is {fault}")
-        yield bytes(chunk)
-
-
-def _encoding(head: bytes, name: str) -> str:
+def encoding_of(head: bytes, name: str) -> str:
     """The encoding of a file that starts like this, if it can be a sequence file."""
     for pattern, advice in _OTHER_FORMATS.items():
         if re.match(pattern, head, re.DOTALL):
             raise CovseqError(f"{name} {advice}")
     matches = (encoding for encoding, pattern in _ENCODINGS.items() if re.match(pattern, head, re.DOTALL))
     encoding = next(matches, "utf-8")
-    text = head.decode(encoding, "replace")
+    text = head[:_HEAD_BYTES].decode(encoding, "replace")
     if not text.startswith((">", "@")) and len(_CONTROL.findall(text)) > 1 + len(text) // 32:
-        raise CovseqError(f"{name} is not text: sequences are read from FASTA, FASTQ or bare lines")
+        raise CovseqError(
+            f"{name} is not text: sequences are read from FASTA, FASTQ, BAM, sheets or bare lines"
+        )
     return encoding

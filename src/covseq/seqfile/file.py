@@ -1,0 +1,127 @@
+"""The records of one sequence file, and its faults in words."""
+
+import itertools
+from collections.abc import Generator, Iterable, Iterator
+
+from covseq.seqfile import bam
+from covseq.seqfile._batch import Batch
+from covseq.seqfile._parse import Parser
+from covseq.seqfile.compression import Damage, decompressed
+from covseq.seqfile.letters import FileLetters
+from covseq.seqfile.sheets import find_sheet, read_sheet
+from covseq.seqfile.sources import Progress, Source
+from covseq.seqfile.text import as_utf8, encoding_of
+
+PIECE_LETTERS = 1 << 20
+# So much of a file tells its format, and is searched for a spec.
+HEAD_BYTES = 1 << 18
+
+_FAULTS = {
+    "odd_letter": "{detail!r} is not a letter of {alphabet}",
+    "cut_off": "the file ends inside this FASTQ record",
+    "no_quality": "this FASTQ record has no '+' line",
+    "quality_length": "this FASTQ record has {detail} letters, but not as many quality scores",
+    "no_name": "a FASTQ record must start here, with '@'",
+    "mixed": "this line starts with {detail!r}, unlike the first record: give each format its own file",
+    "columns": "this line has several columns, so the sequence is ambiguous: keep one a line, or write FASTA",
+    "row": "this row of the sheet cannot be read ({detail})",
+    "misplaced": "this row has a sequence that is not under the heading of the sequences",
+}
+
+
+class SequenceFile:
+    """A file that is read once. It is opened when its first text is needed."""
+
+    def __init__(self, source: Source, progress: Progress | None = None) -> None:
+        self.source, self.name = source, source.name
+        self._bytes = source.chunks(progress)
+        self._content = decompressed(self._bytes)
+        self._head: list[bytes | Damage] = []
+        self._alphabet, self._is_bam, self._is_sheet = "", False, False
+        # The first damage, how often there was some, and the parser's faults before it.
+        self._damage, self._damages, self._earlier_faults = "", 0, {}  # type: str, int, dict[str, tuple[int, str]]
+        # It has the counts of records, letters and breaks.
+        self.parser = Parser(None, "")
+
+    def close(self) -> None:
+        self._bytes.close()
+
+    @property
+    def has_header_lines(self) -> bool:
+        """Whether a name is a word and then a description, as in FASTA."""
+        return not (self._is_sheet or self.parser.is_bare)
+
+    def preview(self) -> Batch:
+        """The first records, which `batches` will give again. Their names can tell the alphabet."""
+        parser = Parser(None, "")
+        if not self._start().startswith(bam.MAGIC):
+            for _ in self._parse_text(self._head, parser):
+                pass
+        return parser.take()
+
+    def batches(self, letters: FileLetters | None, window: int | None) -> Generator[Batch, None, None]:
+        """All records, as far as they can be made out. Ask `faults` whether they are sound.
+
+        With a `window`, qualities are dropped, and a long sequence comes in pieces that overlap so that each
+        window of this length lies in exactly one. Without `letters`, nearly any character is one.
+        """
+        pieces = (0, 0) if window is None else (PIECE_LETTERS, window - 1)
+        self._alphabet = letters.alphabet if letters else "a sequence"
+        self.parser = (
+            Parser(letters.spellings, letters.breaks, *pieces) if letters else Parser(None, "", *pieces)
+        )
+        try:
+            for damage in self._steps(letters):
+                if damage:
+                    self._earlier_faults = self._earlier_faults if self._damages else dict(self.parser.faults)
+                    self._damage, self._damages = self._damage or damage.fault, self._damages + 1
+                yield self.parser.take()
+            yield self.parser.take()
+        finally:
+            self.close()
+
+    def faults(self) -> list[str]:
+        """The first fault of each kind so far, with file and line. What follows from damage is left out."""
+        faults = self._earlier_faults if self._damages else self.parser.faults
+        again = f", and {self._damages - 1:,} more times" if self._damages > 1 else ""
+        return [f"{self.name}: the compressed data is {self._damage}{again}"] * bool(self._damages) + [
+            f"{self.name}, {'record' if self._is_bam else 'line'} {line}: "
+            + _FAULTS[kind].format(detail=detail, alphabet=self._alphabet)
+            for kind, (line, detail) in sorted(faults.items(), key=lambda fault: fault[1])
+        ]
+
+    def _start(self) -> bytes:
+        """Reads the head of the file, and returns it up to any damage."""
+        size = sum(len(chunk) for chunk in self._head)
+        while size < HEAD_BYTES and (chunk := next(self._content, None)) is not None:
+            self._head.append(chunk)
+            size += len(chunk)
+        return _up_to_damage(self._head)
+
+    def _steps(self, letters: FileLetters | None) -> Iterator[Damage | None]:
+        start = self._start()
+        chunks = itertools.chain(self._head, self._content)
+        self._is_bam = start.startswith(bam.MAGIC)
+        if self._is_bam:
+            return bam.read_bam(chunks, self.parser, self.name)
+        encoding = encoding_of(start, self.name)
+        if not start.startswith((b">", b"@")):
+            text = _up_to_damage(as_utf8([start], encoding)).decode()
+            if sheet := find_sheet(text, letters, self.name):
+                self._is_sheet = True
+                return read_sheet(as_utf8(chunks, encoding), sheet, self.parser)
+        return self._parse_text(chunks, self.parser)
+
+    def _parse_text(self, chunks: Iterable[bytes | Damage], parser: Parser) -> Iterator[Damage | None]:
+        for chunk in as_utf8(chunks, encoding_of(_up_to_damage(self._head), self.name)):
+            if isinstance(chunk, Damage):
+                parser.skip_gap()
+                yield chunk
+            else:
+                parser.feed(chunk)
+                yield None
+        parser.finish()
+
+
+def _up_to_damage(chunks: Iterable[bytes | Damage]) -> bytes:
+    return b"".join(itertools.takewhile(lambda chunk: isinstance(chunk, bytes), chunks))  # type: ignore[arg-type]

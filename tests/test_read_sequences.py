@@ -1,0 +1,228 @@
+"""`read_sequences`: its inputs, folders, BAM and pairs."""
+
+import gzip
+import io
+import itertools
+import os
+import random
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from models import seqfile as model
+from sequence_files import BAM_HEADER, bam_record, bgzf_block, bgzf_blocks, parse, random_fastq, saved_fixture  # noqa: F401
+
+from covseq import CovseqError, Record, read_sequences
+from covseq.seqfile import Batch, batches_of, pairs, sources
+
+pytestmark = pytest.mark.kernel
+
+TEXT = random_fastq(900)
+RECORDS = model.read(TEXT)
+
+
+class Trickle(io.BytesIO):
+    def read(self, size):
+        return super().read(min(size, 7))
+
+
+def test_paths_and_binary_files(saved):
+    path = saved(">a b \nMKV*\n>c\n")
+    with path.open("rb") as file:
+        inputs = [path, str(path), bytes(path), file, Trickle(gzip.compress(path.read_bytes()))]
+        found = list(read_sequences(*inputs))
+        assert not file.closed
+    assert found == [Record("a b", "MKV*"), Record("c", "")] * 5
+    assert type(found[0]) is Record
+    assert list(read_sequences(io.BytesIO())) == []
+
+
+def test_bad_arguments_are_refused_at_the_call(saved):
+    path = saved("ACGT")
+    for arguments, cause in [
+        ((), "at least one"),
+        (([path],), r"\*paths"),
+        ((io.StringIO(),), "'rb'"),
+        ((3,), "not int"),
+    ]:
+        with pytest.raises(TypeError, match=cause):
+            read_sequences(*arguments)
+    with pytest.raises(FileNotFoundError):
+        read_sequences(path, "absent.fastq")
+    with pytest.raises(CovseqError, match="has no partner"):
+        read_sequences(path, path, path, paired=True)
+
+
+def test_after_a_fault_the_iterator_never_looks_complete(saved):
+    records = read_sequences(saved(TEXT[:-50]))
+    for _ in range(2):
+        with pytest.raises(CovseqError, match="ends inside"):
+            list(records)
+
+
+def test_threads_that_share_the_iterator_get_each_record_once(saved, monkeypatch):
+    monkeypatch.setattr(sources, "CHUNK_BYTES", 500)
+    records = read_sequences(saved(gzip.compress(TEXT.encode())))
+    with ThreadPoolExecutor(3) as threads:
+        assert sorted(itertools.chain(*threads.map(list, [records] * 3))) == sorted(RECORDS)
+
+
+def test_batches_go_on_where_the_records_stopped(saved):
+    records = read_sequences(saved(TEXT))
+    found = [next(records)]
+    for item in batches_of(records):
+        found += item if isinstance(item, Batch) else [item]
+    assert (found, type(item)) == (RECORDS, Batch)
+    assert item.text.decode() == "".join(item.sequences)
+    assert item.ends.tolist() == list(itertools.accumulate(map(len, item.sequences)))
+
+
+def test_a_sequencers_folder(saved, tmp_path):
+    for name in (
+        "b/run_10.fastq.gz",
+        "b/run_2.FQ",
+        "a/x/deep.fasta",
+        "b/.hidden.fastq",
+        "b/run_2.fq.md5",
+        "summary.txt",
+    ):
+        saved(f">{name}\nACGT\n", name)
+    saved("", "a/empty.fastq")
+    os.symlink(tmp_path, tmp_path / "a" / "circle")
+    assert [record.name for record in read_sequences(tmp_path)] == [
+        "a/x/deep.fasta",
+        "b/run_2.FQ",
+        "b/run_10.fastq.gz",
+    ]
+
+
+def test_a_folder_of_plain_text_or_of_nothing(saved):
+    with pytest.raises(CovseqError, match="no file in it has the name of a sequence file"):
+        read_sequences(saved("", "photo.jpg").parent)
+    assert len(list(read_sequences(saved("ACGT\n", "reads.txt").parent))) == 1
+
+
+def bam_blocks(records):
+    """A hundred records a block, as htslib never lets a short one span two."""
+    packed = [bam_record(name.split()[0], *rest) for name, *rest in records]
+    contents = [BAM_HEADER, *(b"".join(packed[at : at + 100]) for at in range(0, len(packed), 100)), b""]
+    return [bgzf_block(content) for content in contents]
+
+
+def test_unaligned_bam(saved):
+    records = [(name.split()[0], *rest) for name, *rest in RECORDS] + [("bare", "ACGTN", None)]
+    content = BAM_HEADER + b"".join(bam_record(*record) for record in records)
+    for packed in (content, b"".join(bgzf_blocks(content, 9999))):
+        assert list(read_sequences(saved(packed))) == records
+    assert (
+        "record 2: '=' is not a letter"
+        in parse(saved(BAM_HEADER + bam_record("a", "A", "I") + bam_record("b", "=", "I")))[2][0]
+    )
+
+
+def test_damaged_bam_is_reported_and_read_around(saved):
+    sequences, blocks = [record[1] for record in RECORDS], bam_blocks(RECORDS)
+    for content in (b"".join(blocks[:-1]), BAM_HEADER + bam_record("a", "ACGT", None)[:-1], BAM_HEADER[:-2]):
+        assert "cut off" in parse(saved(content))[2][0]
+    blocks[3] = blocks[3][:50] + bytes(9) + blocks[3][59:]
+    _, found, [fault] = parse(saved(b"".join(blocks)))
+    assert (found, "damaged" in fault) == (sequences[:200] + sequences[300:], True)
+
+
+@pytest.mark.parametrize("flag", [0, 16, 77])
+def test_aligned_or_paired_bam_is_refused_with_advice(saved, flag):
+    with pytest.raises(CovseqError, match="samtools fastq"):
+        parse(saved(BAM_HEADER + bam_record("a", "ACGT", "IIII", flag)))
+
+
+SPELLINGS = [
+    "A00:4:FC:1:1101:{n}:{n} {mate}:N:0:ACGT",
+    "HWI:6:{n}#0/{mate}",
+    "SRR77.{n} {n} length=9",
+    "SRR77.{n}.{mate} {n}",
+    "read_{n}",
+    "read{n}_{mate}",
+    "read{n}_R{mate}",
+    "read{n}-{side}",
+    "read {n}",
+    "read {n}/{mate}",
+]
+
+
+def mate(spelling, n, which):
+    name = spelling.format(n=n, mate=which, side=["left", "right"][which - 1])
+    return Record(name, f"{n:09b}".replace("0", "AC"[which - 1]).replace("1", "GT"[which - 1]), "I" * 9)
+
+
+def fastq(records):
+    return io.BytesIO(
+        "".join(f"@{name}\n{letters}\n+\n{scores}\n" for name, letters, scores in records).encode()
+    )
+
+
+def with_empty_mates(first, second):
+    return first or Record(second.name, "", ""), second or Record(first.name, "", "")
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+@pytest.mark.parametrize("chunk", [200, sources.CHUNK_BYTES])
+def test_mates_are_found_by_name_where_reads_are_missing(spelling, chunk, monkeypatch):
+    monkeypatch.setattr(sources, "CHUNK_BYTES", chunk)
+    lost = [{0, 50, 51, 120}, {7, 52, *range(70, 100), 199}]
+    rows = [[None if n in lost[side] else mate(spelling, n, side + 1) for side in (0, 1)] for n in range(200)]
+    files = [fastq(filter(None, side)) for side in zip(*rows, strict=True)]
+    assert sorted(read_sequences(*files, paired=True)) == sorted(with_empty_mates(*row) for row in rows)
+    interleaved = read_sequences(fastq(filter(None, itertools.chain(*rows))), paired=True)
+    assert [[read for read in pair if read.sequence] for pair in interleaved] == [
+        list(filter(None, row)) for row in rows
+    ]
+
+
+def test_mates_in_another_order_are_found_up_to_a_limit(monkeypatch):
+    first, second = ([mate(SPELLINGS[1], n, which) for n in range(300)] for which in (1, 2))
+    shuffled = random.Random(1).sample(second, 300)
+    assert set(read_sequences(fastq(first), fastq(shuffled), paired=True)) == set(
+        zip(first, second, strict=True)
+    )
+    monkeypatch.setattr(pairs, "_MOST_WAITING", 5)
+    found = list(read_sequences(fastq(first), fastq(shuffled), paired=True))
+    assert len(found) > 500
+    assert sorted(read for pair in found for read in pair if read.sequence) == sorted(first + second)
+
+
+@pytest.mark.parametrize("spelling", ["{side}{n}", "read", "{n}{side}"])
+def test_names_that_do_not_correspond_pair_by_position(spelling):
+    first, second = ([mate(spelling, n, which) for n in range(30)] for which in (1, 2))
+    expected, notes = [*zip(first, second[:-1], strict=False), with_empty_mates(first[-1], None)], []
+    assert (
+        list(read_sequences(fastq(first), fastq(second[:-1]), paired=True, on_fault=notes.append)) == expected
+    )
+    assert "by position, and those left over were used alone: 1" in notes[0]
+    interleaved = list(itertools.chain(*zip(first, second, strict=True)))
+    assert list(read_sequences(fastq(interleaved[:-1]), paired=True)) == expected
+
+
+def test_bare_lines_pair_by_position():
+    found = read_sequences(io.BytesIO(b"AA\nCC\nGG\n"), io.BytesIO(b"\nTT\nGG\nCC\n"), paired=True)
+    assert [(a.sequence, b.sequence) for a, b in found] == [("AA", "TT"), ("CC", "GG"), ("GG", "CC")]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        [
+            "S1_L001_R{}_001.fastq.gz",
+            "S1_L001_R{}_002.fastq.gz",
+            "R1_S2_L002_R{}_001.fastq.gz",
+            "S1_L001_I{}_001.fastq.gz",
+        ],
+        ["SRR1_{}.fq", "x/SRR2_{}.fq", "SRR2.{}.fq"],
+    ],
+)
+def test_the_files_of_a_folder_are_paired_by_their_names(saved, tmp_path, names):
+    for name, which in itertools.product(names, (1, 2)):
+        saved(f">{name}\n{'AC'[which - 1]}\n", name.format(which))
+    found = [(a.name, b.name, a.sequence + b.sequence) for a, b in read_sequences(tmp_path, paired=True)]
+    assert sorted(found) == sorted((name, name, "AC") for name in names[:3])
+    saved(">x\nA\n", "single.fq")
+    with pytest.raises(CovseqError, match="no partner"):
+        read_sequences(tmp_path, paired=True)
