@@ -1,0 +1,285 @@
+"""Hands arrays to the kernels, which the headers document, and refuses what would overrun them."""
+
+cimport cython
+from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy
+
+from pulse cimport cs_pulse, new_pulse
+
+import numpy as np
+
+
+cdef extern from "shape.h" nogil:
+    enum:
+        CS_UNKNOWN, CS_LONGEST, CS_NO_MEMORY
+    ctypedef struct cs_texts:
+        const uint8_t* letters
+        const int64_t* ends
+        int64_t count
+    ctypedef struct cs_shape:
+        int64_t n, shortest, longest
+        int width, two_stranded, max_run
+        uint8_t complement[8]
+    ctypedef struct cs_check:
+        const uint64_t* seeds
+        const uint64_t* terms
+        int64_t seed_length, span
+        uint64_t mask, wanted
+
+cdef extern from "link.h" nogil:
+    enum:
+        CS_MOST_CANDIDATES, CS_COMPARED, CS_CROWD_ASKED
+    ctypedef struct cs_path:
+        const char* name
+    ctypedef struct cs_index:
+        int k, zones, bucket_bits, print_bits
+        uint32_t sampling, crowd
+        uint32_t* ends
+        uint32_t* entries
+    ctypedef struct cs_links:
+        int32_t* others
+        int16_t* distances
+        int16_t* lengths
+        const int16_t* limits
+    const cs_path* cs_best_path()
+    int cs_fill_index(const cs_shape*, cs_index*, const cs_texts*, cs_pulse*) except -2
+    int cs_verify(const cs_shape*, const cs_texts*, int64_t longest, int64_t start, int64_t stop, cs_links*,
+                  cs_pulse*) except -2
+    int cs_link(const cs_shape*, const cs_index*, const cs_texts*, int64_t longest, int64_t start,
+                int64_t stop, int candidates, cs_links*, cs_pulse*) except -2
+
+cdef extern from "consensus.h" nogil:
+    enum:
+        CS_MOST_READS, CS_WIDEST, CS_MOST_CUTS
+    ctypedef struct cs_effort:
+        int width, cuts, reads, spared, windows
+    int cs_search(const cs_shape*, const cs_check*, const cs_texts*, int64_t longest, const int64_t* members,
+                  const int64_t* ends, int64_t clusters, const cs_effort*, uint8_t* words, int8_t* found,
+                  cs_pulse*) except -2
+
+cdef extern from "single.h" nogil:
+    int cs_mend(const cs_shape*, const cs_check*, const cs_texts*, const int64_t* chosen, int64_t count,
+                int edits, uint8_t* words, int8_t* found, cs_pulse*) except -2
+
+cdef extern from "trim.h" nogil:
+    enum:
+        CS_LONGEST_FLANK, CS_MOST_FLANKS
+    ctypedef struct cs_flank:
+        uint8_t letters[32]
+        int length, side
+    ctypedef struct cs_trimming:
+        uint8_t symbols[256]
+        cs_flank flanks[16]
+        int flank_count
+        int64_t molecule, shortest, longest
+    int64_t cs_trim(const cs_shape*, const cs_trimming*, const uint8_t* text, const int64_t* sizes,
+                    const int64_t* numbers, int64_t parts, int64_t longest, uint8_t* letters, int64_t* ends,
+                    cs_pulse*) except -2
+
+UNKNOWN, LONGEST, COMPARED, MOST_READS = CS_UNKNOWN, CS_LONGEST, CS_COMPARED, CS_MOST_READS
+LONGEST_FLANK, MOST_FLANKS = CS_LONGEST_FLANK, CS_MOST_FLANKS
+
+
+def vector_path():
+    """Which code these kernels run: "avx512", "avx2" or "portable"."""
+    return cs_best_path().name.decode()
+
+
+cdef int64_t done(int64_t status) except -1 nogil:
+    if status == CS_NO_MEMORY:
+        raise MemoryError("no memory is left for the repair of reads")
+    return status
+
+
+cdef int require(bint condition, str what) except -1:
+    if not condition:
+        raise ValueError(f"{what} out of range")
+    return 0
+
+
+cdef int require_within(const int64_t[::1] values, int64_t stop, str what) except -1:
+    cdef int64_t i
+    for i in range(values.shape[0]):
+        require(0 <= values[i] < stop, what)
+    return 0
+
+
+cdef cs_shape read_shape(given) except *:
+    cdef cs_shape shape
+    shape.n, shape.width, shape.max_run = given.n, given.width, given.max_run
+    shape.shortest, shape.longest = given.whole
+    shape.two_stranded = given.complement is not None
+    require(1 <= shape.n <= CS_LONGEST // 2 and shape.two_stranded < shape.width <= 2, "the shape is")
+    shape.complement = [letter & 3 for letter in given.complement or range(4)] + [CS_UNKNOWN] * 4
+    return shape
+
+
+cdef cs_check read_check(given, const cs_shape* shape) except *:
+    # It points into the arrays of `given`.
+    cdef const uint64_t[::1] seeds = given.seeds
+    cdef const uint64_t[:, ::1] terms = given.terms
+    cdef cs_check check = cs_check(&seeds[0], &terms[0, 0], given.seed_length, given.span, given.mask,
+                                   given.wanted)
+    require(0 < check.seed_length <= 24 // shape.width and check.seed_length <= check.span <= shape.n
+            and seeds.shape[0] == 1 << (check.seed_length * shape.width)
+            and terms.shape[0] == shape.n and terms.shape[1] == 4, "the tables of the check are")
+    return check
+
+
+@cython.final
+cdef class Sequences:
+    """Sequence i is letters[ends[i] : ends[i + 1]], one symbol a byte. Neither array may change."""
+
+    cdef readonly object letters, ends
+    cdef cs_texts texts
+    cdef int64_t longest
+
+    def __cinit__(self, letters, ends):
+        cdef const uint8_t[::1] letter_view = letters
+        cdef const int64_t[::1] view = ends
+        cdef int64_t i, count = view.shape[0] - 1
+        require(0 <= count < 1 << 28 and view[0] == 0 and view[count] == letter_view.shape[0], "the ends are")
+        for i in range(count):
+            require(view[i] <= view[i + 1] <= view[i] + CS_LONGEST, "the ends are")
+            self.longest = max(self.longest, view[i + 1] - view[i])
+        self.letters, self.ends, self.texts = letters, ends, cs_texts(&letter_view[0], &view[0], count)
+
+    def __len__(self):
+        return self.texts.count
+
+    @property
+    def lengths(self):
+        return np.diff(self.ends)
+
+    def take(self, const int64_t[::1] chosen not None):
+        require_within(chosen, self.texts.count, "a sequence is")
+        ends = np.concatenate([[0], np.cumsum(self.lengths[chosen])])
+        letters = np.empty(ends[len(chosen)], np.uint8)
+        cdef const int64_t[::1] to = ends
+        cdef uint8_t[::1] out = letters
+        cdef int64_t i
+        with nogil:
+            for i in range(chosen.shape[0]):
+                memcpy(&out[to[i]], self.texts.letters + self.texts.ends[chosen[i]], to[i + 1] - to[i])
+        return Sequences(letters, ends)
+
+
+def trim(given_shape, const uint8_t[::1] symbols not None, flanks, int64_t molecule, int64_t shortest,
+         int64_t longest, const uint8_t[::1] text not None, const int64_t[::1] sizes not None,
+         const int64_t[::1] numbers not None):
+    """The stretches of a batch of reads. A flank is its side and its letters, in the order of trim.h."""
+    cdef cs_shape shape = read_shape(given_shape)
+    cdef cs_trimming trimming
+    cdef cs_pulse pulse = new_pulse()
+    cdef int64_t count, parts = sizes.shape[0], longest_part = np.max(sizes, initial=0)
+    require_within(sizes, min(text.shape[0] + 1, 1 << 30), "a size is")
+    require(np.sum(sizes) <= text.shape[0] and numbers.shape[0] == parts, "the sizes are")
+    require(symbols.shape[0] == 256 and len(flanks) <= CS_MOST_FLANKS, "the symbols or the flanks are")
+    require(1 <= shortest <= longest <= CS_LONGEST and molecule >= 0, "the lengths are")
+    trimming.symbols = [symbol if symbol < 1 << shape.width else CS_UNKNOWN for symbol in symbols]
+    trimming.molecule, trimming.shortest, trimming.longest = molecule, shortest, longest
+    trimming.flank_count = len(flanks)
+    for place, (side, flank) in enumerate(flanks):
+        require(1 <= len(flank) <= CS_LONGEST_FLANK and 0 <= min(flank) <= max(flank) < 4, "a flank is")
+        trimming.flanks[place].side, trimming.flanks[place].length = side == 1, len(flank)
+        trimming.flanks[place].letters = [*flank, *[0] * (CS_LONGEST_FLANK - len(flank))]
+    letters = np.empty(text.shape[0] + parts * (shape.n // 8), np.uint8)
+    ends = np.empty(len(letters) // shortest + 1, np.int64)
+    cdef uint8_t[::1] letter_view = letters
+    cdef int64_t[::1] end_view = ends
+    with nogil:
+        count = done(cs_trim(&shape, &trimming, &text[0], &sizes[0], &numbers[0], parts, longest_part,
+                             &letter_view[0], &end_view[0], &pulse))
+    return Sequences(letters[:end_view[count]].copy(), ends[:count + 1].copy())
+
+
+@cython.final
+cdef class Linker:
+    """Holds a link for each sequence: twice the other's number, plus 1 if that runs the other way; or -1.
+
+    Threads may link or verify different ranges at once.
+    """
+
+    cdef readonly object others, distances, lengths
+    cdef Sequences sequences
+    cdef cs_shape shape
+    cdef cs_links links
+    cdef cs_index index
+    cdef object arrays
+
+    def __cinit__(self, shape, Sequences sequences not None, const int16_t[::1] limits not None):
+        require(limits.shape[0] == CS_COMPARED // 8 + 1, "the limits are")
+        self.shape, self.sequences, self.arrays = read_shape(shape), sequences, [limits]
+        self.others = np.full(len(sequences), -1, np.int32)
+        self.distances, self.lengths = np.zeros((2, len(sequences)), np.int16)
+        cdef int32_t[::1] others = self.others
+        cdef int16_t[::1] distances = self.distances, lengths = self.lengths
+        self.links = cs_links(&others[0], &distances[0], &lengths[0], &limits[0])
+
+    def make_index(self, int k, int zones, uint32_t sampling, int bucket_bits, uint32_t crowd):
+        cdef cs_pulse pulse = new_pulse()
+        cdef int print_bits = min(32 - (2 * len(self.sequences)).bit_length(), 12)
+        require(1 <= k <= 46 // self.shape.width and 1 <= zones <= 4096 and 1 <= bucket_bits <= 30
+                and CS_CROWD_ASKED <= crowd <= 1 << 16
+                and len(self.sequences.letters) < 2**32, "the index is")
+        ends = np.zeros((1 << bucket_bits) + 2, np.uint32)
+        cdef uint32_t[::1] view = ends
+        cdef cs_index index = cs_index(k, zones, bucket_bits, print_bits, sampling, crowd, &view[0], NULL)
+        with nogil:
+            done(cs_fill_index(&self.shape, &index, &self.sequences.texts, &pulse))
+        entries = np.empty(int(np.cumsum(ends, dtype=np.uint32, out=ends)[len(ends) - 1]) + 1, np.uint32)
+        view = entries
+        index.entries = &view[0]
+        with nogil:
+            done(cs_fill_index(&self.shape, &index, &self.sequences.texts, &pulse))
+        self.index, self.arrays[1:] = index, [ends, entries]
+
+    def link(self, int64_t start, int64_t stop, int candidates):
+        cdef cs_pulse pulse = new_pulse()
+        require(0 <= start <= stop <= len(self.sequences) and 1 <= candidates <= CS_MOST_CANDIDATES
+                and self.index.entries != NULL, "the query is")
+        with nogil:
+            done(cs_link(&self.shape, &self.index, &self.sequences.texts, self.sequences.longest, start, stop,
+                         candidates, &self.links, &pulse))
+
+    def verify(self, int64_t start, int64_t stop):
+        cdef cs_pulse pulse = new_pulse()
+        others = self.others[start:stop]
+        require(0 <= start <= stop <= len(self.sequences)
+                and others.max(initial=-1) < 2 * len(self.sequences), "a link is")
+        with nogil:
+            done(cs_verify(&self.shape, &self.sequences.texts, self.sequences.longest, start, stop,
+                           &self.links, &pulse))
+
+
+def search(given_shape, given_check, Sequences sequences not None, const int64_t[::1] members not None,
+           const int64_t[::1] ends not None, given_effort, uint8_t[:, ::1] words not None,
+           int8_t[::1] found not None):
+    """Fills `words` and `found` for the clusters members[ends[c] : ends[c + 1]]."""
+    cdef cs_shape shape = read_shape(given_shape)
+    cdef cs_check check = read_check(given_check, &shape)
+    cdef cs_effort effort = given_effort._asdict()
+    cdef cs_pulse pulse = new_pulse()
+    cdef int64_t count = ends.shape[0] - 1
+    require(words.shape[0] == found.shape[0] == count and words.shape[1] == shape.n, "the results are")
+    require(0 <= ends[0] and ends[count] <= members.shape[0] and np.all(np.diff(ends) > 0), "the ends are")
+    require_within(members[ends[0]:ends[count]], 2 * len(sequences), "a member is")
+    require(1 <= effort.width <= CS_WIDEST and 0 <= effort.cuts <= CS_MOST_CUTS and effort.spared >= 0
+            and 1 <= effort.reads <= CS_MOST_READS and effort.windows >= 0, "the effort is")
+    with nogil:
+        done(cs_search(&shape, &check, &sequences.texts, sequences.longest, &members[0], &ends[0], count,
+                       &effort, &words[0, 0], &found[0], &pulse))
+
+
+def mend(given_shape, given_check, Sequences sequences not None, const int64_t[::1] chosen not None,
+         int edits, uint8_t[:, ::1] words not None, int8_t[::1] found not None):
+    """Fills `words` and `found` for the chosen sequences, each by itself."""
+    cdef cs_shape shape = read_shape(given_shape)
+    cdef cs_check check = read_check(given_check, &shape)
+    cdef cs_pulse pulse = new_pulse()
+    require(words.shape[0] == found.shape[0] == chosen.shape[0] and words.shape[1] == shape.n
+            and 1 <= edits <= 2, "the results or the edits are")
+    require_within(chosen, len(sequences), "a sequence is")
+    with nogil:
+        done(cs_mend(&shape, &check, &sequences.texts, &chosen[0], chosen.shape[0], edits, &words[0, 0],
+                     &found[0], &pulse))
