@@ -11,7 +11,7 @@ import pytest
 import covseq
 from covseq import CompressionCode, CovseqError, DeBruijnCode, Rules, ScramblingCode, design
 from covseq.alphabet import Alphabet
-from covseq.codes.design import design_at_least_effort
+from covseq.codes.choice import Request, at_least_effort
 from covseq.codes.scrambling import fractions
 
 DNA = {"alphabet": "ACGT"}
@@ -147,8 +147,8 @@ def test_the_estimate_of_missing_tuples_is_above_the_exact_mean(q, ell):
 )
 def test_every_dna_length_that_vendors_sell(lengths):
     for n in [*lengths, 340, 350]:
-        code, effort = design_at_least_effort(n, 3, alphabet=Alphabet.of(None, "ACGT"), rules=RULES)
-        assert code == design(n, 3, rules=RULES, effort=effort, direct=True, **DNA)
+        effort = at_least_effort(Request(n, 3, Alphabet.of(None, "ACGT"), RULES, 64, direct=True)).effort
+        code = design(n, 3, rules=RULES, effort=effort, direct=True, **DNA)
         assert effort == (64 if n < 336 else 128)
         assert n < 200 or code.redundancy <= 12
         check_works(code, count=5)

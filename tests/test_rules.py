@@ -145,8 +145,11 @@ def test_bad_rules(arguments, error, cause):
 @pytest.mark.parametrize(
     ("rules", "cause"),
     [
-        (Rules(max_run=2), "use max_run ≥ 3, or ell ≤ 2"),
-        (Rules(forbid=["GGTCTC", "ACG"]), "forbidding 'ACG' contradicts covering.*ell ≤ 2"),
+        (Rules(max_run=2), "use max_run ≥ 3, or ell ≤ 2|What works: max_run=3"),
+        (
+            Rules(forbid=["GGTCTC", "ACG"]),
+            "forbidding 'ACG' contradicts covering.*(ell ≤ 2|leaving out forbid)",
+        ),
         (Rules(gc=(0, 0.1)), "a covering word has 32 to 168"),
         (Rules(gc=(0.9, 1)), "a covering word has 32 to 168"),
         (Rules(gc=(0.501, 0.504)), "100/200 or 101/200"),
@@ -269,8 +272,11 @@ def test_motifs_as_other_programs_hold_them():
         table["site"],
     ):
         assert Rules(forbid=forbid).forbid == ("GGTCTC",)
+    expected = Rules(forbid="GANTC").violations("AGATTC")
+    assert Rules(forbid="GANTC").violations(seq.Seq("AGATTC")) == expected != []
+    assert Rules(forbid="GANTC").violations(pandas.Series(["AGATTC"])) == [expected]
     assert Rules(before=seq.Seq("AC")) == Rules(before="AC")
-    with pytest.raises(TypeError, match="give the column"):
+    with pytest.raises(TypeError, match="pass the column"):
         Rules(forbid=table)
 
 

@@ -102,3 +102,9 @@ def works_well(request: Request) -> bool:
         return code is not None
     plain = request._replace(rules=None).chooser().best(most_redundancy=code.n - 1)
     return plain is None or code.tail_length - plain.tail_length <= max(_SPARE_TAIL, plain.tail_length // 4)
+
+
+def at_least_effort(request: Request) -> Request:
+    """The request at the first of its effort, twice that, … that works well, or else at the greatest."""
+    efforts = [request, *request.harder()]
+    return next(filter(works_well, efforts), efforts[-1])

@@ -4,9 +4,9 @@ from typing import Literal, SupportsIndex, overload
 
 from covseq.alphabet import Alphabet, Letters
 from covseq.checks import as_bool, as_int, shown
-from covseq.codes.advice import refusal
+from covseq.codes.advice import refusal, with_remedies
 from covseq.codes.base import Code
-from covseq.codes.choice import DEFAULT_EFFORT, best_code, checked_request, works_well
+from covseq.codes.choice import DEFAULT_EFFORT, best_code, checked_request
 from covseq.codes.scrambling import ScramblingCode
 from covseq.errors import CovseqError
 from covseq.rules import Rules
@@ -69,21 +69,12 @@ def design(
     """
     if as_int(version, "version", 1) != 1:
         raise CovseqError(f"version = {shown(int(version))} of design is unknown: this release has version 1")
-    request = checked_request(n, ell, Alphabet.of(q, alphabet), rules, effort, as_bool(direct, "direct"))
+    letters, direct = Alphabet.of(q, alphabet), as_bool(direct, "direct")
+    try:
+        request = checked_request(n, ell, letters, rules, effort, direct)
+    except CovseqError as error:
+        raise with_remedies(error, n, ell, letters, rules, effort, direct) from None
     code = best_code(request)
     if code is None:
         raise refusal(request)
     return code
-
-
-def design_at_least_effort(
-    n: SupportsIndex, ell: SupportsIndex, *, alphabet: Alphabet, rules: Rules | None
-) -> tuple[ScramblingCode, int]:
-    """The direct code at the first of the efforts 64, 128, … that works well, and that effort."""
-    first = checked_request(n, ell, alphabet, rules, DEFAULT_EFFORT, direct=True)
-    efforts = [first, *first.harder()]
-    request = next(filter(works_well, efforts), efforts[-1])
-    code = best_code(request)
-    if not isinstance(code, ScramblingCode):
-        raise refusal(first, any_effort=True)
-    return code, request.effort

@@ -5,12 +5,19 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple, Self, SupportsIndex
 
 from covseq.alphabet import Alphabet, read_sequence
-from covseq.checks import as_fraction, as_int, shown
-from covseq.codes.choice import MAX_EFFORT
-from covseq.codes.design import design, design_at_least_effort
+from covseq.checks import as_fraction, as_int
+from covseq.codes.base import Code
+from covseq.codes.choice import (
+    DEFAULT_EFFORT,
+    MAX_EFFORT,
+    Request,
+    at_least_effort,
+    best_code,
+    checked_request,
+)
 from covseq.codes.scrambling import ScramblingCode
 from covseq.errors import CovseqError
-from covseq.pool.advice import longer_length
+from covseq.pool.advice import pool_code
 from covseq.pool.frames import OVERHEAD_BITS, share_bytes
 from covseq.pool.planning import MAX_LOSS
 from covseq.rules import Rules, changed, flanks_of, rule_fields, rules_from_spec, rules_version
@@ -22,7 +29,6 @@ MAX_PRIMER_LETTERS = 200
 MAX_SEED_BITS = 22
 
 _KIND = "pool"
-_LEAST_FRAME_BITS = OVERHEAD_BITS + 8
 
 
 class Parameters(NamedTuple):
@@ -118,29 +124,12 @@ def _choose_code(
     if rules_version(rules, letters) > 1:
         raise CovseqError("gc_window and ambiguous motifs need a fitted pool: use Pool.fit")
 
-    def code_for(length: int) -> ScramblingCode:
-        if effort is None:
-            return design_at_least_effort(length, ell, alphabet=letters, rules=rules)[0]
-        return design(length, ell, rules=rules, effort=effort, direct=True, alphabet=letters.given)
+    def code_for(request: Request) -> Code | None:
+        request = checked_request(*request)
+        return best_code(request if effort else at_least_effort(request))
 
-    def works(length: int) -> bool:
-        try:
-            return share_bytes(code_for(length)) >= 1
-        except CovseqError:
-            return False
-
-    # No length below this holds all tuples, and a frame beside a seed.
-    floor = max(letters.q ** min(ell, 14) + ell - 1, _LEAST_FRAME_BITS // letters.packed_width + 1)
-    cause = (
-        f"length = {n} is too short for a pool at ell = {shown(ell)}: a strand must hold all tuples, and "
-        f"a byte of data beside {OVERHEAD_BITS} bits of index and check"
-    )
-    if least := longer_length(works, n, floor):
-        raise CovseqError(f"{cause}. The least length that works is {least}")
-    code = code_for(n)
-    if share_bytes(code) < 1:
-        raise CovseqError(f"{cause}. A length of {n + _LEAST_FRAME_BITS // letters.packed_width} has room")
-    return code
+    request = Request(n, ell, letters, rules, effort or DEFAULT_EFFORT, direct=True)
+    return pool_code(request, code_for, overhead_bits=OVERHEAD_BITS, any_effort=effort is None)
 
 
 def _checked_alphabet(alphabet: Any) -> Alphabet:

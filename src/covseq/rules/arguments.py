@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from covseq.alphabet import Alphabet, read_sequence
+from covseq.alphabet import Alphabet, native, read_sequence
 from covseq.alphabet.reading import BUFFERS
 from covseq.checks import as_fraction, as_int
 from covseq.errors import CovseqError
@@ -64,15 +64,14 @@ def checked_motifs(forbid: Any) -> tuple[Piece, ...]:
 
 
 def _listed(forbid: Any) -> Iterable[Any]:
-    if isinstance(text := _unwrapped(forbid), (str, *BUFFERS)):
-        return [text]
     if isinstance(forbid, Mapping):
         # Names lead to motifs, but motifs that lead to their names, or to nothing, are as plain.
-        values = [_unwrapped(value) for value in forbid.values()]
+        values = [native(value) for value in forbid.values()]
         are_pieces = all(isinstance(value, (str, list, tuple, np.ndarray, *BUFFERS)) for value in values)
         return values if are_pieces and _count_dna(values) >= _count_dna(forbid) else forbid
-    if hasattr(forbid, "columns"):
-        raise TypeError("forbid must be a list of motifs, not a table: give the column that holds them")
+    # A Seq would otherwise pass for a list of motifs of one letter.
+    if isinstance(forbid := native(forbid), (str, *BUFFERS)):
+        return [forbid]
     if not isinstance(forbid, Iterable):
         raise TypeError(f"forbid must be a list of motifs, not {type(forbid).__name__}")
     return forbid
@@ -82,14 +81,8 @@ def _count_dna(pieces: Iterable[Any]) -> int:
     return sum(isinstance(piece, str) and not piece.upper().strip("ACGTUN") for piece in pieces)
 
 
-def _unwrapped(given: Any) -> Any:
-    """The letters of Biopython's Seq or SeqRecord, which would otherwise pass for lists of motifs."""
-    given = getattr(given, "seq", given)
-    return bytes(given) if hasattr(given, "__bytes__") else given
-
-
 def checked_piece(given: Any, what: str, limit: int) -> Piece:
-    given = _unwrapped(given)
+    given = native(given)
     if not isinstance(given, (str, list, tuple, np.ndarray, *BUFFERS)):
         raise TypeError(f"{what} must be text or a list of symbol values, not {type(given).__name__}")
     if len(given) > limit:

@@ -8,8 +8,8 @@ from typing import Any, SupportsIndex, Unpack, overload
 
 from numpy.typing import NDArray
 
-from covseq.alphabet import Alphabet, Letters, Symbols
-from covseq.alphabet.types import Batch, One, Reading
+from covseq.alphabet import Alphabet, Letters, Symbols, native
+from covseq.alphabet.types import Batch, Column, One, Reading
 from covseq.checks import as_int
 from covseq.errors import CovseqError
 from covseq.rules import violations
@@ -99,7 +99,7 @@ class Rules:
     def violations(self, word: Batch, **options: Unpack[Reading]) -> list[list[Violation]]: ...
     @overload
     def violations(
-        self, word: NDArray[Any], **options: Unpack[Reading]
+        self, word: NDArray[Any] | Column, **options: Unpack[Reading]
     ) -> list[Violation] | list[list[Violation]]: ...
     def violations(
         self,
@@ -125,7 +125,7 @@ class Rules:
                 return found
         except (KeyError, TypeError):  # The checks below say better what is wrong.
             pass
-        pieces = (*self._forbid, self._before, self._after)
+        word, pieces = native(word), (*self._forbid, self._before, self._after)
         if q is not None or alphabet is not None:
             likely = [Alphabet.of(q, alphabet)]
         else:

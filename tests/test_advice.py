@@ -1,0 +1,99 @@
+"""Every setting that a refusal suggests works, through the call that was refused."""
+
+import itertools
+import re
+
+import pytest
+
+import covseq
+from covseq import CovseqError, Pool, Rules
+
+USUAL = {"max_run": 3, "gc": (0.45, 0.55)}
+ANY_GC = {"max_run": 3}
+
+
+def pool(n, rules="auto", **others):
+    return Pool(length=n, rules=Rules(**rules) if isinstance(rules, dict) else rules, **others)
+
+
+def design(n, ell=3, rules=None, alphabet="ACGT", **others):
+    return covseq.design(n, ell, rules=Rules(**rules or {}), alphabet=alphabet, **others)
+
+
+def suggestions(message):
+    if least := re.search(r"least length that works is (\d+)$", message):
+        return [f"a length of {least[1]}"]
+    cause, _, settings = message.partition(". What works: ")
+    # Whatever is suggested must stand where this test finds it.
+    assert not re.search(r"\b(use|try|has room)\b.*\d", cause, re.IGNORECASE)
+    return settings.split("; or ") if settings else []
+
+
+def with_setting(arguments, setting):
+    rules = arguments.get("rules", {**USUAL, "max_run": max(3, arguments.get("ell", 3))})
+    if length := re.fullmatch(r"a length of (\d+)", setting):
+        return {**arguments, "n": int(length[1])}
+    if setting.startswith("leaving out "):
+        dropped = setting.removeprefix("leaving out ")
+        kept = {name: rules[name] for name in rules if dropped not in (name, "all rules")}
+        return {**arguments, "rules": kept}
+    name, value = setting.split("=")
+    if name == "max_run":
+        return {**arguments, "rules": {**rules, name: int(value)}}
+    return {**arguments, name: False if value == "False" else int(value)}
+
+
+def try_the_advice(call, arguments):
+    """The suggestions, or None if the call is not refused."""
+    try:
+        call(**arguments)
+    except CovseqError as error:
+        found = suggestions(str(error))
+    else:
+        return None
+    for setting in found:
+        call(**with_setting(arguments, setting))
+    return found
+
+
+@pytest.mark.parametrize(
+    ("call", "arguments", "expected"),
+    [
+        (pool, {"n": 200, "effort": 8}, "effort=16"),
+        (pool, {"n": 200, "effort": 1}, "leaving out all rules"),
+        (pool, {"n": 500, "effort": 64}, "max_run=4"),
+        (pool, {"n": 60}, "a length of 76"),
+        (pool, {"n": 40, "ell": 2, "alphabet": "01", "rules": None}, "a length of 74"),
+        (pool, {"n": 200, "rules": {"max_run": 2}}, "max_run=3"),
+        (pool, {"n": 200, "rules": {"forbid": ["ACG"]}}, "leaving out forbid"),
+        (design, {"n": 400, "rules": USUAL}, "effort=256"),
+        (design, {"n": 400, "rules": {"max_run": 2}}, "max_run=4"),
+        (design, {"n": 150, "ell": 2, "rules": {"gc_window": (8, 0.3, 0.7)}}, "leaving out gc_window"),
+        (design, {"n": 2, "ell": 1, "alphabet": "01", "direct": True}, "direct=False"),
+        (design, {"n": 8, "alphabet": "01", "direct": True}, "a length of 12"),
+    ],
+    ids=lambda value: getattr(value, "__name__", str(value)),
+)
+def test_a_refusal_suggests_what_works(call, arguments, expected):
+    assert expected in try_the_advice(call, arguments)
+
+
+def grid(call, **choices):
+    return [
+        (call, dict(zip(choices, values, strict=True))) for values in itertools.product(*choices.values())
+    ]
+
+
+@pytest.mark.slow
+def test_many_refusals():
+    cases = [
+        *grid(pool, n=[30, 100, 201, 234, 450], ell=[1, 3], effort=[2, 8, 32]),
+        *grid(pool, n=[50, 300], ell=[2, 6], alphabet=["01"], rules=[None, {"max_run": 4}], effort=[4]),
+        *grid(pool, n=[1000, 5000]),
+        *grid(pool, n=[200], ell=[5]),
+        *grid(design, n=[20, 67, 420], rules=[USUAL, ANY_GC], effort=[3, 64], direct=[False, True]),
+    ]
+    found = [try_the_advice(*case) for case in cases]
+    assert [] not in found
+    assert sum(map(bool, found)) >= 40
+    assert "max_run=4" in found[cases.index((pool, {"n": 1000}))]
