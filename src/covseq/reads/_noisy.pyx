@@ -16,7 +16,7 @@ cdef extern from "shape.h" nogil:
         const uint8_t* letters
         const int64_t* ends
         int64_t count
-    ctypedef struct cs_shape:
+    ctypedef struct cs_sought:
         int64_t n, shortest, longest
         int width, two_stranded, max_run
         uint8_t complement[8]
@@ -42,10 +42,10 @@ cdef extern from "link.h" nogil:
         int16_t* lengths
         const int16_t* limits
     const cs_path* cs_best_path()
-    int cs_fill_index(const cs_shape*, cs_index*, const cs_texts*, cs_pulse*) except -2
-    int cs_verify(const cs_shape*, const cs_texts*, int64_t longest, int64_t start, int64_t stop, cs_links*,
+    int cs_fill_index(const cs_sought*, cs_index*, const cs_texts*, cs_pulse*) except -2
+    int cs_verify(const cs_sought*, const cs_texts*, int64_t longest, int64_t start, int64_t stop, cs_links*,
                   cs_pulse*) except -2
-    int cs_link(const cs_shape*, const cs_index*, const cs_texts*, int64_t longest, int64_t start,
+    int cs_link(const cs_sought*, const cs_index*, const cs_texts*, int64_t longest, int64_t start,
                 int64_t stop, int candidates, cs_links*, cs_pulse*) except -2
 
 cdef extern from "consensus.h" nogil:
@@ -53,12 +53,12 @@ cdef extern from "consensus.h" nogil:
         CS_MOST_READS, CS_WIDEST, CS_MOST_CUTS
     ctypedef struct cs_effort:
         int width, cuts, reads, spared, windows
-    int cs_search(const cs_shape*, const cs_check*, const cs_texts*, int64_t longest, const int64_t* members,
+    int cs_search_clusters(const cs_sought*, const cs_check*, const cs_texts*, int64_t longest, const int64_t* members,
                   const int64_t* ends, int64_t clusters, const cs_effort*, uint8_t* words, int8_t* found,
                   cs_pulse*) except -2
 
 cdef extern from "single.h" nogil:
-    int cs_mend(const cs_shape*, const cs_check*, const cs_texts*, const int64_t* chosen, int64_t count,
+    int cs_mend(const cs_sought*, const cs_check*, const cs_texts*, const int64_t* chosen, int64_t count,
                 int edits, uint8_t* words, int8_t* found, cs_pulse*) except -2
 
 cdef extern from "trim.h" nogil:
@@ -72,7 +72,7 @@ cdef extern from "trim.h" nogil:
         cs_flank flanks[16]
         int flank_count
         int64_t molecule, shortest, longest
-    int64_t cs_trim(const cs_shape*, const cs_trimming*, const uint8_t* text, const int64_t* sizes,
+    int64_t cs_trim(const cs_sought*, const cs_trimming*, const uint8_t* text, const int64_t* sizes,
                     const int64_t* numbers, int64_t parts, int64_t longest, uint8_t* letters, int64_t* ends,
                     cs_pulse*) except -2
 
@@ -104,8 +104,8 @@ cdef int require_within(const int64_t[::1] values, int64_t stop, str what) excep
     return 0
 
 
-cdef cs_shape read_shape(given) except *:
-    cdef cs_shape shape
+cdef cs_sought read_shape(given) except *:
+    cdef cs_sought shape
     shape.n, shape.width, shape.max_run = given.n, given.width, given.max_run
     shape.shortest, shape.longest = given.whole
     shape.two_stranded = given.complement is not None
@@ -114,7 +114,7 @@ cdef cs_shape read_shape(given) except *:
     return shape
 
 
-cdef cs_check read_check(given, const cs_shape* shape) except *:
+cdef cs_check read_check(given, const cs_sought* shape) except *:
     # It points into the arrays of `given`.
     cdef const uint64_t[::1] seeds = given.seeds
     cdef const uint64_t[:, ::1] terms = given.terms
@@ -168,7 +168,7 @@ def trim(given_shape, const uint8_t[::1] symbols not None, flanks, int64_t molec
          int64_t longest, const uint8_t[::1] text not None, const int64_t[::1] sizes not None,
          const int64_t[::1] numbers not None):
     """The stretches of a batch of reads. A flank is its side and its letters, in the order of trim.h."""
-    cdef cs_shape shape = read_shape(given_shape)
+    cdef cs_sought shape = read_shape(given_shape)
     cdef cs_trimming trimming
     cdef cs_pulse pulse = new_pulse()
     cdef int64_t count, parts = sizes.shape[0], longest_part = np.max(sizes, initial=0)
@@ -202,7 +202,7 @@ cdef class Linker:
 
     cdef readonly object others, distances, lengths
     cdef Sequences sequences
-    cdef cs_shape shape
+    cdef cs_sought shape
     cdef cs_links links
     cdef cs_index index
     cdef object arrays
@@ -256,7 +256,7 @@ def search(given_shape, given_check, Sequences sequences not None, const int64_t
            const int64_t[::1] ends not None, given_effort, uint8_t[:, ::1] words not None,
            int8_t[::1] found not None):
     """Fills `words` and `found` for the clusters members[ends[c] : ends[c + 1]]."""
-    cdef cs_shape shape = read_shape(given_shape)
+    cdef cs_sought shape = read_shape(given_shape)
     cdef cs_check check = read_check(given_check, &shape)
     cdef cs_effort effort = given_effort._asdict()
     cdef cs_pulse pulse = new_pulse()
@@ -267,14 +267,14 @@ def search(given_shape, given_check, Sequences sequences not None, const int64_t
     require(1 <= effort.width <= CS_WIDEST and 0 <= effort.cuts <= CS_MOST_CUTS and effort.spared >= 0
             and 1 <= effort.reads <= CS_MOST_READS and effort.windows >= 0, "the effort is")
     with nogil:
-        done(cs_search(&shape, &check, &sequences.texts, sequences.longest, &members[0], &ends[0], count,
+        done(cs_search_clusters(&shape, &check, &sequences.texts, sequences.longest, &members[0], &ends[0], count,
                        &effort, &words[0, 0], &found[0], &pulse))
 
 
 def mend(given_shape, given_check, Sequences sequences not None, const int64_t[::1] chosen not None,
          int edits, uint8_t[:, ::1] words not None, int8_t[::1] found not None):
     """Fills `words` and `found` for the chosen sequences, each by itself."""
-    cdef cs_shape shape = read_shape(given_shape)
+    cdef cs_sought shape = read_shape(given_shape)
     cdef cs_check check = read_check(given_check, &shape)
     cdef cs_pulse pulse = new_pulse()
     require(words.shape[0] == found.shape[0] == chosen.shape[0] and words.shape[1] == shape.n

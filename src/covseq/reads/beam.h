@@ -42,7 +42,7 @@ typedef struct {
 } cs_pass;
 
 typedef struct {
-    const cs_shape *shape;
+    const cs_sought *shape;
     const cs_check *check;
     const cs_path *path;
     cs_odds odds;
@@ -73,7 +73,7 @@ static inline void cs_fill_outlooks(float *outlooks) {
 }
 
 /* A beam of `width` for up to `reads` reads and `steps` letters, whose two passes meet at `cuts` places. */
-static inline cs_beam cs_new_beam(cs_arena *arena, const cs_shape *shape, const cs_check *check, int width, int cuts,
+static inline cs_beam cs_new_beam(cs_arena *arena, const cs_sought *shape, const cs_check *check, int width, int cuts,
                                   int reads, int64_t steps) {
     const float q = (float)(1 << shape->width), kept = 1 - CS_DELETION - CS_INSERTION;
     const int64_t inner = shape->n - 2 * check->seed_length;
@@ -83,7 +83,7 @@ static inline cs_beam cs_new_beam(cs_arena *arena, const cs_shape *shape, const 
     for (int a = 0; a < 4; a++)
         for (int b = 0; b < 8; b++)
             beam.odds.emission[a][b] = b >= CS_UNKNOWN ? kept : a == b ? q * (kept - CS_SUBSTITUTION) : q * CS_SUBSTITUTION / (q - 1);
-    beam.cuts = (int)cs_clamp(inner - 1, 0, cuts);
+    beam.cuts = (int)cs_within(inner - 1, 0, cuts);
     for (int c = 0; c < beam.cuts; c++) beam.cut_places[c] = check->seed_length + inner * (c + 1) / (beam.cuts + 1);
     beam.outlooks = cs_allot(arena, (CS_HORIZON + 1) * CS_OUTLOOK_ROW, sizeof(float));
     for (int i = 0; i < 2; i++) {
@@ -108,7 +108,7 @@ static inline cs_pass cs_new_pass(cs_arena *arena, const cs_beam *beam, int64_t 
 
 /* Adds the letter at `place` of the word, which a pass from the word's `end` (0 or 1) has just reached. */
 CS_INLINE uint64_t cs_term(const cs_beam *beam, uint32_t recent, int64_t place, int end, int complemented) {
-    const cs_shape *shape = beam->shape;
+    const cs_sought *shape = beam->shape;
     const int64_t r = beam->check->seed_length;
     uint8_t seed[32];
     uint32_t letter = recent & (2 * shape->width - 1);
@@ -129,7 +129,7 @@ static inline int cs_recentre(float *bands, int reads, int count, const float *o
             band[CS_MIDDLE + 1] * outlook[CS_MIDDLE + 1] > 0.3f) return 0;
     for (int l = 0; l < CS_BAND; l++)
         if (band[l] * outlook[l] > band[peak] * outlook[peak]) peak = l;
-    const int move = (int)cs_clamp(peak - CS_MIDDLE, -2, 2);
+    const int move = (int)cs_within(peak - CS_MIDDLE, -2, 2);
     for (int h = 0; move && h < count; h++) {
         float padded[CS_BAND + 4] = {CS_FLOOR, CS_FLOOR};
         padded[CS_BAND + 2] = padded[CS_BAND + 3] = CS_FLOOR;
@@ -163,7 +163,7 @@ static inline int cs_choose_children(cs_beam *beam, int count, double least, int
  * the rows are reversed. Hypothesis 0 is the best one at each step. */
 static inline void cs_run_beam(cs_beam *beam, const cs_row *rows, int reads, int64_t steps, int anchored, int backward,
                                cs_pass *pass, cs_pulse *pulse) {
-    const cs_shape *shape = beam->shape;
+    const cs_sought *shape = beam->shape;
     const uint32_t last_letter = 2 * (uint32_t)shape->width - 1, max_run = anchored && shape->max_run ? (uint32_t)shape->max_run : ~0u;
     /* With many reads, the truth may for some steps look far less likely than a rival. */
     const double least = ldexp(1, -(4 + reads + 4 * cs_bit_length((uint64_t)beam->width)));
@@ -190,8 +190,8 @@ static inline void cs_run_beam(cs_beam *beam, const cs_row *rows, int reads, int
             if (step % 4 == 3)
                 bases[r] += cs_recentre(beam->bands[now] + r * CS_BAND, reads, count, views[r].outlook);
             const int64_t ahead = ++bases[r] - (rows[r].length - ((left * slopes[r] + 0x8000) >> 16));
-            views[r].letters = rows[r].letters + cs_clamp(bases[r] - 1, -CS_MARGIN, rows[r].length + CS_MARGIN - CS_BAND);
-            views[r].outlook = outlooks + 1 + CS_REACH + cs_clamp(ahead, -CS_REACH, CS_REACH);
+            views[r].letters = rows[r].letters + cs_within(bases[r] - 1, -CS_MARGIN, rows[r].length + CS_MARGIN - CS_BAND);
+            views[r].outlook = outlooks + 1 + CS_REACH + cs_within(ahead, -CS_REACH, CS_REACH);
         }
         for (int h = 0; h < count; h++) {
             for (uint32_t a = 0; a < 4; a++) beam->scores[4 * h + a] = a <= last_letter ? parents[h].score : 0;

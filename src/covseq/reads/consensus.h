@@ -23,7 +23,7 @@ typedef struct {
 } cs_member;
 
 typedef struct {
-    const cs_shape *shape;
+    const cs_sought *shape;
     const cs_check *check;
     cs_pulse *pulse;
     cs_beam beam;
@@ -44,7 +44,7 @@ static inline void cs_make_rows(cs_cluster *cluster, int backward) {
         const cs_member *member = cluster->members + m;
         cs_row *row = cluster->rows + cluster->row_count;
         if (!member->placed) continue;
-        row->length = cs_clamp(member->stop - member->start, 1, cluster->room), cluster->row_count++;
+        row->length = cs_within(member->stop - member->start, 1, cluster->room), cluster->row_count++;
         memset(row->letters - CS_MARGIN, CS_UNKNOWN, (size_t)row->length + 2 * CS_MARGIN);
         const int64_t start = member->start, low = cs_max(start - CS_MARGIN, 0);
         const int64_t high = cs_min(start + row->length + CS_MARGIN, member->length);
@@ -177,7 +177,7 @@ static inline int64_t cs_best_window(const int32_t *agreement, int64_t steps, in
 
 /* For reads that are all cut short, or have letters around the word: drafts all that they cover, and looks in it. */
 static inline int cs_search_loose(cs_cluster *cluster, int windows, uint8_t *word) {
-    const cs_shape *shape = cluster->shape;
+    const cs_sought *shape = cluster->shape;
     const int64_t n = shape->n;
     int depth = (cluster->count + 1) / 2;
     cs_place_all(cluster, 0);
@@ -185,7 +185,7 @@ static inline int cs_search_loose(cs_cluster *cluster, int windows, uint8_t *wor
     const int64_t length = cs_widen_stretch(cluster, depth, 1);
     if (length < n - n / 4) return -1;
     if (length <= n + n / 32 + 2 && cs_search_placed(cluster, word)) return 1;
-    const int64_t steps = cs_clamp(length + length / 16, n, cluster->room);
+    const int64_t steps = cs_within(length + length / 16, n, cluster->room);
     cs_make_rows(cluster, 0);
     cs_run_beam(&cluster->beam, cluster->rows, cluster->row_count, steps, 0, 0, cluster->passes, cluster->pulse);
     cs_trace(&cluster->beam, cluster->passes, steps, 0, cluster->draft, 1);
@@ -208,7 +208,7 @@ static inline int cs_search_loose(cs_cluster *cluster, int windows, uint8_t *wor
 
 /* Cluster c has the members[ends[c] : ends[c + 1]], each twice a sequence's number, plus 1 if it is to be turned.
  * found[c] is 1 if words[c] passes, 0 if it is a draft, and -1 if the reads cover too little for one. */
-static inline int cs_search(const cs_shape *shape, const cs_check *check, const cs_texts *texts, int64_t longest,
+static inline int cs_search_clusters(const cs_sought *shape, const cs_check *check, const cs_texts *texts, int64_t longest,
                             const int64_t *members, const int64_t *ends, int64_t clusters, const cs_effort *effort,
                             uint8_t *words, int8_t *found, cs_pulse *pulse) {
     const int64_t room = cs_max(2 * shape->n, longest + longest / 8), row = room + 2 * CS_MARGIN;
@@ -226,7 +226,7 @@ static inline int cs_search(const cs_shape *shape, const cs_check *check, const 
         cluster.rows[m].letters = cluster.members[m].letters + longest + CS_MARGIN;
     }
     for (int64_t c = 0; !arena.failed && c < clusters && !pulse->stopped; c++) {
-        cluster.count = (int)cs_clamp(ends[c + 1] - ends[c] - effort->spared, 1, effort->reads);
+        cluster.count = (int)cs_within(ends[c + 1] - ends[c] - effort->spared, 1, effort->reads);
         for (int m = 0; m < cluster.count; m++) {
             const int64_t member = members[ends[c] + m], length = cs_length(texts, member >> 1);
             cs_orient(shape, cluster.members[m].letters, cs_text(texts, member >> 1), length, member & 1);

@@ -32,7 +32,7 @@ typedef struct {
 
 /* Writes a key for each k-mer in use: its bucket, its print and whether it is reversed. Returns how many.
  * A query also asks in the next zone, near a border. */
-static inline int64_t cs_keys(const cs_shape *shape, const cs_index *index, const uint8_t *text, int64_t length,
+static inline int64_t cs_keys(const cs_sought *shape, const cs_index *index, const uint8_t *text, int64_t length,
                               int query, uint64_t *keys) {
     const int width = shape->width, k = index->k, top = (k - 1) * width, bits = index->bucket_bits + index->print_bits;
     const uint64_t mask = (1ULL << k * width) - 1, one_stranded = shape->two_stranded ? 0 : ~0ULL;
@@ -62,7 +62,7 @@ static inline int64_t cs_keys(const cs_shape *shape, const cs_index *index, cons
 
 /* Without entries, counts each bucket into ends[bucket + 2]. Once those are summed up, it fills the entries, and a
  * bucket is then entries[ends[bucket] : ends[bucket + 1]]. */
-static inline int cs_fill_index(const cs_shape *shape, cs_index *index, const cs_texts *texts, cs_pulse *pulse) {
+static inline int cs_fill_index(const cs_sought *shape, cs_index *index, const cs_texts *texts, cs_pulse *pulse) {
     cs_arena arena = {{0}, 0, 0};
     uint64_t *keys = cs_allot(&arena, 3 * CS_LONGEST, sizeof(uint64_t));
     const int shift = index->print_bits + 1;
@@ -80,14 +80,14 @@ static inline int cs_fill_index(const cs_shape *shape, cs_index *index, const cs
 
 /* A sequence in both orientations, to be compared with others. */
 typedef struct {
-    const cs_shape *shape;
+    const cs_sought *shape;
     const cs_texts *texts;
     cs_overlapper overlapper;
     uint8_t *ways[2];
     int64_t length;
 } cs_query;
 
-static inline cs_query cs_new_query(cs_arena *arena, const cs_shape *shape, const cs_texts *texts, int64_t longest) {
+static inline cs_query cs_new_query(cs_arena *arena, const cs_sought *shape, const cs_texts *texts, int64_t longest) {
     cs_query query = {shape, texts, cs_new_overlapper(arena, longest), {0, 0}, 0};
     for (int flip = 0; flip < 2; flip++) query.ways[flip] = cs_allot(arena, longest + 48, 1);
     return query;
@@ -142,7 +142,7 @@ static inline void cs_link_nearest(cs_query *query, const uint64_t *others, int 
 }
 
 /* Keeps those of the given links that hold. */
-static inline int cs_verify(const cs_shape *shape, const cs_texts *texts, int64_t longest, int64_t start, int64_t stop,
+static inline int cs_verify(const cs_sought *shape, const cs_texts *texts, int64_t longest, int64_t start, int64_t stop,
                             cs_links *links, cs_pulse *pulse) {
     cs_arena arena = {{0}, 0, 0};
     cs_query query = cs_new_query(&arena, shape, texts, longest);
@@ -193,7 +193,7 @@ static inline int cs_elect(uint8_t *votes, const uint32_t *voted, int64_t listed
     return count;
 }
 
-static inline int cs_link(const cs_shape *shape, const cs_index *index, const cs_texts *texts, int64_t longest,
+static inline int cs_link(const cs_sought *shape, const cs_index *index, const cs_texts *texts, int64_t longest,
                           int64_t start, int64_t stop, int candidates, cs_links *links, cs_pulse *pulse) {
     cs_arena arena = {{0}, 0, 0};
     cs_query query = cs_new_query(&arena, shape, texts, longest);

@@ -27,14 +27,14 @@ typedef struct {
     int64_t shortest, longest; /* a read of these lengths is taken to be whole: a word from end to end */
     int width, two_stranded, max_run;
     uint8_t complement[8];
-} cs_shape;
+} cs_sought;
 
-CS_INLINE int cs_is_whole(const cs_shape *shape, int64_t length) {
+CS_INLINE int cs_is_whole(const cs_sought *shape, int64_t length) {
     return shape->shortest <= length && length <= shape->longest;
 }
 
 /* Copies a sequence, or its reverse complement. */
-static inline void cs_orient(const cs_shape *shape, uint8_t *out, const uint8_t *text, int64_t length, int flip) {
+static inline void cs_orient(const cs_sought *shape, uint8_t *out, const uint8_t *text, int64_t length, int flip) {
     uint8_t complement[8];
     memcpy(complement, shape->complement, 8);
     if (!flip) memcpy(out, text, (size_t)length);
@@ -51,13 +51,13 @@ typedef struct {
 
 CS_INLINE int cs_passes(const cs_check *check, uint64_t syndrome) { return (syndrome & check->mask) == check->wanted; }
 
-CS_INLINE uint64_t cs_seed_term(const cs_shape *shape, const cs_check *check, const uint8_t *word) {
+CS_INLINE uint64_t cs_seed_term(const cs_sought *shape, const cs_check *check, const uint8_t *word) {
     uint32_t seed = 0;
     for (int64_t i = 0; i < check->seed_length; i++) seed = seed << shape->width | (word[i] & (2 * shape->width - 1));
     return check->seeds[seed];
 }
 
-static inline uint64_t cs_syndrome(const cs_shape *shape, const cs_check *check, const uint8_t *word) {
+static inline uint64_t cs_syndrome(const cs_sought *shape, const cs_check *check, const uint8_t *word) {
     uint64_t syndrome = cs_seed_term(shape, check, word);
     for (int64_t i = check->seed_length; i < check->span; i++) syndrome ^= check->terms[4 * i + (word[i] & 3)];
     return syndrome;
@@ -67,7 +67,7 @@ static inline uint64_t cs_syndrome(const cs_shape *shape, const cs_check *check,
 CS_INLINE uint64_t cs_hash(uint64_t key, int bits) { return key * 0x9E3779B97F4A7C15ULL >> (64 - bits); }
 CS_INLINE int cs_bit_length(uint64_t x) { return x ? 64 - cs_clz64(x) : 0; }
 CS_INLINE int64_t cs_abs(int64_t x) { return x < 0 ? -x : x; }
-CS_INLINE int64_t cs_clamp(int64_t x, int64_t low, int64_t high) { return cs_max(low, cs_min(x, high)); }
+CS_INLINE int64_t cs_within(int64_t x, int64_t low, int64_t high) { return cs_max(low, cs_min(x, high)); }
 
 /* Moves the `wanted` greatest of these distinct keys to the front, and returns how many those are. */
 static inline int64_t cs_keep_greatest(uint64_t *keys, int64_t count, int64_t wanted) {

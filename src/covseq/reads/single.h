@@ -12,7 +12,7 @@ typedef struct {
 } cs_edit;
 
 typedef struct {
-    const cs_shape *shape;
+    const cs_sought *shape;
     const cs_check *check;
     uint8_t *read, *spare;
     uint64_t *sums; /* for each shift from -2 to 2, the syndromes of the prefixes of the read so shifted */
@@ -50,7 +50,7 @@ static inline int64_t cs_list_edits(const cs_mender *mender, int64_t start, int 
 
 /* Counts the different words within `edits` edits of the read, on from `hits` and up to 2, and writes the first. */
 static inline int cs_mend_one_way(cs_mender *mender, int excess, int edits, int hits, uint8_t *word) {
-    const cs_shape *shape = mender->shape;
+    const cs_sought *shape = mender->shape;
     const cs_check *check = mender->check;
     const int64_t n = shape->n, mask = ((int64_t)1 << mender->bits) - 1;
     for (int shift = -2; shift <= 2; shift++) {
@@ -92,7 +92,7 @@ static inline int cs_mend_one_way(cs_mender *mender, int excess, int edits, int 
 }
 
 /* found[i] is 1 if exactly one word, words[i], lies within `edits` edits of the sequence chosen[i]. */
-static inline int cs_mend(const cs_shape *shape, const cs_check *check, const cs_texts *texts, const int64_t *chosen,
+static inline int cs_mend(const cs_sought *shape, const cs_check *check, const cs_texts *texts, const int64_t *chosen,
                           int64_t count, int edits, uint8_t *words, int8_t *found, cs_pulse *pulse) {
     const int64_t n = shape->n;
     cs_arena arena = {{0}, 0, 0};

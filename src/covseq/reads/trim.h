@@ -28,7 +28,7 @@ typedef struct {
 typedef struct { int32_t place, evidence; } cs_border;
 
 typedef struct {
-    const cs_shape *shape;
+    const cs_sought *shape;
     const cs_trimming *trimming;
     uint8_t *read, *letters;
     int64_t *ends, count;
@@ -129,8 +129,8 @@ static inline int64_t cs_join(cs_trimmer *trimmer, cs_overlapper *overlapper, in
     const cs_overlap overlap = cs_find_overlap(overlapper, 2, trimmer->read, first, mate, second);
     int64_t shift = overlap.middle.shift, at = overlap.middle.at;
     if (overlap.anchors < CS_JOINING_ANCHORS && !(overlap.anchors && cs_abs(shift + second - trimmer->trimming->molecule) < 8)) {
-        shift = cs_clamp(trimmer->trimming->molecule - second, -second, first + trimmer->shape->n / 8);
-        at = cs_clamp((cs_max(shift, 0) + cs_min(first, shift + second)) / 2 - shift, 0, second);
+        shift = cs_within(trimmer->trimming->molecule - second, -second, first + trimmer->shape->n / 8);
+        at = cs_within((cs_max(shift, 0) + cs_min(first, shift + second)) / 2 - shift, 0, second);
         if (shift > first) memset(trimmer->read + first, CS_UNKNOWN, (size_t)(shift - first));
     }
     memcpy(trimmer->read + (shift + at), mate + at, (size_t)(second - at));
@@ -139,7 +139,7 @@ static inline int64_t cs_join(cs_trimmer *trimmer, cs_overlapper *overlapper, in
 
 /* The parts of `text` have these sizes, and two with one number are a pair. `letters` has room for the text and
  * n / 8 more a part, and `ends` for a stretch in every `shortest` of those. Returns how many there are. */
-static inline int64_t cs_trim(const cs_shape *shape, const cs_trimming *trimming, const uint8_t *text, const int64_t *sizes,
+static inline int64_t cs_trim(const cs_sought *shape, const cs_trimming *trimming, const uint8_t *text, const int64_t *sizes,
                               const int64_t *numbers, int64_t parts, int64_t longest, uint8_t *letters, int64_t *ends,
                               cs_pulse *pulse) {
     const int64_t room = 2 * longest + shape->n / 8 + 2;
