@@ -24,11 +24,15 @@ extensions = [
     )
     for path in sorted(SOURCE.rglob("*.pyx"))
 ]
+# Cython's code for memoryviews takes longer to compile than most kernels, so they share one copy.
+SHARED = "covseq._memoryviews"
+extensions.append(Extension(SHARED, [(PACKAGE / "_memoryviews.c").as_posix()], extra_compile_args=FLAGS))
 
 setup(
     ext_modules=cythonize(
         extensions,
         build_dir="build/cython",
+        shared_utility_qualified_name=SHARED,
         include_path=[str(SOURCE), str(PACKAGE / "include")],
         compiler_directives={
             "language_level": 3,
