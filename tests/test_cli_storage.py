@@ -243,7 +243,7 @@ def test_paired_files(encode, recover, fail):
         save(f"R2_{lane}", fastq(reverse_complement(strand)[:150] for strand in strands[lane::2]))
     files = ["R1_0", "R2_0", "R1_1", "R2_1"]
     assert f"{len(strands)} reads seen" in recover(*files, "--paired")
-    assert "--paired" in fail(1, *files)
+    assert "--paired" in fail(1, *files[::2])
     assert "files in pairs" in fail(2, *files[:3], "--paired")
     save("R2_1", "".join(Path("R2_1").read_text().splitlines(keepends=True)[:-8]))
     assert "those left over were used alone" in recover(*files, "--paired")

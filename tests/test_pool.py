@@ -199,7 +199,7 @@ def test_bad_parameters_are_refused_with_their_cause(arguments, error, words):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ("covseq1", "covseq2", "format version 2 is unknown"),
+        ("covseq1", "covseq3", "format version 3 is unknown"),
         ("pool", "scrambling", "describes no pool"),
         ("length=200", "length=99999999999", "limited to 10000"),
         ("ell=3", "ell=999999999", "too large"),

@@ -32,9 +32,10 @@ STRANDS, MOLECULES = list(POOL.encode(DATA)), list(PRIMED.encode(DATA))
 
 
 def report_on(reads, pool=POOL):
+    """What the exact stages find."""
     file = io.BytesIO()
     try:
-        report = pool.decode_to(reads, file)
+        report = pool.decode_to(reads, file, repair=False)
     except NotEnoughReads as error:
         return error.report
     assert file.getvalue() == DATA
@@ -204,7 +205,7 @@ def test_without_a_header_the_need_is_estimated(size):
             [pair(molecule, 110, 110) for molecule in MOLECULES],
             "shorter than the strands.*R1 and R2 together",
         ),
-        (POOL, STRANDS[:9] + [substituted(strand, 99) for strand in STRANDS], "most reads are damaged"),
+        (POOL, STRANDS[:9] + [substituted(strand, 9, 59, 99, 149) for strand in STRANDS], "most reads are damaged"),
         (POOL, STRANDS[:40], "too many strands were lost"),
     ],
 )
@@ -239,7 +240,7 @@ def test_seeded_damage_gives_the_file_or_an_error():
                 )
         rng.shuffle(reads)
         try:
-            assert pool.decode(reads) == data
+            assert pool.decode(reads, repair=False) == data
         except NotEnoughReads as error:
             assert not below, f"seed {seed}: {error}"  # noqa: PT017
             outcomes[False] += 1

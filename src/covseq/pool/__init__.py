@@ -1,12 +1,14 @@
 """A file as a pool of strands, and back from reads.
 
-`layout` and `frames` hold the stored format. In `encoding`, data flows from `source` through `erasure` to
-`frames`. In `decoding`, it flows from `reads` through `finding` into a `harvest`, whose `blocks` are solved;
-`diagnosis` explains a failure.
+`layout`, `shape` and `frames` hold the stored formats, and `parameters` a pool's spec; `choosing` makes one
+from `arguments`, with `fitting` for format 2. In `encoding`, data flows from `source` through `erasure` to
+`frames`. In `decoding`, it flows from `reads` through `finding` and `repair` into a `harvest`. There,
+`recovery` solves the `blocks` of the `tagged` strands, without the `wrong` ones; `diagnosis` explains a
+failure.
 """
 
+from covseq.pool.arguments import auto_rules
 from covseq.pool.encoding import plan_of
-from covseq.pool.parameters import auto_rules
 from covseq.pool.planning import PoolPlan
 from covseq.pool.pool import Pool, decode_with_progress, identity_of
 from covseq.pool.report import NotEnoughReads, PoolReport

@@ -14,11 +14,14 @@ class Finder:
         width: int,
         n: int,
         seed_length: int,
-        k: int,
         strand_length: int,
-        key: int,
-        mask_sums: NDArray[np.uint32],
+        check_bits: int,
+        polynomial: int,
+        tags: int,
+        wary: bool,
+        seed_terms: NDArray[np.uint64],
+        letter_terms: NDArray[np.uint64],
     ) -> Self: ...
     def find(
         self, text: bytes, sizes: NDArray[np.int64], reads: NDArray[np.int64], longest_pair: int
-    ) -> tuple[ByteArray, ByteArray, NDArray[np.int64]]: ...
+    ) -> tuple[ByteArray, ByteArray, NDArray[np.int64], int]: ...

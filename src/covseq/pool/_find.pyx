@@ -1,9 +1,8 @@
 """Finds the words of a pool in reads, at any offset and on either strand, in constant time a letter.
 
-A frame passes when key, tag and frame, as one polynomial, leave no remainder. That is linear. Give bit i of
-a frame the weight x^-(i+1); then the tag is the sum of the weights of the window's bits, of the weights of
-the mask's bits, and of key·x^8. The first sum rolls along the read, and the rest is one look-up by the seed.
-A sum that is no byte is no tag, and the window is no word.
+The tag of a word is linear in its letters: bit i of the message weighs x^-(i+1). That sum rolls along the
+read, and the mask and the stamp add one look-up by the seed. A sum that is no tag shows a window that is no
+word.
 """
 
 cimport cython
@@ -12,17 +11,13 @@ from libc.string cimport memcpy
 
 from bits cimport cs_load64, cs_pack, cs_popcount64, cs_size
 
+from covseq.pool.frame cimport cs_modulus, cs_times_x
+
 import numpy as np
 
 
 cdef extern from "bits.h" nogil:
     const uint64_t CS_EACH_BYTE
-
-cdef extern from "frame.h" nogil:
-    enum:
-        CS_TAGS
-    uint32_t cs_times_x(uint32_t remainder, int power)
-    uint32_t cs_over_x(uint32_t remainder, int power)
 
 cdef enum:
     UNKNOWN = 4
@@ -39,6 +34,7 @@ cdef struct Hits:
     int64_t* reads
     int64_t count
     int64_t read
+    int64_t windows
 
 
 cdef struct Pair:
@@ -73,40 +69,45 @@ cdef class Finder:
 
     cdef uint8_t symbols[256]
     cdef uint8_t complement[UNKNOWN + 1]
-    cdef uint32_t carries[4]
-    cdef uint32_t key_term
-    cdef const uint32_t[::1] mask_sums
-    cdef uint32_t[:, ::1] weights
-    cdef bint two_stranded
-    cdef int width
+    cdef uint64_t carries[4]
+    cdef uint64_t tags
+    cdef const uint64_t[::1] seed_terms
+    cdef const uint64_t[:, ::1] weights
+    cdef bint two_stranded, wary
+    cdef int width, check_bits
     cdef int64_t n, seed_length, k, span, strand_length
 
     def __cinit__(self, const uint8_t[::1] symbols not None, const uint8_t[::1] complement, int width,
-                  int64_t n, int64_t seed_length, int64_t k, int64_t strand_length, uint32_t key,
-                  const uint32_t[::1] mask_sums not None):
-        """`symbols` has the symbol of each byte, and `mask_sums` the weight of the mask for each seed."""
+                  int64_t n, int64_t seed_length, int64_t strand_length, int check_bits, uint64_t polynomial,
+                  uint64_t tags, bint wary, const uint64_t[::1] seed_terms not None,
+                  const uint64_t[:, ::1] letter_terms not None):
+        """`symbols` has the symbol of each byte. If `wary`, a hit may be chance, and hides no other."""
         cdef int i
+        cdef int64_t k = letter_terms.shape[0]
+        cdef uint64_t top
         if (width != 1 and width != 2 or symbols.shape[0] != 256 or not 0 < seed_length <= 24 // width
-                or not 0 < k <= n - seed_length or mask_sums.shape[0] != 1 << (seed_length * width)
+                or not 0 < k <= n - seed_length or seed_terms.shape[0] != 1 << (seed_length * width)
+                or letter_terms.shape[1] != 4 or not 8 < check_bits <= 64
                 or complement is not None and (width != 2 or complement.shape[0] != 4)):
             raise ValueError("the tables do not match the code")
         self.width, self.n, self.seed_length, self.k, self.span = width, n, seed_length, k, seed_length + k
-        self.strand_length, self.mask_sums, self.key_term = strand_length, mask_sums, cs_times_x(key, 8)
+        self.strand_length, self.seed_terms, self.weights = strand_length, seed_terms, letter_terms
+        self.check_bits, self.tags, self.wary = check_bits, tags, wary
         self.two_stranded = complement is not None
         for i in range(256):
             self.symbols[i] = symbols[i] if symbols[i] < 1 << width else UNKNOWN
         self.complement[<int>UNKNOWN] = UNKNOWN
-        for i in range(4):
+        for i in range(1 << width):
             self.complement[i] = complement[i] & 3 if self.two_stranded else 0
-            self.carries[i] = cs_times_x(<uint32_t>i << (32 - width), width)
-        self.weights = np.zeros((k, 4), np.uint32)
-        for i in range(4 * k):
-            self.weights[i >> 2, i & 3] = cs_over_x(self.weights[(i >> 2) - 1, i & 3] if i > 3 else i, width)
+            # It also clears the bits that a shift takes beyond the check.
+            top = <uint64_t>i << (check_bits - width)
+            self.carries[i] = cs_times_x(cs_modulus(polynomial, check_bits), top, width) ^ top << width
 
     def find(self, const uint8_t[::1] text not None, const int64_t[::1] sizes not None,
              const int64_t[::1] reads not None, int64_t longest_pair):
         """The words in the parts of `text`, packed and without their tails, with the tag and read of each.
 
+        The last result is the number of windows that were tried.
         With a `longest_pair` above 0, it looks instead for those that two parts of one read hold together.
         """
         cdef int64_t part, size, total = 0, longest = 0, count = sizes.shape[0]
@@ -118,15 +119,15 @@ cdef class Finder:
         if reads.shape[0] != count:
             raise ValueError("each part needs the number of its read")
 
-        # On each strand of a read, the words found do not overlap.
-        cdef int64_t room = 2 * (total // self.span) + 1
+        # Each strand of a read gives at most twice the words that it has room for.
+        cdef int64_t room = (4 if self.wary else 2) * (total // self.span) + 1
         words = np.zeros((room, cs_size(self.n, self.width)), np.uint8)
         tags, word_reads = np.empty(room, np.uint8), np.empty(room, np.int64)
         cdef uint8_t[:, ::1] word_view = words
         cdef uint8_t[::1] tag_view = tags
         cdef int64_t[::1] read_view = word_reads
         cdef uint8_t[:, ::1] scratch = np.empty((4, 2 * longest + 1), np.uint8)
-        cdef Hits hits = Hits(&word_view[0, 0], &tag_view[0], &read_view[0], 0, 0)
+        cdef Hits hits = Hits(&word_view[0, 0], &tag_view[0], &read_view[0], 0, 0, 0)
         cdef Pair pair = Pair(&scratch[0, 0], &scratch[1, 0], 0, 0, &scratch[2, 0], &scratch[3, 0], 0)
         cdef const uint8_t* letters = &text[0]
         with nogil:
@@ -143,7 +144,7 @@ cdef class Finder:
                     self.reverse(pair.joined, pair.second_size, &scratch[1, 0])
                     self.join_anywhere(&pair, &hits)
                 letters += size
-        return words[:hits.count], tags[:hits.count], word_reads[:hits.count]
+        return words[:hits.count], tags[:hits.count], word_reads[:hits.count], hits.windows
 
     cdef void translate(self, const uint8_t* letters, int64_t size, uint8_t* read) noexcept nogil:
         cdef const uint8_t* symbols = self.symbols
@@ -166,39 +167,41 @@ cdef class Finder:
             while stop < size and read[stop] != UNKNOWN:
                 stop += 1
             found = self.scan_strand(read + start, stop - start, hits)
-            if self.two_stranded and stop - start >= (found + 1) * self.span:
+            if self.two_stranded and stop - start >= (1 if self.wary else found + 1) * self.span:
                 self.reverse(read + start, stop - start, spare)
                 self.scan_strand(spare, stop - start, hits)
             start = stop + 1
         return hits.count > before
 
     cdef int64_t scan_strand(self, const uint8_t* read, int64_t size, Hits* hits) noexcept nogil:
-        cdef const uint32_t* weights = &self.weights[0, 0]
-        cdef const uint32_t* last_weights = weights + 4 * (self.k - 1)
-        cdef const uint32_t* mask_sums = &self.mask_sums[0]
+        cdef const uint64_t* weights = &self.weights[0, 0]
+        cdef const uint64_t* last_weights = weights + 4 * (self.k - 1)
+        cdef const uint64_t* seed_terms = &self.seed_terms[0]
         cdef const uint8_t* message = read + self.seed_length
         cdef int64_t i, start = 0, before = hits.count, k = self.k, last = size - self.span
-        cdef uint32_t seed, total, tag, seed_mask = self.mask_sums.shape[0] - 1
-        cdef int width = self.width
-        while start <= last:
+        cdef uint32_t seed, seed_mask = self.seed_terms.shape[0] - 1
+        cdef uint64_t total, tag, tags = self.tags
+        cdef int width = self.width, top = self.check_bits - width
+        hits.windows += max(last + 1, 0)
+        while start <= last and hits.count - before < 2 * (size // self.span):
             seed = total = 0
             for i in range(self.seed_length):
                 seed = seed << width | read[start + i]
             for i in range(k):
                 total ^= weights[4 * i + message[start + i]]
-            tag = total ^ mask_sums[seed] ^ self.key_term
-            while tag >= CS_TAGS and start < last:
+            tag = total ^ seed_terms[seed]
+            while tag >= tags and start < last:
                 seed = (seed << width | message[start]) & seed_mask
                 total ^= weights[message[start]]
-                total = total << width ^ self.carries[total >> (32 - width)]
+                total = total << width ^ self.carries[total >> top & 3]
                 total ^= last_weights[message[start + k]]
-                tag = total ^ mask_sums[seed] ^ self.key_term
+                tag = total ^ seed_terms[seed]
                 start += 1
-            if tag < CS_TAGS:
+            if tag < tags:
                 cs_pack(hits.words + hits.count * cs_size(self.n, width), read + start, self.span, width)
                 hits.tags[hits.count], hits.reads[hits.count] = tag, hits.read
                 hits.count += 1
-            start += self.span
+            start += 1 if self.wary else self.span
         return hits.count - before
 
     cdef bint join_anywhere(self, Pair* pair, Hits* hits) noexcept nogil:

@@ -1,4 +1,4 @@
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any, Self, final
 
 import numpy as np
@@ -10,19 +10,17 @@ def without(
 
 @final
 class Gatherer:
+    reads: int
+    pairs: int
+    short_reads: int
     def __new__(
         cls,
         source: Iterable[Any],
         limit: int,
         strand_length: int,
         texts_of: Callable[[Any, int], Iterable[Any]],
+        ready: type,
     ) -> Self: ...
     @property
-    def reads(self) -> int: ...
-    @property
-    def pairs(self) -> int: ...
-    @property
-    def short_reads(self) -> int: ...
-    @property
     def finished(self) -> bool: ...
-    def take(self) -> tuple[tuple[bytes, NDArray[np.int64], NDArray[np.int64]], Sequence[Any]]: ...
+    def take(self) -> tuple[tuple[bytes, NDArray[np.int64], NDArray[np.int64]], Any]: ...

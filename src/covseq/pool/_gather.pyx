@@ -48,25 +48,28 @@ def without(const uint8_t[::1] text not None, const int64_t[::1] sizes not None,
 cdef class Gatherer:
     """Goes through the reads once, and counts them. For one thread at a time."""
 
-    cdef readonly int64_t reads, pairs, short_reads
+    cdef public int64_t reads, pairs, short_reads
     cdef readonly bint finished
-    cdef object source, texts_of
+    cdef object source, texts_of, ready
     cdef int64_t limit, strand_length, letters, parts
     cdef uint8_t[::1] text
     cdef int64_t[::1] sizes, numbers
 
-    def __cinit__(self, source, int64_t limit, int64_t strand_length, texts_of):
-        """A batch is full from `limit` letters. texts_of(read, number) gives the texts of an unusual read."""
+    def __cinit__(self, source, int64_t limit, int64_t strand_length, texts_of, ready):
+        """A batch is full from `limit` letters. texts_of(read, number) gives the texts of an unusual read.
+
+        An item of the type `ready` is many reads, which the caller counts.
+        """
         if not 0 < limit < 1 << 30:
             raise ValueError("the limit is out of range")
         # Each batch starts a loop, and the iterator of the reads itself might rewind at that.
         self.source, self.limit, self.strand_length = itertools.chain(source), limit, strand_length
-        self.texts_of = texts_of
+        self.texts_of, self.ready = texts_of, ready
         self.text = np.empty(3 * limit, np.uint8)
         self.sizes, self.numbers = np.empty((2, 2 * (limit // READ_OVERHEAD + 1)), np.int64)
 
     def take(self):
-        """The next batch, and the texts of the read that ended it if they could not join it.
+        """The next batch, and what ended it and could not join it: the texts of a read, or a ready item.
 
         A batch is the letters of parts of reads, the size of each part, and the number of its read, from 1.
         """
@@ -74,6 +77,9 @@ cdef class Gatherer:
         left_out = ()
         self.letters = self.parts = 0
         for read in self.source:
+            if type(read) is self.ready:
+                left_out = read
+                break
             self.reads += 1
             if is_short_text(read, self.limit):
                 size = self.add(read)
@@ -83,13 +89,14 @@ cdef class Gatherer:
                     texts = tuple(self.texts_of(read, self.reads))
                     if len(texts) > 2:
                         raise ValueError("a read has at most two texts")
-                self.pairs += len(texts) - 1
+                # An empty mate is a missing one.
+                self.pairs += len(texts) == 2 and len(texts[0]) > 0 and len(texts[1]) > 0
                 if texts is not read and not all([is_short_text(text, self.limit) for text in texts]):
                     left_out = texts
                     break
                 size = 0
                 for text in texts:
-                    size += self.add(text)
+                    size += self.add(text) if len(text) else 0
             self.short_reads += size < self.strand_length
             load += size + READ_OVERHEAD
             if load >= self.limit:

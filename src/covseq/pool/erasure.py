@@ -32,7 +32,15 @@ def library() -> Any:
 
 def extend(source: ByteArray, count: int) -> ByteArray:
     """Shares 0 to count − 1: the rows of `source`, then the repair shares."""
-    shares = np.empty((count, source.shape[1]), np.uint8)
+    return _shares(source, count, slice(count))
+
+
+def shares_numbered(source: ByteArray, numbers: NDArray[np.uint32]) -> ByteArray:
+    return _shares(source, max(int(numbers.max()) + 1, len(source)), numbers)
+
+
+def _shares(source: ByteArray, count: int, wanted: slice | NDArray[np.uint32]) -> ByteArray:
+    parts = []
     for columns, strip in _strips(source):
         encoder = library().Encoder.with_defaults(strip.tobytes(), strip.shape[1])
         packets = np.frombuffer(b"".join(encoder.get_encoded_packets(count - len(source))), np.uint8)
@@ -41,8 +49,8 @@ def extend(source: ByteArray, count: int) -> ByteArray:
             raise ImportError(
                 "this raptorq numbers its packets against RFC 6330: pools need raptorq>=2.0.0,<3"
             )
-        shares[:, columns] = packets[:, _ID_BYTES : _ID_BYTES + columns.stop - columns.start]
-    return shares
+        parts.append(packets[wanted, _ID_BYTES : _ID_BYTES + columns.stop - columns.start])
+    return np.hstack(parts)
 
 
 def solve(numbers: NDArray[np.uint32], shares: ByteArray, source_shares: int) -> ByteArray | None:

@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq.alphabet import ByteArray
 from covseq.pool import _gather
-from covseq.pool.frames import Framing
+from covseq.pool.frames import Cargo, Framing
 from covseq.pool.reads import Batch
 
 # Adapters and barcodes around a strand. Joining costs the square of a pair's length, so it has a limit.
@@ -15,16 +14,17 @@ _PAIR_FLANKS = 2000
 
 
 class Found(NamedTuple):
-    """Frames that passed their check, with the tag and the number of the read of each."""
+    """The words that passed their check, the number of the read of each, and how many windows were tried."""
 
-    frames: ByteArray
-    tags: ByteArray
+    cargo: Cargo
     reads: NDArray[np.int64]
+    windows: int
 
 
 def find_strands(framing: Framing, batch: Batch, *, by_joining: bool = False) -> tuple[Found, Batch]:
     """The strands that lie whole in one read, or else those that are whole only in R1 and R2 together."""
-    words, tags, reads = framing.finder.find(*batch, by_joining * (2 * framing.strand_length + _PAIR_FLANKS))
-    frames, possible = framing.unmask(words)
-    found = Found(frames[possible], tags[possible], reads[possible])
+    longest_pair = by_joining * (2 * framing.strand_length + _PAIR_FLANKS)
+    words, tags, reads, windows = framing.finder.find(*batch, longest_pair)
+    cargo, possible = framing.unpack(words, tags)
+    found = Found(cargo.only(possible), reads[possible], windows)
     return found, Batch(*_gather.without(*batch, found.reads)) if len(found.reads) else batch

@@ -1,49 +1,175 @@
-"""What the reads gave, sorted by the file that it belongs to."""
+"""The strands found so far, and which file, if any, they give."""
 
-import collections
+import math
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from covseq.alphabet import ByteArray
 from covseq.pool._frames import Store
-from covseq.pool.layout import HEADER_BLOCK, Header, Layout, header_pieces, max_size
+from covseq.pool.finding import Found
+from covseq.pool.frames import Framing
+from covseq.pool.layout import Layout
+from covseq.pool.recovery import Fault, Outcome, Progress, Recovery
+from covseq.pool.tagged import Candidate, Tagged
 
 # Nothing says which of two files is wanted. One is taken only if it has this many times the other's reads,
 _LEAD = 2
 # or this many if the other could be decoded too.
 _LEAD_OVER_WHOLE_FILE = 10
+# Of this many repaired strands one may be wrong, or have one given other tag, without any other file.
+_REPAIRS_A_WRONG_ONE, _REPAIRS_A_WRONG_TAG = 20, 10_000
+# A tag with no more strands than this, beyond what chance gives, must show that they are genuine.
+_FEW_STRANDS = 4
 
 
-class Tagged:
-    """The strands that carry one tag."""
+def no_progress(stage: str, done: int, total: int) -> None:
+    pass
 
-    def __init__(self, store: Store, tag: int, share_bytes: int) -> None:
-        self.store, self.tag, self.share_bytes = store, tag, share_bytes
-        self.reads, self.strands = store.reads_by_tag()[tag], store.strands_by_block(tag)
-        self.header, self._disputed = self._vote_on_header()
-        self.layout = None
-        if self.header and self.header.tag == tag and self.header.size <= max_size(share_bytes):
-            self.layout = Layout.of(self.header.size, share_bytes)
 
-    def short_blocks(self, layout: Layout) -> list[int]:
-        return [block for block in range(1, layout.blocks + 1) if self.strands[block] < layout.source_shares]
+class Harvest:
+    """For one thread at a time. `layout` is that of a fitted pool; format 1 has its own in a header."""
 
-    def is_mixed(self, layout: Layout) -> bool:
-        beyond = sum(self.strands[layout.blocks + 1 :])
-        return self._disputed or _LEAD * beyond > sum(self.strands) - beyond or self.has_rival()
+    def __init__(
+        self,
+        framing: Framing,
+        layout: Layout | None = None,
+        loss: float = 0,
+        progress: Progress = no_progress,
+    ) -> None:
+        self.framing, self.loss, self._layout, self._progress = framing, loss, layout, progress
+        self._store = Store(framing.share_bytes, framing.shape.blocks, framing.has_short_check)
+        self._windows, self._outcome = 0, Outcome()
+        self._file: Tagged | None = None
+        self._tried: Tagged | None = None
+
+    def add(self, found: Found) -> None:
+        """Takes exact strands, in the order of their reads."""
+        self._store.add(*found.cargo, found.reads)
+        self._windows, self._file = self._windows + found.windows, None
+
+    def add_repaired(self, words: ByteArray, reads: ArrayLike, doubt: ArrayLike) -> None:
+        """Takes genuine words of any tag, each with the number of its reads and its doubt (see `Shares`)."""
+        cargo, passed = self.framing.cargo(words)
+        if passed.any():
+            counts, doubts = np.full(len(words), reads, np.int64), np.full(len(words), doubt).clip(1, 255)
+            self._store.add(*cargo.only(passed), counts[passed], doubts[passed].astype(np.uint8))
+            self._file = None
+
+    @property
+    def file(self) -> Tagged:
+        """The strands of the tag that has the most reads."""
+        if self._file is None:
+            for tag in self._store.reads_by_tag():
+                if sum(self._store.strands_by_block(tag)) <= _FEW_STRANDS + self._chance_hits():
+                    self._sift(self._tagged(tag))
+            reads = self._store.reads_by_tag()
+            self._file = self._tagged(max(reads, key=reads.__getitem__, default=0))
+        return self._file
+
+    @property
+    def tag(self) -> int | None:
+        return self.file.tag if self.file.reads or self.framing.tags == 1 else None
+
+    @property
+    def strands_needed(self) -> int | None:
+        return next((candidate.layout.least_strands for candidate in self.file.candidates), None)
+
+    @property
+    def reads_of_other_tags(self) -> int:
+        store, by_tag = self._store, self._store.reads_by_tag()
+
+        def is_file(tag: int) -> bool:
+            strands = sum(store.strands_by_block(tag))
+            return strands > min(store.repaired(tag), 1 + self.repaired // _REPAIRS_A_WRONG_TAG)
+
+        return sum(reads for tag, reads in by_tag.items() if tag != self.file.tag and is_file(tag))
+
+    @property
+    def repaired(self) -> int:
+        return self._store.repaired(self.file.tag)
+
+    def found_words(self) -> ByteArray:
+        words = [np.empty((0, self.framing.code.n), np.uint8)]
+        for block in self.file.blocks_from(0):
+            shares = self.file.shares(block)
+            if self.framing.has_short_check:
+                shares = shares.only(self.file.genuine(block, shares))
+            made, valid = self.framing.words(self.file.tag, block, shares.numbers, shares.data)
+            words.append(made[valid])
+        return np.concatenate(words)
+
+    def is_whole(self) -> bool:
+        """Quick while there are too few strands, and when none has come since the last call."""
+        if self._tried is not self.file:
+            self._outcome, self._tried = self._recover(thorough=False), self.file
+        return self._outcome.fault is None
+
+    def finish(self) -> Outcome:
+        """The file, by any means, or the reason why there is none."""
+        if not self.is_whole():
+            if self.framing.has_short_check:
+                self._sift(self.file)
+            self._outcome, self._tried = self._recover(thorough=True), self.file
+        return self._outcome
+
+    def may_be_chance(self, strands: int) -> bool:
+        """Whether so many genuine words may have passed without being anyone's strands."""
+        return strands <= self._chance_hits() + math.ceil(self.repaired / _REPAIRS_A_WRONG_ONE)
 
     def has_rival(self) -> bool:
-        for tag, reads in enumerate(self.store.reads_by_tag()):
-            if tag != self.tag and reads * _LEAD_OVER_WHOLE_FILE > self.reads:
-                other = Tagged(self.store, tag, self.share_bytes)
-                if reads * _LEAD > self.reads or (other.layout and not other.short_blocks(other.layout)):
+        """Whether a file under another tag is too close to be set aside."""
+        file = self.file
+        for tag, reads in self._store.reads_by_tag().items():
+            if tag != file.tag and reads * _LEAD_OVER_WHOLE_FILE > file.reads:
+                other = self._tagged(tag)
+                whole = any(not other.short_blocks(layout) for _, layout in other.candidates)
+                if whole or reads * _LEAD > file.reads:
                     return True
         return False
 
-    def _vote_on_header(self) -> tuple[Header | None, bool]:
-        """The header of which each piece was seen most often, and whether another came close."""
-        votes = [collections.Counter[bytes]() for _ in range(header_pieces(self.share_bytes))]
-        for number, sightings, share in zip(*self.store.shares(self.tag, HEADER_BLOCK), strict=True):
-            votes[number % len(votes)][share.tobytes()] += int(sightings)
-        if not all(votes):
-            return None, False
-        rankings = [piece.most_common(2) for piece in votes]
-        disputed = any(_LEAD * count > first[1] for first, *others in rankings for _, count in others)
-        return Header.from_bytes(b"".join(first[0] for first, *_ in rankings)), disputed
+    def _recover(self, *, thorough: bool) -> Outcome:
+        """Two files share a tag once in 256 times, so the second header gets its turn."""
+        failures = []
+        for candidate in self.file.candidates:
+            outcome = self._attempt(candidate, thorough)
+            if outcome.fault is None:
+                return outcome
+            failures.append(outcome)
+        if not failures:
+            header = next(iter(self.file.headers), None)
+            return Outcome(header=header, fault=Fault.ODD_HEADER if header else Fault.NO_HEADER)
+        return failures[0] if len(failures) == 1 else Outcome(failures[0].layout, fault=Fault.MIXED)
+
+    def _attempt(self, candidate: Candidate, thorough: bool) -> Outcome:
+        file, layout = self.file, candidate.layout
+        beyond = sum(file.strands[layout.blocks + 1 :])
+        if self.has_rival() or (
+            _LEAD * beyond > sum(file.strands) - beyond and not self.may_be_chance(beyond)
+        ):
+            return Outcome(layout, fault=Fault.MIXED)
+        if file.short_blocks(layout):
+            return Outcome(layout, fault=Fault.TOO_FEW)
+        recovery = Recovery(file, candidate, self.loss, thorough=thorough)
+        outcome = recovery.run(self._progress, self._outcome.unsolved_block)
+        if self.may_be_chance(outcome.stray_strands):
+            outcome.stray_strands = outcome.stray_sightings = 0
+        others = [other for other in file.candidates if other != candidate or other.header is None]
+        whole = any(other.layout.least_strands <= outcome.stray_strands for other in others)
+        lead = _LEAD_OVER_WHOLE_FILE if whole else _LEAD
+        if not outcome.fault and lead * outcome.stray_sightings > outcome.sightings - outcome.wrong_sightings:
+            outcome.data, outcome.fault = None, Fault.MIXED
+        return outcome
+
+    def _chance_hits(self) -> int:
+        """A bound, seldom passed, on the windows that get one given tag by chance."""
+        mean = self._windows / 2**self.framing.check_bits
+        return int(mean + 4 * math.sqrt(mean))
+
+    def _sift(self, file: Tagged) -> None:
+        for block in file.blocks_from(0):
+            self._store.keep(file.tag, block, file.genuine(block, file.shares(block)).view(np.uint8))
+        self._file = None
+
+    def _tagged(self, tag: int) -> Tagged:
+        return Tagged(self._store, self.framing, tag, self._layout)

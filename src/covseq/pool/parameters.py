@@ -1,201 +1,146 @@
-"""A pool's parameters: checking them, choosing its code, and its spec string."""
+"""A pool's parameters, in either format, and its spec string."""
 
+import dataclasses
+import functools
 import re
-from collections.abc import Iterable
-from typing import Any, NamedTuple, Self, SupportsIndex
+from fractions import Fraction
+from typing import NamedTuple, Self
 
-from covseq.alphabet import Alphabet, read_sequence
-from covseq.checks import as_fraction, as_int
-from covseq.codes.base import Code
-from covseq.codes.choice import (
-    DEFAULT_EFFORT,
-    MAX_EFFORT,
-    Request,
-    at_least_effort,
-    best_code,
-    checked_request,
-)
+from covseq.alphabet import Alphabet
+from covseq.checks import as_int, shown
 from covseq.codes.scrambling import ScramblingCode
 from covseq.errors import CovseqError
-from covseq.pool.advice import pool_code
-from covseq.pool.frames import OVERHEAD_BITS, share_bytes
-from covseq.pool.planning import MAX_LOSS
-from covseq.rules import Rules, changed, flanks_of, rule_fields, rules_from_spec, rules_version
+from covseq.pool import arguments
+from covseq.pool.frames import Framing, share_bytes
+from covseq.pool.layout import Layout, max_fitted_size, max_size
+from covseq.pool.planning import PoolPlan, make_plan, plain_plan
+from covseq.pool.shape import MAX_CHECK_BITS, MAX_INDEX_BITS, MIN_CHECK_BITS, Shape
+from covseq.rules import rule_fields, rules_from_spec, rules_version
 from covseq.spec import Spec, format_spec
 
-MAX_LENGTH = 10_000
-MAX_PRIMER_LETTERS = 200
 # Decoding starts with a table of all seeds. `design` needs no more than this at its greatest effort.
 MAX_SEED_BITS = 22
+# The numbers of a block leave room for this many strands, and for the frames that are skipped among them.
+MAX_BLOCK_STRANDS = 100_000
 
 _KIND = "pool"
+_NO_ROOM = "its strands have no room for data beside their index and check"
 
 
-class Parameters(NamedTuple):
-    """With primers, the flanks of the code's rules are what stands before and after each word."""
+class Fitted(NamedTuple):
+    """What a spec of format 2 holds beyond the code. The layout has the file's greatest size."""
+
+    layout: Layout
+    strands: int
+    index_bits: int
+    check_bits: int
+    label: str = ""
+
+
+@dataclasses.dataclass(frozen=True)
+class Parameters:
+    """Format 1 without `fitted`, and format 2 with it. The primers are the flanks of the code's rules."""
 
     code: ScramblingCode
-    primers: tuple[str, str] | None
+    primers: arguments.Primers
     loss: float
-
-    @classmethod
-    def choose(
-        cls,
-        length: SupportsIndex,
-        ell: SupportsIndex,
-        alphabet: str,
-        rules: Any,
-        primers: Any,
-        loss: Any,
-        effort: SupportsIndex | None,
-    ) -> Self:
-        letters = _checked_alphabet(alphabet)
-        n, ell = _checked_length(length), as_int(ell, "ell", 1)
-        effort = None if effort is None else as_int(effort, "effort", 1, MAX_EFFORT)
-        primers, loss = _checked_primers(primers, letters), _checked_loss(loss)
-        if isinstance(rules, str) and rules == "auto":
-            rules = auto_rules(ell, alphabet)
-        elif rules is not None and not isinstance(rules, Rules):
-            raise TypeError(f"rules must be 'auto', None or a covseq.Rules, not {ascii(rules)[:40]}")
-        return cls(
-            _choose_code(n, ell, letters, _with_primers(rules, primers, letters), effort), primers, loss
-        )
+    fitted: Fitted | None = None
 
     @classmethod
     def from_spec(cls, text: str) -> Self:
         spec = Spec(text)
         if spec.kind != _KIND:
             raise spec.error(f"it describes no pool, whose kind is {_KIND}. For a code, use covseq.from_spec")
-        letters = _checked_alphabet(spec.take_str("alphabet"))
+        letters = arguments.checked_alphabet(spec.take_str("alphabet"))
         given = spec.take_list("primers") if "primers" in spec else None
         if given is not None and len(given) != 2:
             raise spec.error("primers must be FWD+REV")
-        primers, loss = _checked_primers(given, letters), spec.take_str("loss")
+        primers, loss = arguments.checked_primers(given, letters), spec.take_str("loss")
         if not re.fullmatch(r"[0-9](\.[0-9]{1,30})?(e-[0-9]{1,3})?", loss):
             raise spec.error("loss must be a fraction, such as 0.1")
         code = ScramblingCode(
-            _checked_length(spec.take_int("length")),
+            arguments.checked_length(spec.take_int("length")),
             spec.take_int("ell"),
             seed_length=as_int(spec.take_int("seed"), "seed", 1, MAX_SEED_BITS // letters.packed_width),
             tail_length=spec.take_int("tail"),
             direct=True,
-            rules=_with_primers(rules_from_spec(spec, letters), primers, letters),
+            rules=arguments.with_primers(rules_from_spec(spec, letters), primers, letters),
             alphabet=letters.given,
         )
+        fitted = _take_fitted(spec, code) if spec.version == 2 else None
         spec.finish()
-        if share_bytes(code) < 1:
-            raise spec.error("its strands have no room for data beside their index and check")
-        return cls(code, primers, _checked_loss(float(loss)))
+        if rules_version(code.rules, letters) > spec.version:
+            raise spec.error("gc_window and ambiguous motifs need a fitted pool, from Pool.fit")
+        if not fitted and share_bytes(code) < 1:
+            raise spec.error(_NO_ROOM)
+        return cls(code, primers, arguments.checked_loss(float(loss)), fitted)
 
-    @property
-    def flanks(self) -> tuple[str, str]:
-        return _flanks(self.primers, Alphabet.of(None, self.code.alphabet)) if self.primers else ("", "")
-
-    @property
+    @functools.cached_property
     def spec(self) -> str:
-        code = self.code
-        rules = rule_fields(code.rules)
+        code, fitted = self.code, self.fitted
+        fields: dict[str, int | str | list[str]] = {"length": code.n, "ell": code.ell}
+        fields |= {"alphabet": str(code.alphabet), "seed": code.seed_length, "tail": code.tail_length}
+        fields |= rule_fields(code.rules)
         if self.primers:
-            rules = {name: value for name, value in rules.items() if name not in ("before", "after")}
-            rules["primers"] = list(self.primers)
-        sizes = {"length": code.n, "ell": code.ell}
-        slots = {"seed": code.seed_length, "tail": code.tail_length}
-        return format_spec(
-            _KIND, {**sizes, "alphabet": str(code.alphabet), **slots, **rules, "loss": repr(self.loss)}
-        )
+            fields = {name: value for name, value in fields.items() if name not in ("before", "after")}
+            fields["primers"] = list(self.primers)
+        if fitted:
+            fields |= {"index": fitted.index_bits, "check": fitted.check_bits}
+            fields |= {"label": fitted.label} if fitted.label else {}
+            fields |= {"size": fitted.layout.size, "strands": fitted.strands}
+        return format_spec(_KIND, {**fields, "loss": repr(self.loss)}, 2 if fitted else 1)
 
     @property
     def identity(self) -> str:
-        """The fields that the key is made from. Without the version, a later one can be found and named."""
-        return self.spec.split(":")[2].rpartition(",loss=")[0]
+        """Equal for two pools exactly when they read each other's strands."""
+        layout = self.fitted and self.fitted.layout
+        return f"{self._stamped} {layout.blocks} {layout.source_shares}" if layout else self._stamped
 
+    @functools.cached_property
+    def framing(self) -> Framing:
+        letters, fitted = Alphabet.of(None, self.code.alphabet), self.fitted
+        flanks = arguments.primer_flanks(self.primers, letters) if self.primers else ("", "")
+        if not fitted:
+            return Framing(self.code, flanks, Shape.plain(self._stamped))
+        widths = fitted.index_bits, fitted.check_bits, fitted.layout.blocks
+        return Framing(self.code, flanks, Shape.fitted(self._stamped, "+".join(self.primers or ()), *widths))
 
-def auto_rules(ell: SupportsIndex, alphabet: str) -> Rules | None:
-    """What rules="auto" means."""
-    if _checked_alphabet(alphabet).complement is None:
-        return None
-    # Any ell that can be covered is below this cap, and a greater one is refused under its own name.
-    return Rules(max_run=min(max(3, as_int(ell, "ell", 1)), MAX_LENGTH), gc=(0.45, 0.55))
-
-
-def _choose_code(
-    n: int, ell: int, letters: Alphabet, rules: Rules | None, effort: int | None
-) -> ScramblingCode:
-    if rules_version(rules, letters) > 1:
-        raise CovseqError("gc_window and ambiguous motifs need a fitted pool: use Pool.fit")
-
-    def code_for(request: Request) -> Code | None:
-        request = checked_request(*request)
-        return best_code(request if effort else at_least_effort(request))
-
-    request = Request(n, ell, letters, rules, effort or DEFAULT_EFFORT, direct=True)
-    return pool_code(request, code_for, overhead_bits=OVERHEAD_BITS, any_effort=effort is None)
-
-
-def _checked_alphabet(alphabet: Any) -> Alphabet:
-    if not isinstance(alphabet, str):
-        raise TypeError(f"alphabet must be a str, such as 'ACGT' or '01', not {type(alphabet).__name__}")
-    if len(alphabet) not in (2, 4) or not re.fullmatch("[!-~]*", alphabet):
-        raise CovseqError(
-            f"a pool's alphabet has 2 or 4 visible ASCII letters, as in 'ACGT' or '01', not {alphabet[:9]!a}"
-        )
-    return Alphabet.of(None, str(alphabet))
-
-
-def _checked_length(length: SupportsIndex) -> int:
-    n = as_int(length, "length", 1)
-    if n > MAX_LENGTH:
-        raise CovseqError(
-            f"the length of a pool's strands is limited to {MAX_LENGTH}. For longer words, use encode_bytes "
-            "of a code from covseq.design"
-        )
-    return n
-
-
-def _checked_loss(loss: Any) -> float:
-    fraction = as_fraction(loss, "loss")
-    if not 0 <= fraction <= MAX_LOSS:
-        raise CovseqError(f"loss must be a fraction from 0 to {MAX_LOSS}: write 10% as 0.1")
-    return abs(fraction)
-
-
-def _checked_primers(primers: Any, letters: Alphabet) -> tuple[str, str] | None:
-    """The primers in the alphabet's own letters."""
-    if primers is None:
-        return None
-    pair = (
-        list(primers)
-        if isinstance(primers, Iterable) and not isinstance(primers, str | set | frozenset)
-        else []
-    )
-    if len(pair) != 2 or not all(isinstance(primer, str) for primer in pair):
-        raise TypeError("primers must be a pair of str, (FWD, REV), both written 5′→3′")
-    if letters.complement is None:
-        raise CovseqError(f"primers need a DNA alphabet, such as 'ACGT', not {letters.letters!r}")
-
-    def spelled(primer: str, name: str) -> str:
-        if len(primer) > MAX_PRIMER_LETTERS:
+    def layout(self, size: int, complete: bool = True) -> Layout:
+        """That of a file of this size, which may be only the start of a longer one."""
+        width, fitted = self.framing.share_bytes, self.fitted
+        limit = fitted.layout.size if fitted else max_size(width)
+        if size > limit:
+            advice = "Use longer strands, or split the file and give each part its own primers"
             raise CovseqError(
-                f"the {name} primer has {len(primer)} letters, and the limit is {MAX_PRIMER_LETTERS}"
+                f"a file of {'' if complete else 'at least '}{shown(size)} bytes is too large: a pool with "
+                f"these parameters holds at most {limit}. {'Fit a pool to its size' if fitted else advice}"
             )
-        try:
-            return letters.to_str(read_sequence(primer, letters).data)
-        except CovseqError as error:
-            raise CovseqError(f"in the {name} primer, {error}") from None
+        return fitted.layout._replace(size=size) if fitted else Layout.of(size, width)
 
-    return (spelled(pair[0], "forward"), spelled(pair[1], "reverse")) if any(pair) else None
+    def plan(self, size: int) -> PoolPlan:
+        layout, length = self.layout(size), self.framing.strand_length
+        if self.fitted:
+            return make_plan(layout, self.fitted.strands, 0, length, self.fitted.layout.size)
+        return plain_plan(layout, Fraction(repr(self.loss)), length)
+
+    @property
+    def _stamped(self) -> str:
+        """The fields that enter every check. Without the version, a later one can be found and named."""
+        return self.spec.split(":")[2].rpartition(",size=" if self.fitted else ",loss=")[0]
 
 
-def _flanks(primers: tuple[str, str], letters: Alphabet) -> tuple[str, str]:
-    assert letters.complement is not None
-    return primers[0], letters.to_str(letters.complement[letters.symbols_of(primers[1][::-1])[0]])
-
-
-def _with_primers(rules: Rules | None, primers: tuple[str, str] | None, letters: Alphabet) -> Rules | None:
-    if primers is None:
-        return rules
-    before, after = _flanks(primers, letters)
-    flanked = changed(rules or Rules(), before=before, after=after)
-    if rules and (rules.before or rules.after) and flanks_of(rules, letters) != flanks_of(flanked, letters):
-        raise CovseqError("the primers are the flanks of each word: leave before and after out of the rules")
-    return flanked
+def _take_fitted(spec: Spec, code: ScramblingCode) -> Fitted:
+    index_bits = as_int(spec.take_int("index"), "index", 1, MAX_INDEX_BITS)
+    check_bits = as_int(spec.take_int("check"), "check", MIN_CHECK_BITS, MAX_CHECK_BITS)
+    label = arguments.checked_label(spec.take_str("label")) if "label" in spec else ""
+    width = share_bytes(code, index_bits + check_bits)
+    if width < 1:
+        raise spec.error(_NO_ROOM)
+    layout = Layout.fitted(as_int(spec.take_int("size"), "size", 0, max_fitted_size(width)), width)
+    strands, most = spec.take_int("strands"), min(1 << index_bits, layout.blocks * MAX_BLOCK_STRANDS)
+    if layout.least_strands > most:
+        raise spec.error("its index is too narrow for its size")
+    if not layout.least_strands <= strands <= most or strands % layout.blocks:
+        multiple = f", and a multiple of {layout.blocks}" if layout.blocks > 1 else ""
+        raise spec.error(f"strands must be from {layout.least_strands} to {most}{multiple}")
+    return Fitted(layout, strands, index_bits, check_bits, label)

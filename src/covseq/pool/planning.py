@@ -14,11 +14,15 @@ MAX_LOSS = 0.9
 # Together, the chance of 10^-6 that a file is lost.
 _HEADER_RISK = Fraction(1, 10**7)
 _DATA_RISK = Fraction(9, 10**7)
-# RFC 6330, section 5.8: K shares fail at most once in 100 times, and each further one divides that by 100.
+# Plans assume that K shares fail once in 100 times, and that each further one divides that by 100. RFC 6330,
+# section 5.8, promises it up to K + 2 only. Beyond, it rests on the code's design: its dense rows are over
+# GF(256), where each further row cuts the chance of a rank too low by about 256.
 _RAPTORQ_ODDS = 100
 # A large pool spends a thousandth on further headers, so that they outlast the data at any loss.
 _STRANDS_PER_HEADER = 1000
 _MAX_EXTRA_COPIES = 64
+# The chance that the index of a fitted pool runs out, because too many frames have no valid slot.
+_INDEX_RISK = Fraction(1, 10**12)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -45,25 +49,28 @@ class PoolPlan:
     max_size: int
 
 
-def make_plan(layout: Layout, loss: Fraction, strand_length: int) -> PoolPlan:
+def plain_plan(layout: Layout, loss: Fraction, strand_length: int) -> PoolPlan:
     pieces = header_pieces(layout.share_bytes)
-    data = layout.blocks * layout.source_shares
     coded = layout.blocks and layout.blocks * block_strands(layout.source_shares, layout.blocks, loss)
     copies = max(
         _header_copies(pieces, loss), min(coded // (pieces * _STRANDS_PER_HEADER), _MAX_EXTRA_COPIES)
     )
-    strands = coded + pieces * copies
+    return make_plan(layout, coded, pieces * copies, strand_length, max_size(layout.share_bytes))
+
+
+def make_plan(layout: Layout, coded: int, headers: int, strand_length: int, limit: int) -> PoolPlan:
+    data, strands = layout.blocks * layout.source_shares, coded + headers
     return PoolPlan(
         size=layout.size,
         strands=strands,
         data_strands=data,
         repair_strands=coded - data,
-        header_strands=pieces * copies,
+        header_strands=headers,
         strand_length=strand_length,
         bytes_per_strand=layout.share_bytes,
         letters=strands * strand_length,
         bits_per_letter=8 * layout.size / (strands * strand_length),
-        max_size=max_size(layout.share_bytes),
+        max_size=limit,
     )
 
 
@@ -73,11 +80,20 @@ def block_strands(source_shares: int, blocks: int, loss: Fraction) -> int:
     # The mean number that arrive lies between these.
     arriving = source_shares, source_shares + 8 * math.isqrt(source_shares) + 40
     counts = range(*(math.floor(count / (1 - loss)) for count in arriving))
+    return counts[
+        bisect.bisect_left(counts, True, key=lambda count: suffice(count, source_shares, blocks, loss))
+    ]
 
-    def suffices(strands: int) -> bool:
-        return blocks * _block_risk(strands, source_shares, loss) < _DATA_RISK
 
-    return counts[bisect.bisect_left(counts, True, key=suffices)]
+def suffice(strands: int, source_shares: int, blocks: int, loss: Fraction) -> bool:
+    return blocks * _block_risk(strands, source_shares, loss) < _DATA_RISK
+
+
+def has_room(numbers: int, strands: int, blocks: int, skip: Fraction) -> bool:
+    """Whether so many frames give each block its strands, if each is skipped with this chance."""
+    weights = _binomial_weights(numbers, skip)
+    too_few = sum(weight for kept, weight in weights.items() if kept < strands)
+    return blocks * too_few < _INDEX_RISK * sum(weights.values())
 
 
 def _header_copies(pieces: int, loss: Fraction) -> int:

@@ -1,30 +1,29 @@
 """The public face of pools."""
 
-import errno
-import io
 from collections.abc import Iterable
-from fractions import Fraction
-from typing import Any, Literal, Protocol, Self, SupportsFloat, SupportsIndex
+from typing import Any, Literal, Self, SupportsFloat, SupportsIndex
 
-from covseq.checks import as_int
+from covseq.checks import as_bool, as_int
 from covseq.codes.scrambling import ScramblingCode
+from covseq.errors import CovseqError
 from covseq.pool import erasure
-from covseq.pool.decoding import Progress, decode
+from covseq.pool.arguments import checked_label, checked_loss, code_request
+from covseq.pool.choosing import Choice
+from covseq.pool.decoding import decode
 from covseq.pool.encoding import Strands
-from covseq.pool.frames import Framing
+from covseq.pool.harvest import Harvest, no_progress
 from covseq.pool.parameters import Parameters
-from covseq.pool.planning import PoolPlan, make_plan
+from covseq.pool.planning import PoolPlan
 from covseq.pool.reads import Read
+from covseq.pool.recovery import Progress
 from covseq.pool.report import PoolReport
-from covseq.pool.source import Source, checked_layout
+from covseq.pool.shape import CHECK_BITS, MAX_CHECK_BITS, MIN_CHECK_BITS
+from covseq.pool.source import Source
+from covseq.pool.writing import Writable, check_writable, write_all
 from covseq.rules import Rules
 from covseq.threads import thread_count
 
-_WRITE_BYTES = 1 << 20
-
-
-class Writable(Protocol):
-    def write(self, data: bytes, /) -> int | None: ...
+_DEFAULT_LOSS = 0.1
 
 
 class Pool:
@@ -46,7 +45,7 @@ class Pool:
     b'Keep this for a thousand years.'
     """
 
-    __slots__ = ("_framing", "_parameters")
+    __slots__ = ("_parameters",)
 
     def __init__(
         self,
@@ -56,10 +55,50 @@ class Pool:
         alphabet: str = "ACGT",
         rules: Rules | Literal["auto"] | None = "auto",
         primers: Iterable[str] | None = None,
-        loss: SupportsFloat = 0.1,
+        loss: SupportsFloat = _DEFAULT_LOSS,
         effort: SupportsIndex | None = None,
     ) -> None:
-        self._adopt(Parameters.choose(length, ell, alphabet, rules, primers, loss, effort))
+        choice = Choice(*code_request(length, ell, alphabet, rules, primers, effort), effort is None)
+        self._parameters = choice.plain(checked_loss(loss))
+
+    @classmethod
+    def fit(
+        cls,
+        size: SupportsIndex,
+        *,
+        loss: SupportsFloat | None = None,
+        rate: SupportsFloat | None = None,
+        check: SupportsIndex | None = None,
+        label: str = "",
+        length: SupportsIndex = 200,
+        ell: SupportsIndex = 3,
+        alphabet: str = "ACGT",
+        rules: Rules | Literal["auto"] | None = "auto",
+        primers: Iterable[str] | None = None,
+        effort: SupportsIndex | None = None,
+    ) -> Self:
+        """A pool for files of up to `size` bytes. It takes fewer letters, and its spec must be kept.
+
+        One of `loss` (0.1 by default) and `rate`, the file's bits over all letters without primers, sets the
+        number of strands. Each has a check of at least `check` bits, from 16 to 64 and 32 by default. Pools
+        that differ in their `label` can share a tube and primers. The other arguments are those of `Pool`.
+
+        >>> pool = covseq.Pool.fit(10_000, rate=1.4, length=150, label="letters")
+        >>> pool.plan(10_000).strands, pool.loss
+        (380, 0.054)
+        >>> pool.decode(list(pool.encode(b"Dear reader"))[20:])
+        b'Dear reader'
+        """
+        if loss is not None and rate is not None:
+            raise CovseqError("loss and rate each set the number of strands: give only one of them")
+        choice = Choice(*code_request(length, ell, alphabet, rules, primers, effort), effort is None)
+        bits = CHECK_BITS if check is None else as_int(check, "check", MIN_CHECK_BITS, MAX_CHECK_BITS)
+        file = as_int(size, "size", 0), checked_label(label)
+        if rate is not None:
+            return cls._of(choice.fitted_to_rate(*file, bits, rate))
+        return cls._of(
+            choice.fitted_to_loss(*file, bits, _DEFAULT_LOSS if loss is None else checked_loss(loss))
+        )
 
     @classmethod
     def from_spec(cls, spec: str) -> Self:
@@ -68,13 +107,13 @@ class Pool:
         >>> covseq.Pool.from_spec(covseq.Pool(length=150).spec).length
         150
         """
-        pool = cls.__new__(cls)
-        pool._adopt(Parameters.from_spec(spec))
-        return pool
+        return cls._of(Parameters.from_spec(spec))
 
-    def _adopt(self, parameters: Parameters) -> None:
-        self._parameters = parameters
-        self._framing = Framing(parameters.code, parameters.flanks, parameters.identity)
+    @classmethod
+    def _of(cls, parameters: Parameters) -> Self:
+        pool = cls.__new__(cls)
+        pool._parameters = parameters
+        return pool
 
     @property
     def length(self) -> int:
@@ -89,7 +128,7 @@ class Pool:
     @property
     def alphabet(self) -> str:
         """The letters."""
-        return self._framing.alphabet.letters
+        return str(self.code.alphabet)
 
     @property
     def rules(self) -> Rules | None:
@@ -134,8 +173,7 @@ class Pool:
         >>> covseq.Pool(loss=0.25).plan(10_000).strands
         403
         """
-        layout = checked_layout(as_int(size, "size", 0), self._framing.share_bytes)
-        return make_plan(layout, Fraction(repr(self.loss)), self._framing.strand_length)
+        return self._parameters.plan(as_int(size, "size", 0))
 
     def encode(self, data: Any, *, threads: SupportsIndex | None = 1) -> Strands:
         """The strands for some bytes, or for the rest of a binary file: an iterator of str that has a `len`.
@@ -148,23 +186,26 @@ class Pool:
         """
         workers = thread_count(threads)
         erasure.library()
-        source = Source(data, self._framing.share_bytes)
-        return Strands(self._framing, source, self.plan(source.layout.size), workers)
+        source = Source(data, self._parameters.layout)
+        return Strands(self._parameters.framing, source, self.plan(source.layout.size), workers)
 
-    def decode(self, reads: Iterable[Read], *, threads: SupportsIndex | None = 1) -> bytes:
+    def decode(
+        self, reads: Iterable[Read], *, repair: bool = True, threads: SupportsIndex | None = 1
+    ) -> bytes:
         """The file from reads of its strands, or `NotEnoughReads`; never other bytes.
 
-        A read is a str or bytes, or a pair (r1, r2) as a sequencer gives it. Reads may come in any order,
-        repeated, reverse-complemented, with letters around the strand, and among damaged or foreign ones.
+        A read is a str, bytes or a record, or a pair (r1, r2) as a sequencer gives it. Reads may come in any
+        order, repeated, reverse-complemented, with letters around the strand, and among foreign ones. If the
+        exact strands do not suffice, others are repaired from reads with errors, unless `repair` is False.
 
         >>> pool = covseq.Pool()
         >>> pool.decode("NN" + strand.lower() + "AGATCGGAAGAGC" for strand in pool.encode(b"data"))
         b'data'
         """
-        return self._recover(reads, threads, None)[0]
+        return self._recover(reads, threads, repair, no_progress)[0]
 
     def decode_to(
-        self, reads: Iterable[Read], file: Writable, *, threads: SupportsIndex | None = 1
+        self, reads: Iterable[Read], file: Writable, *, repair: bool = True, threads: SupportsIndex | None = 1
     ) -> PoolReport:
         """Writes what `decode` returns to a binary file, but nothing before the hash has matched.
 
@@ -173,14 +214,16 @@ class Pool:
         >>> pool.decode_to(pool.encode(b"data"), file).size, file.getvalue()
         (4, b'data')
         """
-        return decode_with_progress(self, reads, file, threads=threads)
+        return decode_with_progress(self, reads, file, threads=threads, repair=repair)
 
     def _recover(
-        self, reads: Iterable[Read], threads: SupportsIndex | None, progress: Progress | None
+        self, reads: Iterable[Read], threads: SupportsIndex | None, repair: bool, progress: Progress
     ) -> tuple[bytes, PoolReport]:
-        workers = thread_count(threads)
+        workers, repair, parameters = thread_count(threads), as_bool(repair, "repair"), self._parameters
         erasure.library()
-        return decode(self._framing, Fraction(repr(self.loss)), reads, workers, progress or (lambda *_: None))
+        layout = parameters.fitted and parameters.fitted.layout
+        harvest = Harvest(parameters.framing, layout, self.loss, progress)
+        return decode(harvest, reads, workers, repair=repair, progress=progress)
 
 
 def identity_of(pool: Pool) -> str:
@@ -194,26 +237,12 @@ def decode_with_progress(
     file: Writable,
     *,
     threads: SupportsIndex | None,
-    progress: Progress | None = None,
+    repair: bool = True,
+    progress: Progress = no_progress,
 ) -> PoolReport:
     """`Pool.decode_to`, which tells `progress` of its stages."""
     # The reads may come from a pipe, so a useless file is refused before they are spent.
-    if isinstance(file, io.TextIOBase) or not hasattr(file, "write"):
-        raise TypeError(f"file must be a binary file, such as open(path, 'wb'), not {type(file).__name__}")
-    if isinstance(file, io.IOBase) and not file.writable():
-        raise io.UnsupportedOperation("the file is not open for writing: use open(path, 'wb')")
-    data, report = pool._recover(reads, threads, progress)
-    _write_all(data, file)
+    check_writable(file)
+    data, report = pool._recover(reads, threads, repair, progress)
+    write_all(data, file)
     return report
-
-
-def _write_all(data: bytes, file: Writable) -> None:
-    start = 0
-    while chunk := data[start : start + _WRITE_BYTES]:
-        written = file.write(chunk)
-        # Only an unbuffered file may take less than it is given.
-        if not isinstance(file, io.RawIOBase):
-            written = len(chunk)
-        if not written:
-            raise BlockingIOError(errno.EAGAIN, "the file takes no more bytes: it must be blocking", start)
-        start += written

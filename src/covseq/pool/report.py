@@ -13,7 +13,8 @@ class PoolReport:
     `reads` is all that were seen, a pair counting once. `usable_reads` held a strand of the file, and
     `stray_reads` one of another file with the same parameters. `strands_found` counts distinct strands, and
     `strands_needed` is the least number that can suffice. Without the file's header, `size` is None and
-    `strands_needed` is an estimate, or None if there is nothing to go by.
+    `strands_needed` is an estimate, or None if there is nothing to go by. If a fitted pool fails, `size`
+    is the greatest that it holds. `repaired_strands` counts the strands found of which no read was exact.
 
     >>> import io
     >>> pool = covseq.Pool()
@@ -27,16 +28,18 @@ class PoolReport:
     strands_found: int
     strands_needed: int | None
     size: int | None
+    repaired_strands: int = 0
 
     def __str__(self) -> str:
         strays = f", {self.stray_reads:,} of other files" if self.stray_reads else ""
+        repaired = f"; {self.repaired_strands:,} repaired" if self.repaired_strands else ""
         if self.strands_needed is None:
             needed = "an unknown number"
         else:
             needed = f"{'about ' if self.size is None else ''}{self.strands_needed:,}"
         return (
             f"{_counted(self.reads, 'read')} seen, {self.usable_reads:,} usable{strays}; "
-            f"{_counted(self.strands_found, 'strand')} found, {needed} needed"
+            f"{_counted(self.strands_found, 'strand')} found, {needed} needed{repaired}"
         )
 
 

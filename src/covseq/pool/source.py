@@ -7,33 +7,26 @@ import mmap
 import os
 import tempfile
 import weakref
+from collections.abc import Callable
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from covseq.alphabet import ByteArray
 from covseq.alphabet.reading import byte_array
-from covseq.checks import shown
 from covseq.errors import CovseqError
-from covseq.pool.layout import Header, Layout, block_check, max_size
+from covseq.pool.layout import Header, Layout, block_check
 
 _SPOOL_BYTES = 1 << 20
 
 
-def checked_layout(size: int, share_bytes: int, *, complete: bool = True) -> Layout:
-    if size > max_size(share_bytes):
-        raise CovseqError(
-            f"a file of {'' if complete else 'at least '}{shown(size)} bytes is too large: a pool with these "
-            f"parameters holds at most {max_size(share_bytes)}. Use longer strands, or split the file and "
-            "give each part its own primers"
-        )
-    return Layout.of(size, share_bytes)
-
-
 class Source:
-    """Making one is the first pass. `block` is the second, and refuses bytes that the first did not see."""
+    """Making one is the first pass. `block` is the second, and refuses bytes that the first did not see.
 
-    def __init__(self, data: Any, share_bytes: int) -> None:
+    layout_for(size, complete) refuses a size that is too large, also where it is not the whole file yet.
+    """
+
+    def __init__(self, data: Any, layout_for: Callable[[int, bool], Layout]) -> None:
         self._file: BinaryIO | None = None
         if isinstance(data, io.TextIOBase):
             raise TypeError(
@@ -46,29 +39,35 @@ class Source:
             )
         if hasattr(data, "read") and not isinstance(data, mmap.mmap):
             size = _remaining_size(data)
-            self._file = data if size else self._spool(data, share_bytes)
+            self._file = data if size else self._spool(data, layout_for)
             self._start = self._file.tell()
             size = size or _remaining_size(self._file)
         else:
             self._bytes = byte_array(data).reshape(-1)
             size = len(self._bytes)
-        self.layout = checked_layout(size, share_bytes)
+        self.layout = layout_for(size, True)
 
         digest = hashlib.sha256()
         self._checks = {}
         for block in range(1, self.layout.blocks + 1):
             start, stop = self.layout.span(block)
             content = self._content(block)
-            digest.update(memoryview(content)[: stop - start])
+            digest.update(memoryview(content)[self._lead(block) :][: stop - start])
             self._checks[block] = block_check(content)
-        self.header = Header(size, digest.digest())
+        self.header = Header(size, digest.digest(), self.layout.version)
 
     def block(self, block: int) -> ByteArray:
         """The source shares of a block, one a row."""
-        content = self._content(block)
-        if block_check(content) != self._checks[block]:
+        content, check = self._content(block), self._checks[block]
+        if block_check(content) != check:
             raise _changed()
-        return np.frombuffer(content + self._checks[block], np.uint8).reshape(-1, self.layout.share_bytes)
+        if lead := self._lead(block):
+            content = bytes(self.header) + content[lead:]
+            check = block_check(content)
+        return np.frombuffer(content + check, np.uint8).reshape(-1, self.layout.share_bytes)
+
+    def _lead(self, block: int) -> int:
+        return self.layout.lead if block == 1 else 0
 
     def _content(self, block: int) -> bytes:
         start, stop = self.layout.span(block)
@@ -80,13 +79,13 @@ class Source:
             content = _read(self._file, stop - start + (stop == self.layout.size))
         if len(content) != stop - start:
             raise _changed()
-        return content.ljust(self.layout.block_bytes, b"\0")
+        return (bytes(self._lead(block)) + content).ljust(self.layout.block_bytes, b"\0")
 
-    def _spool(self, stream: BinaryIO, share_bytes: int) -> BinaryIO:
+    def _spool(self, stream: BinaryIO, layout_for: Callable[[int, bool], Layout]) -> BinaryIO:
         spool = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as this object)
         weakref.finalize(self, spool.close)
         while chunk := _read(stream, _SPOOL_BYTES):
-            checked_layout(spool.tell() + len(chunk), share_bytes, complete=False)
+            layout_for(spool.tell() + len(chunk), False)
             spool.write(chunk)
             if len(chunk) < _SPOOL_BYTES:
                 break

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from covseq.alphabet import Alphabet
 from covseq.checks import floor_log
 from covseq.codes.scrambling.fractions import SAMPLE_SYMBOLS, sample_reaches, tuples_to_allow
-from covseq.codes.slots.layout import MAX_SLOTS, ONE, Layout, safe_fraction
+from covseq.codes.slots.layout import DIRECT_SUPPLY, MAX_SLOTS, ONE, Layout, safe_fraction
 from covseq.rules import Rules, RuleTables
 
 # Longer words take too long to sample. An estimate serves them, which knows no rules.
@@ -23,11 +23,19 @@ class Chooser:
     """Finds the layout with the least r + T that has enough valid slots."""
 
     def __init__(
-        self, n: int, ell: int, alphabet: Alphabet, rules: Rules | None, *, effort: int, direct: bool
+        self,
+        n: int,
+        ell: int,
+        alphabet: Alphabet,
+        rules: Rules | None,
+        *,
+        effort: int,
+        direct: bool,
+        supply: int = DIRECT_SUPPLY,
     ) -> None:
         self._n, self._ell, self._q, self._direct = n, ell, alphabet.q, direct
         self._rules, self._no_rules = RuleTables(rules, n, ell, alphabet), RuleTables(None, n, ell, alphabet)
-        self._effort = usable_effort(n, effort)
+        self._effort, self._supply = usable_effort(n, effort), supply
         # No sample can show that every slot is valid, which is what effort=1 asks for.
         self._wanted = min(ONE // self._effort, ONE - ONE // 1024)
 
@@ -58,7 +66,7 @@ class Chooser:
 
     def _seed_lengths(self, most_redundancy: int) -> Iterator[int]:
         """Falling, from the one at which the effort alone limits p."""
-        ample = self._effort * (96 if self._direct else 4)
+        ample = self._effort * (2 * self._supply if self._direct else 4)
         longest = min(floor_log(ample - 1, self._q) + 1, floor_log(MAX_SLOTS, self._q), most_redundancy)
         return (seed for seed in range(longest, 0, -1) if self._safe(seed) < ONE)
 
@@ -70,7 +78,7 @@ class Chooser:
         return Layout(self._n, self._ell, self._q, seed, tail)
 
     def _safe(self, seed: int) -> int:
-        return safe_fraction(self._n, self._q**seed, direct=self._direct)
+        return safe_fraction(self._n, self._q**seed, direct=self._direct, supply=self._supply)
 
     def _needed(self, seed: int) -> int:
         return max(self._wanted, self._safe(seed))

@@ -1,5 +1,7 @@
 """Whether a layout has the fraction p of valid slots that it needs. No constant here may ever change."""
 
+import math
+
 from covseq.codes.scrambling._tails import TailSlots
 from covseq.codes.slots.layout import ONE, Caps, Layout
 from covseq.rules import RuleTables
@@ -33,6 +35,13 @@ def sample_reaches(layout: Layout, rules: RuleTables, wanted: int, safe: int) ->
             return True
         stop_if_cancelled()
     return hits * ONE >= tried * wanted and lies(+1, safe, _ACCEPT)
+
+
+def least_fraction(layout: Layout, rules: RuleTables, effort: int) -> int:
+    """What the sample puts p above by 3σ, where p is about 1/effort or more."""
+    tried = _sample_size(layout, ONE // effort)
+    hits = TailSlots(layout, rules, Caps.of(layout.n, direct=False)).count_sample(0, tried)
+    return max(hits - math.isqrt(_ACCEPT * hits * (tried - hits) // tried) - _ACCEPT, 0) * ONE // tried
 
 
 def _sample_size(layout: Layout, needed: int) -> int:

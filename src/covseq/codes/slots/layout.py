@@ -10,6 +10,8 @@ MAX_SLOTS = 1 << 24
 MAX_TUPLES = 1 << 28
 # `design` must choose alike on every machine, so a fraction of the slots is an integer in units of 1/ONE.
 ONE = 1 << 64
+# The valid slots that a message has on average, at least, if it cannot borrow one and is not replaced.
+DIRECT_SUPPLY = 48
 
 
 def max_length(q: int) -> int:
@@ -66,11 +68,11 @@ class Caps(NamedTuple):
         return cls(1, 1, min(tries, 1 << 20)) if direct else cls(128, 4096, min(tries, 1 << 24))
 
 
-def safe_fraction(n: int, slots: int, *, direct: bool) -> int:
+def safe_fraction(n: int, slots: int, *, direct: bool, supply: int = DIRECT_SUPPLY) -> int:
     """The least p at which a message all but surely finds a slot, if masks behave as random."""
     tries = Caps.of(n, direct=direct).tries
     if direct:
-        return 48 * ONE // min(slots, tries)
+        return supply * ONE // min(slots, tries)
     # By Chernoff's bound, a walk outlasts its tries with a chance below e^(−tries·p·(1 − 1/pS)² / 2).
     # That is e^−61, or 2^−88, where (pS − 1)² = excess·pS.
     excess = 122 * slots * ONE // tries
