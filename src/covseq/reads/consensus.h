@@ -37,6 +37,18 @@ typedef struct {
     uint16_t *table;
 } cs_cluster;
 
+/* No read is exact, so equal ones are copies of one faulty molecule. They get one vote. */
+static inline void cs_take_members(cs_cluster *cluster, const cs_texts *texts, const int64_t *members, int64_t count, int most) {
+    cluster->count = 0;
+    for (int64_t m = 0; m < count && cluster->count < most; m++) {
+        cs_member *member = cluster->members + cluster->count, *other = cluster->members;
+        member->length = cs_length(texts, members[m] >> 1);
+        cs_orient(cluster->shape, member->letters, cs_text(texts, members[m] >> 1), member->length, members[m] & 1);
+        while (other->length != member->length || memcmp(other->letters, member->letters, (size_t)member->length)) other++;
+        cluster->count += other == member;
+    }
+}
+
 /* Makes a row of each placed member. Where a read has no letters, they are unknown. */
 static inline void cs_make_rows(cs_cluster *cluster, int backward) {
     cluster->row_count = 0;
@@ -226,12 +238,7 @@ static inline int cs_search_clusters(const cs_sought *shape, const cs_check *che
         cluster.rows[m].letters = cluster.members[m].letters + longest + CS_MARGIN;
     }
     for (int64_t c = 0; !arena.failed && c < clusters && !pulse->stopped; c++) {
-        cluster.count = (int)cs_within(ends[c + 1] - ends[c] - effort->spared, 1, effort->reads);
-        for (int m = 0; m < cluster.count; m++) {
-            const int64_t member = members[ends[c] + m], length = cs_length(texts, member >> 1);
-            cs_orient(shape, cluster.members[m].letters, cs_text(texts, member >> 1), length, member & 1);
-            cluster.members[m].length = length;
-        }
+        cs_take_members(&cluster, texts, members + ends[c], cs_max(ends[c + 1] - ends[c] - effort->spared, 1), effort->reads);
         if (effort->windows || !cs_is_whole(shape, cluster.members[0].length)) {
             found[c] = (int8_t)cs_search_loose(&cluster, effort->windows, words + c * shape->n);
         } else {
