@@ -80,11 +80,15 @@ class _Rounds:
 
     def steps(self) -> Iterator[None]:
         """Yields whenever the file may have become whole."""
+        left_over = 0
         for batch, is_last in self._batches():
             self._round(batch, thorough=False)
             yield
-            if is_last or (self.pile.distance or 1) > _NOISY:
+            # Foreign reads look noisy too, so what the last thorough rounds left must first be outgrown.
+            noisy = self.pile.distance is None or self.pile.distance > _NOISY
+            if is_last or (noisy and len(self.pile) > 6 * left_over):
                 yield from self._thorough_rounds()
+                left_over = len(self.pile)
         if self._harvest.tag is None:
             self._seek_tag()
         if self._harvest.tag is not None:
@@ -172,14 +176,14 @@ class _Rounds:
                 clusters, _CLUSTERS_AT_ONCE, lambda part: self._search(judge, effort, part)
             )
 
-        if efforts:
-            middle, widest = efforts[:5][-1], efforts[-1]
-            yield from search(middle, pile.sizes > 0)
-            yield from search(efforts[:5][-2:][0]._replace(windows=1), pile.loose_clusters())
         yield from self._mend(judge)
         if efforts:
-            yield from search(widest, pile.sizes > 0)
-            yield from search(efforts[-2:][0]._replace(spared=1), pile.sizes > 2)
+            # With a short check these are the same few efforts, and no cluster is searched twice alike.
+            narrow, wide = efforts[:5], efforts[-2:]
+            yield from search(narrow[-1], pile.sizes > 0)
+            yield from search(narrow[-2:][0]._replace(windows=1), pile.loose_clusters())
+            yield from search(wide[-1], pile.sizes > 0)
+            yield from search(wide[0]._replace(spared=1), pile.sizes > 2)
 
     def _mend(self, judge: Judge) -> Iterator[None]:
         # A read of the right length may have substitutions, or a deletion and an insertion.

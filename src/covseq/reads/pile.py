@@ -164,5 +164,6 @@ class Pile:
         """Repairs each of these reads by itself."""
         rows, found = judge.mend(self._sequences, reads, edits)
         self._absorb(reads[found == WORD])
+        self._open &= np.diff(np.append(0, np.cumsum(~self._waiting[self._members >> 1]))[self._ends]) == 0
         self._words.append(rows[found == WORD])
         return Words(self._words[-1], np.ones(len(self._words[-1]), np.int64))
