@@ -12,9 +12,8 @@ import pytest
 from command_line import run_fixture  # noqa: F401
 
 import covseq
-from covseq.cli import arguments, build_parser
+from covseq.cli import COMMANDS, arguments, build_parser
 
-COMMANDS = ["encode", "decode", "check", "plan", "debruijn", "bounds"]
 ALL_PAIRS = "AACAGATCCGCTGGTTA"
 
 
@@ -161,6 +160,11 @@ def test_bounds_draws_the_plot(run):
         ("encode in -o out --loss nan", "such as 0.1 or 10%"),
         ("encode in -o out --gc 0.6:0.4", "not a range"),
         ("encode in -o out --gc 0.4:60", "not a range"),
+        ("encode in -o out --gc-window 30:70", "not a width and a range"),
+        ("encode in -o out --gc-window 50:70:30", "not a range"),
+        ("encode in -o out --threads 0", "at least 1"),
+        ("encode in -o out.xlsx", "does not write .xlsx"),
+        ("decode in -o out --paired --interleaved", "not allowed with"),
         ("decode in -o out --spec nonsense", "cannot read the spec"),
         ("plan --size 1.5", "not a number of bytes"),
         ("plan --size 1e99", "too large"),
@@ -193,10 +197,10 @@ def test_values_of_flags():
 
 
 def test_the_flags_are_the_released_ones():
-    pool = "--spec --length --ell --alphabet --max-run --gc --forbid --primers --loss --effort"
+    pool = "--spec --length --ell --alphabet --max-run --gc --gc-window --forbid --primers --loss --effort"
     released = {
-        "encode": f"-o --output --force {pool}",
-        "decode": f"-o --output --force --paired {pool}",
+        "encode": f"-o --output --force --threads {pool}",
+        "decode": f"-o --output --force --paired --interleaved --threads {pool}",
         "check": "--ell --alphabet --each --both-strands --json --min-count --counts --force --threads",
         "plan": f"--size --json {pool}",
         "debruijn": "--ell --alphabet --tile --random --locate",
@@ -207,7 +211,7 @@ def test_the_flags_are_the_released_ones():
     ]
     found = {name: set(parser._option_string_actions) for name, parser in commands.choices.items()}
     assert found == {name: {"-h", "--help", *flags.split()} for name, flags in released.items()}
-    manual = (Path(__file__).parents[1] / "docs" / "command-line.md").read_text("utf-8")
+    manual = "".join(page.read_text("utf-8") for page in (Path(__file__).parents[1] / "docs").glob("*.md"))
     assert set(re.findall(r"(?<![\w-])--[a-z-]+", manual)) >= set().union(*found.values()) - {"-h", "-o"}
 
 

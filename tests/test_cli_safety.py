@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from command_line import run_fixture, run_process, started  # noqa: F401
 
-from covseq.cli import output, storage
+from covseq.cli import decode, encode, output
 from covseq.errors import CovseqError
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux devices and signals")
@@ -44,7 +44,8 @@ def test_an_existing_output_is_replaced_only_with_force(run, data):
 
 
 def test_the_refusal_comes_before_the_work(run, monkeypatch):
-    monkeypatch.setattr(storage, "pool_from_flags", lambda _: pytest.fail("the work began"))
+    for module in (encode, decode):
+        monkeypatch.setattr(module, "pool_from_flags", lambda *_: pytest.fail("the work began"))
     Path("old").touch()
     for command in ("encode", "decode"):
         assert "--force" in run(command, "data", "-o", "old", "--length", 150).err
@@ -63,6 +64,30 @@ def test_the_input_is_never_the_output(run, data):
     for name in ("data", "link"):
         assert "is also the input" in run("encode", "data", "-o", name, "--force").err
     assert Path("data").read_bytes() == data
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "encode data -o -",
+        "encode - -o /dev/stdout",
+        "encode data -o pool",
+        "decode folder -o -",
+    ],
+)
+def test_standard_output_is_never_the_input(command, data):
+    os.mkdir("folder")
+    os.link("data", "folder/reads.fastq")
+    with open("data", "rb") as source, open("data", "ab") as end:
+        code, _, err = run_process(*command.split(), stdin=source, stdout=end, given=None)
+    assert (code, Path("data").read_bytes()) == (2, data)
+    assert "standard output is also the input" in err
+
+
+def test_only_a_terminal_or_the_like_may_be_both_input_and_output(run):
+    os.mkfifo("fifo")
+    assert "is also the input" in run("encode", "fifo", "-o", "fifo").err
+    assert run("encode", "/dev/null", "-o", "/dev/null").code == 0
 
 
 @pytest.mark.parametrize("hard_links", [True, False])
@@ -197,6 +222,32 @@ def test_no_control_character_reaches_the_terminal(run, control):
         assert (out + err).replace("\n", "").replace("\t", "").isprintable(), command
 
 
+@pytest.mark.parametrize("module", ["argparse", "numpy", "numpy.linalg", "covseq.seqfile"])
+def test_ctrl_c_during_the_start_is_quiet(module):
+    program = f"""if True:
+        import runpy, signal, sys
+        class Interrupter:
+            def find_spec(name, *_):
+                if name == {module!r}:
+                    signal.raise_signal(signal.SIGINT)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        sys.meta_path.insert(0, Interrupter)
+        runpy.run_module("covseq", run_name="__main__")
+    """
+    result = subprocess.run([sys.executable, "-c", program, "encode", "data", "-o", "-"], capture_output=True)
+    assert (result.returncode, result.stdout, result.stderr) == (130, b"", b"")
+
+
+def test_a_command_loads_only_what_it_needs():
+    Path("reads").write_text("ACGT\n")
+    program = "import sys; from covseq.cli import main; main(sys.argv[1:]); print(*sys.modules)"
+    loaded = subprocess.check_output(
+        [sys.executable, "-c", program, "check", "reads", "--ell", "1"], text=True
+    )
+    assert "covseq.survey" in loaded.split()
+    assert not {"covseq.pool", "covseq.codes", "covseq.theory", "covseq.rules"} & set(loaded.split())
+
+
 def test_progress_shows_on_a_terminal_only():
     import pty
     import termios
@@ -210,11 +261,20 @@ def test_progress_shows_on_a_terminal_only():
     piped = subprocess.run([sys.executable, "-c", program], capture_output=True, check=True)
     assert piped.stdout.endswith(b"False\n")
     assert b"\r" not in piped.stderr
-    screen, device = pty.openpty()
-    with open(screen, "rb", buffering=0) as reader, open(device, "wb") as writer:
-        termios.tcsetwinsize(device, (24, 80))
-        subprocess.run([sys.executable, "-c", program], stdout=subprocess.DEVNULL, stderr=writer, check=True)
-        shown = b""
-        while b"Recovered" not in shown:
-            shown += reader.read(4096)
+
+    def on_a_terminal(**variables):
+        screen, device = pty.openpty()
+        with open(screen, "rb", buffering=0) as reader, open(device, "wb") as writer:
+            termios.tcsetwinsize(device, (24, 80))
+            streams = {"stdout": subprocess.DEVNULL, "stderr": writer}
+            subprocess.run([sys.executable, "-c", program], env=os.environ | variables, check=True, **streams)
+            shown = b""
+            while b"Recovered" not in shown:
+                shown += reader.read(4096)
+        return shown
+
+    # Each of these makes tqdm itself raise.
+    shown = on_a_terminal(TQDM_ASCII="1", TQDM_MININTERVAL="soon", TQDM_BAR_FORMAT="{what}", TQDM_FILE="log")
     assert all(label in shown for label in (b"\rencoding:", b"\rreading:", b"\rsolving:"))
+    assert shown.isascii()
+    assert b"reading:" not in on_a_terminal(TQDM_DISABLE="1")

@@ -1,18 +1,23 @@
-"""The `covseq` command: arguments and printing. Each module with an `add_to` holds a command or a few."""
+"""The `covseq` command: arguments and printing. Each module with an `add_to` holds a command.
 
-import argparse
+`main` imports only the one in use, and not before it is in charge of Ctrl-C.
+"""
+
 import contextlib
+import importlib
 import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import covseq
-from covseq.cli import bounds, check, debruijn, plan, storage
-from covseq.cli.arguments import Parser
-from covseq.cli.terminal import allow_any_encoding, say
-from covseq.errors import CovseqError
+
+if TYPE_CHECKING:
+    import argparse
+
+COMMANDS = ("encode", "decode", "plan", "check", "debruijn", "bounds")
 
 BAD_INPUT = 2
 # Shells report the end by a signal as 128 plus its number.
@@ -30,7 +35,9 @@ A file named - is standard input or output. The exit code is 0 for success, 1
 for a clean "no" (not covering, not enough reads), and 2 for bad usage or input."""
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(names: Sequence[str] = COMMANDS) -> "argparse.ArgumentParser":
+    from covseq.cli.arguments import Parser
+
     parser = Parser(
         prog="covseq",
         description="Covering sequences: words that hold every tuple, and files stored in them.",
@@ -38,17 +45,25 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"covseq {covseq.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for module in (storage, check, plan, debruijn, bounds):
-        module.add_to(commands)
+    for name in names:
+        importlib.import_module(f"covseq.cli.{name}").add_to(commands)
     return parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs one command and returns its exit code."""
+    words = sys.argv[1:] if argv is None else list(argv)
+    # An import that is interrupted may swallow the exception, or turn it into another. Nothing is open yet.
+    with _on_signals(["SIGINT"], signal.default_int_handler, os._exit):
+        from covseq.cli.terminal import allow_any_encoding, say
+        from covseq.errors import CovseqError
+
+        parser = build_parser(words[:1] if words and words[0] in COMMANDS else COMMANDS)
     try:
         allow_any_encoding()
-        with _exit_on_termination():
-            return _run(argv)
+        # This lets `kill` and a closed terminal remove the temporary file, as Ctrl-C does.
+        with _on_signals(["SIGTERM", "SIGHUP"], signal.SIG_DFL, sys.exit):
+            return _run(parser, words)
     except KeyboardInterrupt:
         return _SIGNALLED + signal.SIGINT
     except BrokenPipeError:
@@ -65,10 +80,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     return BAD_INPUT
 
 
-def _run(argv: Sequence[str] | None) -> int:
-    parser = build_parser()
+def _run(parser: "argparse.ArgumentParser", words: list[str]) -> int:
     try:
-        arguments = parser.parse_args(argv)
+        arguments = parser.parse_args(words)
     except SystemExit as stop:
         code = int(stop.code or 0)
     else:
@@ -82,18 +96,18 @@ def _run(argv: Sequence[str] | None) -> int:
 
 
 @contextlib.contextmanager
-def _exit_on_termination() -> Iterator[None]:
-    """Lets `kill` and a closed terminal remove the temporary file, as Ctrl-C does. It respects `nohup`."""
-    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+def _on_signals(names: list[str], usual: "signal._HANDLER", leave: Callable[[int], object]) -> Iterator[None]:
+    """Ends the program by `leave` on those signals that have their usual handler. So it respects `nohup`."""
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
     in_main_thread = threading.current_thread() is threading.main_thread()
-    ours = [number for number in numbers if in_main_thread and signal.getsignal(number) == signal.SIG_DFL]
+    ours = [number for number in numbers if in_main_thread and signal.getsignal(number) == usual]
     for number in ours:
-        signal.signal(number, lambda received, _: sys.exit(_SIGNALLED + received))
+        signal.signal(number, lambda received, _: leave(_SIGNALLED + received))
     try:
         yield
     finally:
         for number in ours:
-            signal.signal(number, signal.SIG_DFL)
+            signal.signal(number, usual)
 
 
 def _drop_unwritable_output() -> None:

@@ -1,6 +1,7 @@
 """The argument parser, and the values that flags take."""
 
 import argparse
+import functools
 import re
 import textwrap
 from collections.abc import Callable
@@ -49,11 +50,32 @@ def add_json(parser: Parser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
+def add_threads(parser: Parser) -> None:
+    parser.add_argument(
+        "--threads", type=positive_number, metavar="N", help="the most threads to use (default: all cores)"
+    )
+
+
+def add_pairing(parser: Parser) -> None:
+    """Sets `pairing`, as `seqfile.Reads` takes it."""
+    add = functools.partial(
+        parser.add_mutually_exclusive_group().add_argument, action="store_const", dest="pairing"
+    )
+    add("--paired", const="files", help="the files are paired-end reads: R1 R2 [R1 R2 ...]")
+    add("--interleaved", const="interleaved", help="in each file, R1 and R2 take turns")
+
+
 def whole_number(text: str) -> int:
     try:
         return int(text)
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number") from None
+
+
+def positive_number(text: str) -> int:
+    if (number := whole_number(text)) < 1:
+        raise argparse.ArgumentTypeError(f"{number} is too small: it must be at least 1")
+    return number
 
 
 def number_or_none(text: str) -> int | None:
@@ -65,7 +87,7 @@ def fraction(text: str) -> float:
     match = re.fullmatch(rf"({_NUMBER})(%?)", text)
     value = Fraction(match[1]) / (100 if match[2] else 1) if match else None
     if value is None or value > 1:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a share from 0 to 1, such as 0.1 or 10%")
+        raise argparse.ArgumentTypeError(f"{text!r} is not a fraction from 0 to 1, such as 0.1 or 10%")
     return float(value)
 
 

@@ -22,13 +22,14 @@ def open_output(path: str, *, force: bool = False, inputs: Iterable[str] = ()) -
     """
     if not path:
         raise CovseqError("the name of the output is empty: give a file, or - for standard output")
+    refuse_inputs_as_output(inputs, path)
     descriptor = _descriptor_of(path)
     try:
         if descriptor is not None or (os.path.exists(path) and not os.path.isfile(path)):
             with _closing(open(path if descriptor is None else os.dup(descriptor), "wb")) as file:
                 yield file
         else:
-            _check_replaceable(path, force, inputs)
+            _check_replaceable(path, force)
             with _whole_file(path, force) as file:
                 yield file
     except OSError as error:
@@ -36,6 +37,26 @@ def open_output(path: str, *, force: bool = False, inputs: Iterable[str] = ()) -
         if error.filename is None or _is_temporary(error.filename):
             error.filename = "standard output" if path == "-" else path
         raise
+
+
+def refuse_inputs_as_output(inputs: Iterable[str], path: str = "-") -> None:
+    """Neither `path` nor standard output, where every command prints, may lead to one of the inputs."""
+    sources = [entry for source in inputs if (entry := _stored(0 if source == "-" else source))]
+    for name, place in (
+        ("standard output", _STANDARD_OUTPUT),
+        (path, _STANDARD_OUTPUT if path == "-" else path),
+    ):
+        if (entry := _stored(place)) and any(os.path.samestat(entry, source) for source in sources):
+            raise CovseqError(f"{name} is also the input: choose another place for the output")
+
+
+def _stored(place: str | int) -> os.stat_result | None:
+    """None if nothing is there, or if to write there leaves what is read alone, as on a terminal."""
+    try:
+        entry = os.stat(place)
+    except OSError:
+        return None
+    return None if stat.S_ISCHR(entry.st_mode) or stat.S_ISSOCK(entry.st_mode) else entry
 
 
 def is_standard_output(path: str) -> bool:
@@ -60,16 +81,10 @@ def _descriptor_of(path: str) -> int | None:
     return None
 
 
-def _check_replaceable(path: str, force: bool, inputs: Iterable[str]) -> None:
+def _check_replaceable(path: str, force: bool) -> None:
     if not os.path.basename(path):
         raise CovseqError(f"{path} names a folder: give the name of a file")
-    if not os.path.lexists(path):
-        return
-    for source in inputs:
-        with contextlib.suppress(OSError):
-            if os.path.samestat(os.stat(0 if source == "-" else source), os.stat(path)):
-                raise CovseqError(f"{path} is also the input: choose another name for the output")
-    if not force:
+    if os.path.lexists(path) and not force:
         raise _exists(path)
 
 

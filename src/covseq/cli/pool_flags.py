@@ -4,14 +4,14 @@ import argparse
 import os
 
 from covseq.alphabet import Alphabet
-from covseq.cli.arguments import Parser, fraction, fraction_range, number_or_none, whole_number
+from covseq.cli.arguments import Parser, fraction, whole_number
+from covseq.cli.rule_flags import RULES, add_rule_flags, rule_changes
 from covseq.errors import CovseqError
 from covseq.pool import Pool, auto_rules
 from covseq.rules import Rules
 from covseq.seqfile import check_file_alphabet
 
 _POOL = ("length", "ell", "alphabet", "primers", "loss", "effort")
-_RULES = ("max_run", "gc", "forbid")
 
 
 def add_pool_flags(parser: Parser, title: str) -> None:
@@ -19,32 +19,21 @@ def add_pool_flags(parser: Parser, title: str) -> None:
         "--spec", metavar="SPEC", help="the line that encode printed, in place of the flags below"
     )
     # A flag that is not given stays out of the namespace, so that the defaults are Pool's own.
-    add = parser.add_argument_group(title, argument_default=argparse.SUPPRESS).add_argument
+    group = parser.add_argument_group(title, argument_default=argparse.SUPPRESS)
+    add = group.add_argument
     add("--length", type=whole_number, metavar="N", help="letters in a strand, without primers (default 200)")
     add(
         "--ell", type=whole_number, metavar="L", help="every strand holds all tuples of L letters (default 3)"
     )
     add("--alphabet", metavar="A", help="4 or 2 letters (default ACGT)")
-    add(
-        "--max-run",
-        type=number_or_none,
-        metavar="R|none",
-        help="the longest run of one letter (default for DNA: 3, or L if that is more)",
-    )
-    add(
-        "--gc",
-        type=fraction_range,
-        metavar="LO:HI|none",
-        help="the share of G and C (default for DNA: 0.45:0.55)",
-    )
-    add(
-        "--forbid",
-        action="append",
-        metavar="MOTIF",
-        help="a motif to avoid, on both strands; can be repeated",
-    )
+    add_rule_flags(group, defaults=True)
     add("--primers", nargs=2, metavar=("FWD", "REV"), help="primers, both 5' to 3', on top of the length")
-    add("--loss", type=fraction, metavar="SHARE", help="the share of strands that may be lost (default 0.1)")
+    add(
+        "--loss",
+        type=fraction,
+        metavar="FRACTION",
+        help="the fraction of strands that may be lost (default 0.1)",
+    )
     add(
         "--effort",
         type=whole_number,
@@ -54,7 +43,7 @@ def add_pool_flags(parser: Parser, title: str) -> None:
 
 
 def given_flags(arguments: argparse.Namespace) -> list[str]:
-    return [f"--{name.replace('_', '-')}" for name in _POOL + _RULES if name in arguments]
+    return [f"--{name.replace('_', '-')}" for name in _POOL + RULES if name in arguments]
 
 
 def pool_from_flags(arguments: argparse.Namespace) -> Pool:
@@ -64,7 +53,7 @@ def pool_from_flags(arguments: argparse.Namespace) -> Pool:
     options = {name: getattr(arguments, name) for name in _POOL if name in arguments}
     alphabet = options.get("alphabet", "ACGT")
     check_file_alphabet(Alphabet.of(None, alphabet))
-    if changes := {name: getattr(arguments, name) for name in _RULES if name in arguments}:
+    if changes := rule_changes(arguments):
         usual = auto_rules(options.get("ell", 3), alphabet) or Rules()
         options["rules"] = Rules(**{"max_run": usual.max_run, "gc": usual.gc, **changes})
     return Pool(**options)

@@ -3,12 +3,15 @@
 import codecs
 import contextlib
 import io
+import os
 import sys
-from collections.abc import Iterable
+import time
+from collections.abc import Callable, Iterable
 from typing import IO, Any, Self
 
 # Work that ends sooner shows no bar.
 _BAR_DELAY_SECONDS = 0.5
+_STAGES_IN_BYTES = ("reading", "solving")
 _ASCII = {
     **{"ℓ": "ell", "α": "alpha", "β": "beta", "≥": ">=", "≤": "<=", "≈": "~", "±": "+/-", "×": "x"},
     **{"·": "*", "−": "-", "–": "-", "…": "...", "′": "'", "→": "->"},
@@ -66,8 +69,9 @@ class Bar:
     """
 
     def __init__(self, output: IO[Any] | None = None) -> None:
-        self._wanted = _is_terminal(sys.stderr) and not _is_terminal(output)
+        self._wanted = _is_terminal(sys.stderr) and not _is_terminal(output) and not _is_set("TQDM_DISABLE")
         self._bar: Any = None
+        self._shows_from = time.monotonic() + _BAR_DELAY_SECONDS
 
     def __enter__(self) -> Self:
         return self
@@ -76,30 +80,58 @@ class Bar:
         if self._bar is not None:
             self._bar.close()
 
-    def start(self, label: str, total: int | None, unit: str) -> None:
+    def start(self, label: str, total: int | None, unit: str, done: int = 0) -> None:
         """Begins a phase of the work, which ends the one before."""
         if self._wanted:
-            from tqdm import tqdm
-
             self.__exit__()
-            self._bar = tqdm(
+            self._bar = _tqdm()(
                 desc=label,
                 total=total,
+                initial=done,
                 unit=unit,
                 unit_scale=True,
                 leave=False,
-                delay=_BAR_DELAY_SECONDS,
+                delay=max(0, self._shows_from - time.monotonic()),
                 dynamic_ncols=True,
+                ascii=_is_set("TQDM_ASCII") or None,
             )
 
     def advance(self, amount: int) -> None:
         if self._bar is not None:
             self._bar.update(amount)
 
-    def follow(self, stage: str, done: int, total: int) -> None:
+    def follow(self, stage: str, done: int, total: int | None) -> None:
+        """For stages that take turns, each with a count of its own."""
         if self._bar is None or self._bar.desc != stage:
-            self.start(stage, total, "B")
-        self.advance(done - getattr(self._bar, "n", 0))
+            self.start(stage, total, "B" if stage in _STAGES_IN_BYTES else "", done)
+        else:
+            self._bar.total = total
+            self.advance(done - self._bar.n)
+
+    def counter(self, stage: str, total: int | None) -> Callable[[int], None]:
+        """A function that adds to the count of one such stage."""
+        done = 0
+
+        def add(amount: int) -> None:
+            nonlocal done
+            done += amount
+            self.follow(stage, done, total)
+
+        return add
+
+
+def _tqdm() -> Any:
+    """At its import, tqdm takes each TQDM_ variable for an argument unchecked, and many make it raise."""
+    hidden = {name: os.environ.pop(name) for name in list(os.environ) if name.startswith("TQDM_")}
+    try:
+        from tqdm import tqdm
+    finally:
+        os.environ.update(hidden)
+    return tqdm
+
+
+def _is_set(variable: str) -> bool:
+    return os.environ.get(variable, "").lower() not in ("", "0", "false", "no")
 
 
 def _is_terminal(stream: IO[Any] | None) -> bool:

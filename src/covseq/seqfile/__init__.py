@@ -14,7 +14,6 @@ from covseq.seqfile.sources import Progress, expand_folders, open_binary, total_
 from covseq.seqfile.writing import (
     OutputFormat,
     output_format,
-    write_fasta,
     write_numbered,
     write_records,
     write_table,
@@ -36,7 +35,6 @@ __all__ = [
     "output_format",
     "read_sequences",
     "total_size",
-    "write_fasta",
     "write_numbered",
     "write_records",
     "write_table",

@@ -111,10 +111,6 @@ def _write(
                 progress(len(some))
 
 
-def write_fasta(file: BinaryIO, name: str, strands: Iterable[str], spec: str, progress: Progress) -> None:
-    write_numbered(file, output_format(name), strands, note=spec, progress=progress)
-
-
 def _compressing(file: BinaryIO, compression: str | None) -> contextlib.AbstractContextManager[BinaryIO]:
     if compression is None:
         return contextlib.nullcontext(file)

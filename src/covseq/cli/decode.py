@@ -1,0 +1,90 @@
+"""`covseq decode`."""
+
+import argparse
+import contextlib
+
+from covseq.cli.arguments import Commands, add_command, add_force, add_pairing, add_threads
+from covseq.cli.output import open_output
+from covseq.cli.pool_flags import add_pool_flags, given_flags, pool_from_flags
+from covseq.cli.terminal import Bar, counted, say
+from covseq.errors import CovseqError
+from covseq.pool import NotEnoughReads, Pool, PoolReport, decode_with_progress
+from covseq.pool.files import FileReads
+from covseq.seqfile import expand_folders, total_size
+
+
+def add_to(commands: Commands) -> None:
+    parser = add_command(
+        commands,
+        "decode",
+        run,
+        "recover a file from strands or sequencing reads",
+        "Recovers the file from FASTA, FASTQ or bare-line files, compressed or not. It writes the right "
+        "bytes or nothing, and exits with 1 if the reads do not suffice. The pool is the one that --spec "
+        "or the flags give, or else the one in the record names, or else the default one.",
+        [
+            "pool.fasta -o photo.jpg",
+            "reads.fastq.gz -o photo.jpg --length 150",
+            'R1.fastq.gz R2.fastq.gz --paired -o photo.jpg --spec "$(cat pool.spec)"',
+        ],
+    )
+    add = parser.add_argument
+    add("reads", nargs="+", metavar="READS", help="sequence files, or - for standard input")
+    add("-o", "--output", required=True, metavar="FILE", help="the recovered file, or - for standard output")
+    add_force(parser)
+    add_pairing(parser)
+    add_threads(parser)
+    add_pool_flags(parser, "instead of --spec, the flags that encode had")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    bar = Bar()
+    reads = FileReads(arguments.reads, arguments.pairing, bar.counter("reading", total_size(arguments.reads)))
+    try:
+        with (
+            open_output(
+                arguments.output, force=arguments.force, inputs=expand_folders(arguments.reads)
+            ) as output,
+            contextlib.closing(reads),
+            bar,
+        ):
+            given = _given_pool(arguments, reads)
+            pool = given or Pool()
+            report = decode_with_progress(
+                pool, reads.read(pool), output, threads=arguments.threads, progress=bar.follow
+            )
+    except NotEnoughReads as error:
+        if not error.report.usable_reads and (fault := reads.odd_throughout()):
+            raise CovseqError(
+                f"{fault}, and no read is free of odd letters: if these are the right files, "
+                "give --spec, or the flags that encode had"
+            ) from None
+        _warn(reads)
+        say(f"covseq: {error}")
+        _advise(pool, reads, error.report, by_default=given is None)
+        return 1
+    _warn(reads)
+    say(f"Recovered {counted(report.size or 0, 'byte')}: {report}")
+    return 0
+
+
+def _given_pool(arguments: argparse.Namespace, reads: FileReads) -> Pool | None:
+    # Decoding does not depend on the loss, so that flag alone names no pool.
+    if arguments.spec is not None or set(given_flags(arguments)) - {"--loss"}:
+        return pool_from_flags(arguments)
+    return reads.pool_in_names()
+
+
+def _warn(reads: FileReads) -> None:
+    for warning in reads.warnings:
+        say(f"covseq: warning: {warning}")
+
+
+def _advise(pool: Pool, reads: FileReads, report: PoolReport, *, by_default: bool) -> None:
+    if other := reads.other_pool(pool):
+        say(f"covseq: the record names give another pool. Try --spec {other.spec}")
+    elif by_default and report.reads and report.size is None:
+        say(
+            "covseq: no spec was given or found, so the defaults were tried. "
+            "Give --spec, or the flags that encode had"
+        )
