@@ -1,11 +1,12 @@
 """From the arguments of `Pool` and of `Pool.fit` to the parameters."""
 
+import itertools
 import math
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from covseq.checks import as_fraction
+from covseq.checks import as_fraction, shown
 from covseq.codes.base import Code
 from covseq.codes.choice import Request, at_least_effort, best_code, checked_request
 from covseq.codes.scrambling import ScramblingCode
@@ -22,6 +23,8 @@ from covseq.rules import Rules, changed, rules_version
 # A primer that binds with its last letters inside a strand gives a short product, which PCR favours.
 _PRIMER_END = 10
 _RATE_DIGITS = 3
+# Where no effort is given, a fitted pool may double it this often to save letters.
+_EXTRA_DOUBLINGS = 2
 
 
 class Choice(NamedTuple):
@@ -88,23 +91,21 @@ class Choice(NamedTuple):
         self, size: int, check: int, count: Callable[[Layout, int], int]
     ) -> tuple[ScramblingCode, Fitted]:
         request, found = self.request, {}
-        if size > (
-            limit := max_fitted_size(widest := max(request.n * request.alphabet.packed_width // 8, 1))
-        ):
-            raise CovseqError(
-                f"a file of this size is too large for one pool: strands of {request.n} letters carry under "
-                f"{widest} bytes each, and under {limit:,} in all. Split it, and give each part its own label"
-            )
         if ends := [primer[-_PRIMER_END:] for primer in self.primers or () if len(primer) >= _PRIMER_END]:
             rules = request.rules or Rules()
             request = request._replace(rules=changed(rules, forbid=[*rules.forbid, *ends]))
 
         def code_for(other: Request) -> Code | None:
-            found[other] = result = fitting.fit(
-                self._settled(other), size, check, lambda at: count(at, other.n)
-            )
+            least = self._settled(other)
+            efforts = [least, *itertools.islice(least.harder(), _EXTRA_DOUBLINGS * self.any_effort)]
+            found[other] = result = fitting.fit(efforts, size, check, lambda layout: count(layout, other.n))
             return result and result[0]
 
+        if size > max_fitted_size(1) and not code_for(request):
+            raise CovseqError(
+                f"a file of {shown(size)} bytes is too large for one pool of such strands. Use longer ones, "
+                "or split the file and give each part its own label"
+            )
         # With one byte a strand, the index must count them all.
         overhead = check + (size + HEADER_BYTES + BLOCK_CHECK_BYTES).bit_length()
         pool_code(request, code_for, overhead_bits=overhead, any_effort=self.any_effort)

@@ -27,15 +27,26 @@ _SUPPLY = 2
 # The chance that a frame is skipped is rounded up to a multiple of this, and counts as none from there.
 _SKIP_UNIT = Fraction(1, 1 << 12)
 _LOSS_STEPS = 1000
+# More effort must widen the share by one of this many parts.
+_WORTHWHILE = 32
 
 
 def fit(
+    efforts: list[Request], size: int, check: int, block_strands: Callable[[Layout], int]
+) -> tuple[ScramblingCode, Fitted] | None:
+    """The pool at the first of these efforts, or at a later one where that pays. None if there is none."""
+    best, width = None, 0
+    for request in efforts:
+        found = _fit_code(request, size, check, block_strands)
+        if found and _WORTHWHILE * (found[1].layout.share_bytes - width) >= max(width, 1):
+            best, width = found, found[1].layout.share_bytes
+    return best
+
+
+def _fit_code(
     request: Request, size: int, check: int, block_strands: Callable[[Layout], int]
 ) -> tuple[ScramblingCode, Fitted] | None:
-    """The pool with the widest share, or None if none has a byte.
-
-    Letters that the share cannot use go to the seed while frames are still skipped, and then to the check.
-    """
+    """Letters that the share cannot use go to the seed while frames are skipped, and then to the check."""
     best = None
     for code, skip in _codes(request):
         fitted = _fit_widths(code, skip, size, check, block_strands)
@@ -93,11 +104,12 @@ def _code(request: Request, seed: int, tail: int) -> tuple[ScramblingCode, Fract
     valid = least_fraction(
         SlotLayout(n, ell, q, seed, tail), RuleTables(rules, n, ell, letters), request.effort
     )
-    # S is a power of two. `Chooser` has shown that p·S ≥ 2, and (1 − 2/S)^S is below 1/7.
+    # (1 − p)^S, where S is a power of two. `Chooser` has shown that p·S ≥ 2, which puts it below 1/7.
     invalid = ONE - valid
     for _ in range(seed * (q // 2)):
         invalid = -(-invalid * invalid // ONE)
-    skip = min(Fraction(invalid, ONE), Fraction(1, 7))
+    # The slots of one frame are not quite independent.
+    skip = min(Fraction(invalid, ONE), Fraction(1, 7)) * Fraction(5, 4)
     return code, max(math.ceil(skip / _SKIP_UNIT), 1) * _SKIP_UNIT
 
 
