@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from covseq.codes.scrambling import ScramblingCode
     from covseq.errors import CovseqError, DecodeError, EncodeError
     from covseq.pool import NotEnoughReads, Pool, PoolPlan, PoolReport
+    from covseq.probes import CoveringSet, cover
     from covseq.rules import Rules, Violation
     from covseq.seqfile import Record, read_sequences
     from covseq.windows import Coverage, coverage, is_covering, period, rfind
@@ -32,6 +33,7 @@ __all__ = [
     "Code",
     "CompressionCode",
     "Coverage",
+    "CoveringSet",
     "CovseqError",
     "DeBruijnCode",
     "DecodeError",
@@ -44,6 +46,7 @@ __all__ = [
     "Rules",
     "ScramblingCode",
     "Violation",
+    "cover",
     "coverage",
     "debruijn",
     "design",
@@ -62,6 +65,7 @@ _HOMES = (
     "windows",
     "seqfile",
     "rules",
+    "probes",
     "codes.design",
     "codes.registry",
     "codes.compression",

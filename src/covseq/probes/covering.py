@@ -1,0 +1,198 @@
+"""cover: the public call, and its result."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Generic, SupportsIndex, TypedDict, TypeVar, Unpack, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from covseq.alphabet import Alphabet, ByteArray, Form, Letters, read_rows
+from covseq.alphabet.batches import open_stream
+from covseq.alphabet.types import Buffer, Numbers, Text
+from covseq.checks import Seed, as_bool, as_generator, as_int
+from covseq.errors import CovseqError
+from covseq.probes.job import Homeless, Job, check_windows
+from covseq.probes.limits import Limits
+from covseq.probes.solving import size_of, solve
+from covseq.probes.tuples import Tuples, distinct
+from covseq.rules import Rules
+
+MAX_ELL = 256
+MAX_LENGTH = 1 << 20
+
+Batch = TypeVar("Batch", covariant=True)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CoveringSet(Generic[Batch]):
+    """What `cover` found.
+
+    `sequences` holds the one sequence, or the probes, without the flanks. It is proved that no solution has
+    fewer letters than `lower_bound`, or with `length` fewer probes, and `is_optimal` says whether this one
+    has just so many. `excluded` holds the tuples that the rules forbid, in rising order. Both are lists of
+    texts, or 2-D arrays.
+
+    >>> covseq.cover(3, rules=covseq.Rules(max_run=2), alphabet="ACGT")
+    <CoveringSet: 1 sequence of 62 letters, which is optimal; 4 tuples excluded>
+    """
+
+    sequences: Batch
+    lower_bound: int
+    is_optimal: bool
+    excluded: Batch
+
+    def __eq__(self, other: object) -> bool:
+        return self._contents() == other._contents() if isinstance(other, CoveringSet) else NotImplemented
+
+    def _contents(self) -> list[object]:
+        return [value.tolist() if isinstance(value, np.ndarray) else value for value in vars(self).values()]
+
+    def __repr__(self) -> str:
+        found: Any = self
+        count, excluded = len(found.sequences), len(found.excluded)
+        return (
+            f"<CoveringSet: {count} sequence{'s' * (count != 1)} of {len(found.sequences[0])} letters, "
+            + ("which is optimal" if self.is_optimal else f"where the lower bound is {self.lower_bound}")
+            + (f"; {excluded} tuple{'s' * (excluded != 1)} excluded>" if excluded else ">")
+        )
+
+
+class _Options(TypedDict, total=False):
+    times: SupportsIndex
+    both_strands: bool
+    rules: Rules | None
+    length: SupportsIndex | None
+    cyclic: bool
+    rng: Seed
+    q: SupportsIndex | None
+
+
+@overload
+def cover(
+    ell: SupportsIndex, *, tuples: None = None, alphabet: None = None, **options: Unpack[_Options]
+) -> CoveringSet[ByteArray]: ...
+@overload
+def cover(
+    ell: SupportsIndex, *, tuples: None = None, alphabet: Text, **options: Unpack[_Options]
+) -> CoveringSet[list[Text]]: ...
+@overload
+def cover(
+    ell: SupportsIndex,
+    *,
+    tuples: NDArray[np.integer[Any]],
+    alphabet: Letters = None,
+    **options: Unpack[_Options],
+) -> CoveringSet[ByteArray]: ...
+@overload
+def cover(
+    ell: SupportsIndex, *, tuples: Iterable[str], alphabet: Letters = None, **options: Unpack[_Options]
+) -> CoveringSet[list[str]]: ...
+@overload
+def cover(  # type: ignore[overload-overlap]
+    ell: SupportsIndex, *, tuples: Iterable[Buffer], alphabet: Letters = None, **options: Unpack[_Options]
+) -> CoveringSet[list[bytes]]: ...
+@overload
+def cover(
+    ell: SupportsIndex,
+    *,
+    tuples: Iterable[Numbers | NDArray[Any]],
+    alphabet: Letters = None,
+    **options: Unpack[_Options],
+) -> CoveringSet[ByteArray]: ...
+def cover(
+    ell: SupportsIndex,
+    *,
+    tuples: Iterable[Any] | None = None,
+    times: SupportsIndex = 1,
+    both_strands: bool = False,
+    rules: Rules | None = None,
+    length: SupportsIndex | None = None,
+    cyclic: bool = False,
+    rng: Seed = 0,
+    q: SupportsIndex | None = None,
+    alphabet: Letters = None,
+) -> CoveringSet[Any]:
+    """The shortest sequence that holds every tuple of ℓ symbols, or the fewest probes of one `length`.
+
+    With `tuples`, only those are wanted, and the result has their form. Each occurs at least `times` times.
+    With `both_strands`, its reverse complement counts too, and an occurrence of a palindrome counts once. The
+    result obeys the `rules`, and leaves out the tuples that they forbid. A `cyclic` sequence goes on from its
+    end to its start. The order is random, and the same for the same seed `rng`.
+
+    >>> found = covseq.cover(4, both_strands=True, alphabet="ACGT")
+    >>> len(found.sequences[0]), found.is_optimal
+    (144, True)
+    >>> covseq.cover(6, both_strands=True, length=15, alphabet="ACGT")
+    <CoveringSet: 208 sequences of 15 letters, which is optimal>
+    >>> covseq.cover(3, tuples=["ATT", "GAT", "ACA", "TTA", "TAC"], alphabet="ACGT").sequences
+    ['GATTACA']
+    """
+    letters, ell = Alphabet.of(q, alphabet), as_int(ell, "ell", 1, MAX_ELL)
+    times, cyclic, generator = as_int(times, "times", 1), as_bool(cyclic, "cyclic"), as_generator(rng)
+    length = None if length is None else as_int(length, "length", 1, MAX_LENGTH)
+    complement = letters.complement if as_bool(both_strands, "both_strands") else None
+    if both_strands and complement is None:
+        raise CovseqError(
+            f"both_strands needs the letters of DNA or RNA, and {letters.argument} has no complement: "
+            "give alphabet='ACGT'"
+        )
+    if rules is not None and not isinstance(rules, Rules):
+        raise TypeError(f"rules must be a covseq.Rules or None, not {type(rules).__name__}")
+    rules = rules or Rules()
+    _check_shape(ell, rules, length, cyclic)
+    space, limits = Tuples(letters, ell, complement), Limits(rules, letters, ell, length)
+    asked, form = _asked(tuples, space, times)
+
+    allowed = limits.allows(space.rows(asked, ell), length) if limits.any else np.ones(len(asked), np.bool_)
+    while allowed.any():
+        if tuples is None:
+            wanted = asked[allowed & (space.canonical(asked) == asked)]
+        else:
+            wanted = distinct(space.canonical(asked[allowed]))
+        try:
+            sequences, bound = solve(Job(space, wanted, times, limits, length, cyclic, generator))
+        except Homeless as homeless:
+            numbers = space.canonical(space.numbers(_rows(homeless.tuples)))
+            allowed &= ~np.isin(space.canonical(asked), numbers)
+        else:
+            return CoveringSet(
+                form.write_rows(_rows(sequences), letters),
+                bound,
+                size_of(length, sequences) == bound,
+                form.write_rows(space.rows(asked[~allowed], ell), letters),
+            )
+    shape = f" in a probe of {length} letters" if length else ""
+    raise CovseqError(f"the rules allow none of the tuples{shape}, so there is nothing to cover")
+
+
+def _check_shape(ell: int, rules: Rules, length: int | None, cyclic: bool) -> None:
+    if length and length < ell:
+        raise CovseqError(f"a probe of length = {length} holds no tuple: it needs length ≥ ell = {ell}")
+    if cyclic and length:
+        raise CovseqError(
+            "probes are linear, and a cyclic result is one sequence: give length or cyclic, not both"
+        )
+    if cyclic and (rules.before or rules.after):
+        raise CovseqError("a cyclic sequence has no ends for flanks: give flanks or cyclic, not both")
+
+
+def _asked(given: Any, space: Tuples, times: int) -> tuple[NDArray[Any], Form]:
+    """The numbers of the tuples, each once and in rising order, and the form for the result."""
+    if given is None:
+        check_windows(space.count, times)
+        return np.arange(space.count, dtype=space.dtype), Form.of(space.alphabet)
+    if not isinstance(given, np.ndarray):
+        given = list(open_stream(given, space.alphabet, packed=False).sequences)
+    rows = read_rows(given, space.alphabet, space.ell, "tuple")
+    if rows.faults:
+        raise rows.faults.error(CovseqError, batch=rows.batch)
+    if not len(rows.data):
+        raise CovseqError("tuples is empty, so there is nothing to cover")
+    numbers = distinct(space.numbers(rows.data))
+    check_windows(len(numbers), times)
+    return numbers, rows.form
+
+
+def _rows(texts: list[bytes]) -> ByteArray:
+    return np.frombuffer(bytearray().join(texts), np.uint8).reshape(len(texts), -1)
