@@ -98,6 +98,8 @@ def test_debruijn(run):
 
     assert printed() == ALL_PAIRS + "\n"
     assert printed("--tile", 7).split() == ["AACAGAT", "TCCGCTG", "GGTTAAC"]
+    cycle = printed("--random", 5)[:16] * 2
+    assert printed("--random", 5, "--tile", 7).split() == [cycle[:7], cycle[6:13], cycle[12:19]]
     assert printed("--locate", "gct") == f"{ALL_PAIRS.index('GCT')}\n"
     assert printed("--random", 0) == printed("--random", 0) != printed("--random", 1)
     assert sorted(itertools.pairwise(printed("--random", 0).strip())) == sorted(itertools.pairwise(ALL_PAIRS))
@@ -168,7 +170,7 @@ def test_bounds_draws_the_plot(run):
         ("decode in -o out --spec nonsense", "cannot read the spec"),
         ("plan --size 1.5", "not a number of bytes"),
         ("plan --size 1e99", "too large"),
-        ("debruijn --ell 2 --tile 5 --random 1", "not allowed with"),
+        ("debruijn --ell 2 --tile 5 --locate AC", "not allowed with"),
         ("debruijn --ell 1000000000", "too large"),
         ("debruijn --ell 2 --locate A", "at least ell"),
         ("debruijn --ell 2 --locate ACX", "'X'"),

@@ -10,6 +10,8 @@ import pytest
 from models import debruijn as model
 
 from covseq import CovseqError, debruijn
+from covseq.alphabet import Alphabet
+from covseq.debruijn import tiling
 
 pytestmark = pytest.mark.kernel
 
@@ -258,3 +260,29 @@ def test_long_sequences(q, ell):
     assert np.array_equal(sequence, np.concatenate(list(debruijn.stream(ell, q=q))))
     assert is_de_bruijn(sequence, q, ell)
     assert is_de_bruijn(debruijn.sample(ell, q=q, rng=0), q, ell)
+
+
+@pytest.mark.parametrize("chunk", [1, 7, 1 << 18])
+@pytest.mark.parametrize(("ell", "length"), [(1, 1), (1, 3), (2, 2), (3, 7), (3, 66), (3, 200), (5, 36)])
+@pytest.mark.parametrize("seed", [None, 3])
+def test_tiled_lines(ell, length, seed, chunk, monkeypatch):
+    monkeypatch.setattr(tiling, "CHUNK_SYMBOLS", chunk)
+    whole = (
+        debruijn.generate(ell, alphabet="ACGT")
+        if seed is None
+        else debruijn.sample(ell, rng=3, alphabet="ACGT")
+    )
+    cycle = whole[: 4**ell] * (length + 1)
+    expected = "".join(cycle[start : start + length] + "\n" for start in range(0, 4**ell, length - ell + 1))
+    pieces, size = tiling.tiled_lines(ell, length, Alphabet.of(None, "ACGT"), seed)
+    assert ("".join(pieces), size) == (expected, len(expected))
+
+
+@pytest.mark.parametrize(("ell", "length"), [(13, 60), (30, 30), (30, 1 << 33)])
+def test_the_first_tiled_lines_need_little_memory(ell, length):
+    tracemalloc.start()
+    first = next(tiling.tiled_lines(ell, length, Alphabet.of(None, "ACGT"), None)[0])
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert first.startswith("A" * ell)
+    assert peak < 4e6

@@ -10,6 +10,8 @@ from covseq.checks import as_int
 from covseq.cli.arguments import Commands, add_command, whole_number
 from covseq.cli.output import open_output
 from covseq.cli.terminal import Bar, say
+from covseq.debruijn.least import MAX_SYMBOLS
+from covseq.debruijn.tiling import tiled_lines
 from covseq.errors import CovseqError
 
 # A bar cannot show more, and the total of a longer sequence is no float.
@@ -25,7 +27,7 @@ def add_to(commands: Commands) -> None:
         "Prints the least de Bruijn sequence: the shortest word that holds every tuple of L letters.",
         [
             "--ell 3 --alphabet ACGT",
-            "--ell 8 --alphabet ACGT --tile 60 > probes.txt",
+            "--ell 8 --alphabet ACGT --tile 60 --random 1 > probes.txt",
             "--ell 5 --alphabet 01 --random 7",
             "--ell 4 --alphabet abcdefghijklmnopqrstuvwxyz --locate faab",
         ],
@@ -34,7 +36,7 @@ def add_to(commands: Commands) -> None:
     parser.add_argument(
         "--alphabet", default="ACGT", metavar="A", help="the letters, least first (default ACGT)"
     )
-    add = parser.add_mutually_exclusive_group().add_argument
+    add = parser.add_argument
     add("--tile", type=whole_number, metavar="LENGTH", help="cut it into the fewest strands of this length")
     add("--random", type=whole_number, metavar="SEED", help="print a uniformly random one instead")
     add("--locate", metavar="WINDOW", help="print where this window starts in it, counted from 0")
@@ -44,13 +46,16 @@ def run(arguments: argparse.Namespace) -> int:
     ell, alphabet = arguments.ell, arguments.alphabet
     if not alphabet.isprintable():
         raise CovseqError(f"the alphabet {alphabet!r} has a letter that cannot be printed")
+    seed = None if arguments.random is None else as_int(arguments.random, "the seed", 0)
     if arguments.locate is not None:
+        if arguments.tile is not None or seed is not None:
+            raise CovseqError("--locate is for the least sequence: it is not allowed with --tile or --random")
         return _locate(arguments.locate, ell, alphabet)
     if arguments.tile is not None:
-        strands = debruijn.tile(ell, arguments.tile, alphabet=alphabet)
-        _write((strand + "\n" for strand in strands), len(strands) * (arguments.tile + 1))
-    elif arguments.random is not None:
-        sequence = debruijn.sample(ell, rng=as_int(arguments.random, "the seed", 0), alphabet=alphabet)
+        length = as_int(arguments.tile, "length", 1, MAX_SYMBOLS)
+        _write(*tiled_lines(ell, length, Alphabet.of(None, alphabet), seed))
+    elif seed is not None:
+        sequence = debruijn.sample(ell, rng=seed, alphabet=alphabet)
         _write([sequence, "\n"], len(sequence))
     else:
         chunks = debruijn.stream(ell, alphabet=alphabet)

@@ -71,7 +71,7 @@ def generate(
             f"length = {count} is more than the {whole} symbols of the sequence for ell = {ell}, "
             f"q = {letters.q}: a larger ell gives a longer one"
         )
-    return Form.of(letters).write(_take(Cursor(letters.q, ell), count), letters)
+    return Form.of(letters).write(take(Cursor(letters.q, ell), count), letters)
 
 
 @overload
@@ -97,7 +97,7 @@ def stream(
     whole = sequence_length(letters.q, ell, cyclic=as_bool(cyclic, "cyclic"))
     cursor, form = Cursor(letters.q, ell), Form.of(letters)
     return (
-        form.write(_take(cursor, min(CHUNK_SYMBOLS, whole - start)), letters)
+        form.write(take(cursor, min(CHUNK_SYMBOLS, whole - start)), letters)
         for start in range(0, whole, CHUNK_SYMBOLS)
     )
 
@@ -125,10 +125,7 @@ def tile(
     letters, ell = Alphabet.of(q, alphabet), as_int(ell, "ell", 1, MAX_ELL)
     _check_fits(letters.q, ell, "Cut the strands from the chunks of stream")
     length = as_int(length, "length", 1, MAX_SYMBOLS)
-    if length < ell:
-        raise CovseqError(f"a strand of length = {length} holds no tuple: it needs length ≥ ell = {ell}")
-    step = length - ell + 1
-    count = -(-(letters.q**ell) // step)
+    count = strand_count(letters.q, ell, length)
     if count * length > MAX_SYMBOLS:
         raise CovseqError(
             f"{count} strands of {length} symbols are more than the limit of {MAX_SYMBOLS} symbols in all: "
@@ -172,7 +169,7 @@ def locate(
         return position
     for start in range(passed, len(symbols), CHUNK_SYMBOLS):
         chunk = symbols[start : start + CHUNK_SYMBOLS]
-        differs = chunk != _take(cursor, len(chunk))
+        differs = chunk != take(cursor, len(chunk))
         if differs.any():
             raise CovseqError(
                 f"the window is not in the sequence for ell = {ell}, q = {letters.q}: its first {ell} "
@@ -187,7 +184,14 @@ def locate(
     return position
 
 
-def _take(cursor: Cursor, count: int) -> ByteArray:
+def strand_count(q: int, ell: int, length: int) -> int:
+    if length < ell:
+        raise CovseqError(f"a strand of length = {length} holds no tuple: it needs length ≥ ell = {ell}")
+    count: int = -(-(q**ell) // (length - ell + 1))
+    return count
+
+
+def take(cursor: Cursor, count: int) -> ByteArray:
     symbols = np.empty(count, np.uint8)
     cursor.fill(symbols)
     return symbols
