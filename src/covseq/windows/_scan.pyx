@@ -54,17 +54,20 @@ def is_covering(Reader reader not None, given, ell, packed, n):
 cdef int covers(Reader reader, const Plain* plain, int64_t n, const cs_tuples* tuples) except -1 nogil:
     """n is the length of a packed sequence, or −1."""
     cdef const uint8_t* symbols = plain.data
-    cdef uint8_t* copy = NULL
+    cdef uint8_t short_copy[CS_BLOCK]
+    cdef uint8_t* copy = short_copy
     cdef cs_pulse pulse = new_pulse()
     cdef cs_marker marker
     marker.seen = NULL
     try:
         if n < 0:
             n = plain.n
-            symbols = copy = <uint8_t*>malloc(cs_size(n, tuples.width) + 1)
-            if copy == NULL:
-                raise MemoryError
-            cs_advise_huge_pages(copy, cs_size(n, tuples.width))
+            if n > CS_BLOCK:
+                copy = <uint8_t*>malloc(cs_size(n, tuples.width))
+                if copy == NULL:
+                    raise MemoryError
+                cs_advise_huge_pages(copy, cs_size(n, tuples.width))
+            symbols = copy
             if not reader.fill(plain, copy, tuples.width):
                 return NO_ANSWER
         if n - tuples.ell + 1 < tuples.count:
@@ -73,7 +76,8 @@ cdef int covers(Reader reader, const Plain* plain, int64_t n, const cs_tuples* t
             raise MemoryError
         return cs_least_missing(&marker, symbols, n, tuples.width, &pulse) < 0
     finally:
-        free(copy)
+        if copy != short_copy:
+            free(copy)
         free(marker.seen)
 
 
