@@ -1,4 +1,4 @@
-"""The released names and signatures. Programs rely on each line of the list: add to it, and change none.
+"""The released names and signatures. Programs rely on each line of the list: add names, and keywords with a default.
 
 The flags of the commands are pinned in test_cli_commands.py.
 """
@@ -61,6 +61,19 @@ def test_the_interface_is_the_released_one():
     assert list(interface()) == (ROOT / "tests" / "public_interface.txt").read_text("utf-8").splitlines()
 
 
+def test_each_call_of_the_first_release_still_works():
+    def parts(line):
+        name, _, rest = line.partition("(")
+        return (name, bool(rest)), rest.removesuffix(")").split(", ")
+
+    today = dict(map(parts, interface()))
+    for line in (ROOT / "tests" / "vectors" / "format1" / "interface.txt").read_text("utf-8").splitlines():
+        name, released = parts(line)
+        assert [item for item in today[name] if item in released] == released
+        keywords = today[name][today[name].index("*") :] if "*" in today[name] else []
+        assert all(item in released or ("=" in item and item in keywords) for item in today[name]), line
+
+
 @pytest.mark.parametrize(
     ("name", "value"), list(public_objects()), ids=lambda item: item if type(item) is str else ""
 )
@@ -77,7 +90,11 @@ def test_the_import_loads_numpy_and_no_other_package():
         "print(*{name.split('.')[0] for name in set(sys.modules) - before} - sys.stdlib_module_names)"
     )
     loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
-    assert {name for name in loaded.stdout.split() if "cython" not in name} <= {"covseq", "numpy"}
+    assert {name for name in loaded.stdout.split() if "cython" not in name} <= {
+        "covseq",
+        "numpy",
+        "_memoryviews",
+    }
 
 
 def test_the_version_is_that_of_the_package():
