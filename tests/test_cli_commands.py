@@ -205,6 +205,8 @@ def test_the_flags_are_the_released_ones():
         "decode": f"-o --output --force --paired --interleaved --threads {pool}",
         "check": "--ell --alphabet --each --both-strands --json --min-count --counts --force --threads",
         "plan": f"--size --json {pool}",
+        "cover": "--ell --alphabet --tuples --times --both-strands --length --cyclic --seed "
+        "-o --output --force --max-run --gc --gc-window --forbid --primers",
         "debruijn": "--ell --alphabet --tile --random --locate",
         "bounds": "--ell --length --plot --force",
     }

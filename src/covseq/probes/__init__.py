@@ -8,9 +8,10 @@ A tuple is an edge between its first and its last ℓ − 1 letters, and a seque
 - `trails` has `_tour` pair the edges at random and mend what breaks a rule, and `_evening` make probes fit.
 - `joining` makes one sequence of the trails, and `packing` makes probes. Both add letters by `filling`.
 - `solving` keeps the best of its tries, and hands a small job that misses its bound to `exhaustive`.
-- `tuples` holds tuples as numbers, and `limits` holds the rules.
+- `tuples` holds tuples as numbers, `gathering` takes them from sequences, and `limits` holds the rules.
 """
 
 from covseq.probes.covering import CoveringSet, cover
+from covseq.probes.gathering import windows_in
 
-__all__ = ["CoveringSet", "cover"]
+__all__ = ["CoveringSet", "cover", "windows_in"]

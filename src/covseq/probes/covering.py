@@ -15,10 +15,9 @@ from covseq.errors import CovseqError
 from covseq.probes.job import Homeless, Job, check_windows
 from covseq.probes.limits import Limits
 from covseq.probes.solving import size_of, solve
-from covseq.probes.tuples import Tuples, distinct
+from covseq.probes.tuples import MAX_ELL, Tuples, distinct
 from covseq.rules import Rules
 
-MAX_ELL = 256
 MAX_LENGTH = 1 << 20
 
 Batch = TypeVar("Batch", covariant=True)

@@ -15,6 +15,7 @@ Numbers: TypeAlias = NDArray[Any]
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 
+MAX_ELL = 256
 # Reverse complements are looked up for this many letters at a time.
 _BLOCK = 6
 _CHUNK = 1 << 15
