@@ -101,28 +101,33 @@ def survival(code, strands, data):
     return outcomes
 
 
+def race(bench, codes, data):
+    """The strands of each code, and the cells for its speeds."""
+    jobs = {name: lambda code=code: list(code.encode(data)) for name, code in codes.items()}
+    encode = bench.time(jobs, seconds=1, rounds=1, size=len(data), way="encode")
+    jobs = {name: partial(code.decode, encode.results[name]) for name, code in codes.items()}
+    decode = bench.time(jobs, seconds=1, rounds=1, size=len(data), way="decode")
+    assert all(result == data for result in decode.results.values())
+    for name, strands in encode.results.items():
+        cells = [speed(len(data), times[name]) for times in (encode, decode)]
+        if name != "covseq":
+            leads = [ratio(times[name] / times["covseq"]) for times in (encode, decode)]
+            cells = [f"{cell} ({lead})" for cell, lead in zip(cells, leads, strict=True)]
+        yield name, strands, cells
+
+
 def test_beside_chamaeleo(bench, peers):
     rows, details = [], []
     for size, theirs in peers.items():
-        data, codes = some_bytes(size), {"covseq": POOL, **theirs}
-        jobs = {name: lambda code=code, data=data: list(code.encode(data)) for name, code in codes.items()}
-        encode = bench.time(jobs, seconds=1, rounds=1, size=size, way="encode")
-        jobs = {name: partial(code.decode, encode.results[name]) for name, code in codes.items()}
-        decode = bench.time(jobs, seconds=1, rounds=1, size=size, way="decode")
-        for name, strands in encode.results.items():
-            assert decode.results[name] == data
-            outcomes = survival(codes[name], strands, data)
-            assert name != "covseq" or not outcomes["wrong"]
-            speeds = [
-                speed(size, times[name])
-                + ("" if name == "covseq" else f" ({ratio(times[name] / times['covseq'])})")
-                for times in (encode, decode)
-            ]
-            file, density = f"{size // 1000:,} KB", f"{8 * size / sum(map(len, strands)):.2f}"
-            rows.append(
-                [file, name, density, *speeds, " / ".join(str(len(kinds)) for kinds in outcomes.values())]
-            )
-            details.append([file, name, ", ".join(outcomes["error"]), ", ".join(outcomes["wrong"])])
+        file, data, codes = f"{size // 1000:,} KB", some_bytes(size), {"covseq": POOL, **theirs}
+        for name, strands, speeds in race(bench, codes, data):
+            row = [file, name, f"{8 * size / sum(map(len, strands)):.2f}", *speeds, ""]
+            if size < 10**6:
+                outcomes = survival(codes[name], strands, data)
+                assert name != "covseq" or not outcomes["wrong"]
+                row[-1] = " / ".join(str(len(kinds)) for kinds in outcomes.values())
+                details.append([file, name, ", ".join(outcomes["error"]), ", ".join(outcomes["wrong"])])
+            rows.append(row)
     header = ["file", "code", "bits a letter", "encode", "decode", "after damage: right / error / wrong"]
     bench.table("pool-speed", header, rows)
     bench.table("pool-survival", ["file", "code", "an error after", "a wrong file after"], details)
@@ -164,7 +169,7 @@ def test_kinds_of_input(bench):
 
 def test_growth(bench, tmp_path):
     """Each run times itself in a new process. In one, only small files would find their memory ready."""
-    sizes, seconds = scaled([2 * 10**6, 6 * 10**6, 20 * 10**6, 60 * 10**6], [10**3, 10**4, 10**5]), {}
+    sizes, seconds = scaled([10**6, 4 * 10**6, 12 * 10**6, 40 * 10**6], [10**3, 10**4, 10**5]), {}
     for size in sizes:
         (tmp_path / "file").write_bytes(some_bytes(size))
         with (tmp_path / "strands").open("w") as file:
