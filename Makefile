@@ -41,7 +41,7 @@ bench-claims: $(BENCH_TOOLS)
 	$(BENCH) --benchmark-autosave benchmarks/bench_claims.py
 
 bench-tiny: $(BENCH_TOOLS)
-	$(BENCH) --tiny benchmarks
+	$(BENCH) --tiny --benchmark-json=.benchmarks/tiny.json benchmarks
 
 # The only target that changes tracked files. It measures nothing.
 bench-docs: $(BENCH_TOOLS)

@@ -10,7 +10,7 @@ sys.path.append(str(measure.ROOT / "tests"))
 
 
 def pytest_addoption(parser):
-    parser.addoption("--tiny", action="store_true", help="run each job once on a tiny input; save nothing")
+    parser.addoption("--tiny", action="store_true", help="run each job once on a tiny input; save no table")
     parser.addoption("--long", action="store_true", help="also run the studies marked `long`")
 
 
