@@ -7,6 +7,7 @@ from typing import Self, SupportsFloat
 import numpy as np
 from numpy.typing import NDArray
 
+from covseq.alphabet.types import Foreign
 from covseq.channel.simulation import (
     MAX_DEPTH,
     MAX_ERRORS,
@@ -18,10 +19,11 @@ from covseq.channel.simulation import (
 )
 from covseq.checks import Seed, as_fraction, as_generator
 from covseq.errors import CovseqError
+from covseq.threads import SharedIterator
 
 # Measured on real reads: docs/fitting.md credits them. Uneven depth and dropout come from synthesis and PCR,
 # and only the Illumina set shows them.
-_ARRAY_SYNTHESIS = {"spread": 0.6, "dropout": 0.03}
+_ARRAY_SYNTHESIS = {"spread": 0.66, "dropout": 0.023}
 NAMED = {
     "illumina": {"substitutions": 0.0027, "deletions": 0.0106, "insertions": 0.0007, **_ARRAY_SYNTHESIS},
     "nanopore": {"substitutions": 0.0126, "deletions": 0.0196, "insertions": 0.0093, **_ARRAY_SYNTHESIS},
@@ -89,7 +91,7 @@ class Channel:
         reads = f"{self.depth:,.4g} read{'' if self.depth == 1 else 's'} a strand"
         return f"{kinds}; {reads}, spread {self.spread:.2g}, {percent(self.dropout)} dropout"
 
-    def reads(self, strands: Iterable[str], rng: Seed = None) -> Iterator[str]:
+    def reads(self, strands: Iterable[str | Foreign], rng: Seed = None) -> Iterator[str]:
         """The reads of these strands, shuffled. Of DNA, about half are reverse complements.
 
         `rng` is a NumPy generator, or a seed for `np.random.default_rng`. The strands are held in memory, and
@@ -100,7 +102,7 @@ class Channel:
         """
         generator, ordered = as_generator(rng), StrandSet(strands)
         depths = draw_depths(len(ordered), self.depth, self.spread, self.dropout, generator)
-        return shuffled_reads(ordered, depths, _rates(self), generator)
+        return SharedIterator(shuffled_reads(ordered, depths, _rates(self), generator))
 
 
 def reads_at_depths(

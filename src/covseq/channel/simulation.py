@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq.alphabet import Alphabet
+from covseq.alphabet import Alphabet, native
+from covseq.alphabet.types import Foreign
 from covseq.errors import CovseqError
 
 MAX_ERRORS = 0.5
@@ -31,7 +32,7 @@ class Rates(NamedTuple):
 class StrandSet:
     """Checked strands, and the alphabet that they show. DNA is put in upper case."""
 
-    def __init__(self, strands: Iterable[str]) -> None:
+    def __init__(self, strands: Iterable[str | Foreign]) -> None:
         self.strands = listed_strands(strands)
         seen = ""
         for start in range(0, len(self), 4096):
@@ -53,15 +54,15 @@ class StrandSet:
         return self.strands + [strand[::-1].translate(table) for strand in self.strands]
 
 
-def listed_strands(strands: Iterable[str]) -> list[str]:
+def listed_strands(strands: Iterable[str | Foreign]) -> list[str]:
     """The strands without white space around them, so that the lines of a file serve."""
-    if isinstance(strands, str | bytes) or not isinstance(strands, Iterable):
+    if isinstance(strands := native(strands), str | bytes) or not isinstance(strands, Iterable):
         raise TypeError(f"strands must be an iterable of str, such as a list, not {type(strands).__name__}")
     return [text for number, strand in enumerate(strands) if (text := _stripped(strand, number))]
 
 
 def _stripped(strand: object, number: int) -> str:
-    if not isinstance(strand, str):
+    if not isinstance(strand := native(strand), str):
         raise TypeError(f"a strand is a str, and strand {number} is {type(strand).__name__}")
     return strand.strip()
 

@@ -1,19 +1,24 @@
 """The public face of pools."""
 
+import functools
 from collections.abc import Iterable
 from typing import Any, Literal, Self, SupportsFloat, SupportsIndex
 
+from covseq.alphabet.types import Foreign
+from covseq.channel import Channel
 from covseq.checks import as_bool, as_int
 from covseq.codes.scrambling import ScramblingCode
 from covseq.errors import CovseqError
-from covseq.pool import erasure
+from covseq.pool import erasure, trial
 from covseq.pool.arguments import checked_label, checked_loss, code_request
 from covseq.pool.choosing import Choice
 from covseq.pool.decoding import decode
 from covseq.pool.encoding import Strands
+from covseq.pool.frames import Framing
 from covseq.pool.harvest import Harvest, no_progress
 from covseq.pool.parameters import Parameters
 from covseq.pool.planning import PoolPlan
+from covseq.pool.quality import Quality, measure
 from covseq.pool.reads import Read
 from covseq.pool.recovery import Progress
 from covseq.pool.report import PoolReport
@@ -45,7 +50,7 @@ class Pool:
     b'Keep this for a thousand years.'
     """
 
-    __slots__ = ("_parameters",)
+    __slots__ = ("_assumed", "_parameters")
 
     def __init__(
         self,
@@ -60,6 +65,7 @@ class Pool:
     ) -> None:
         choice = Choice(*code_request(length, ell, alphabet, rules, primers, effort), effort is None)
         self._parameters = choice.plain(checked_loss(loss))
+        self._assumed: str | None = None
 
     @classmethod
     def fit(
@@ -68,6 +74,7 @@ class Pool:
         *,
         loss: SupportsFloat | None = None,
         rate: SupportsFloat | None = None,
+        channel: Channel | None = None,
         check: SupportsIndex | None = None,
         label: str = "",
         length: SupportsIndex = 200,
@@ -79,9 +86,13 @@ class Pool:
     ) -> Self:
         """A pool for files of up to `size` bytes. It takes fewer letters, and its spec must be kept.
 
-        One of `loss` (0.1 by default) and `rate`, the file's bits over all letters without primers, sets the
-        number of strands. Each has a check of at least `check` bits, from 16 to 64 and 32 by default. Pools
-        that differ in their `label` can share a tube and primers. The other arguments are those of `Pool`.
+        One of `loss` (0.1 by default), `rate`, the file's bits over all letters without primers, and
+        `channel` sets the number of strands. Each has a check of at least `check` bits, from 16 to 64 and 32
+        by default. Pools that differ in their `label` can share a tube and primers. The other arguments are
+        those of `Pool`.
+
+        For a channel, a trial of the decoder chooses the repair, and the check unless it is given, so that
+        the file is lost with a chance below 10^−6. That takes seconds, and may improve between releases.
 
         >>> pool = covseq.Pool.fit(10_000, rate=1.4, length=150, label="letters")
         >>> pool.plan(10_000).strands, pool.loss
@@ -89,11 +100,15 @@ class Pool:
         >>> pool.decode(list(pool.encode(b"Dear reader"))[20:])
         b'Dear reader'
         """
-        if loss is not None and rate is not None:
-            raise CovseqError("loss and rate each set the number of strands: give only one of them")
+        setters = {"loss": loss, "rate": rate, "channel": channel}
+        if len(given := [name for name, value in setters.items() if value is not None]) > 1:
+            raise CovseqError(f"{' and '.join(given)} each set the number of strands: give only one of them")
         choice = Choice(*code_request(length, ell, alphabet, rules, primers, effort), effort is None)
         bits = CHECK_BITS if check is None else as_int(check, "check", MIN_CHECK_BITS, MAX_CHECK_BITS)
         file = as_int(size, "size", 0), checked_label(label)
+        if channel is not None:
+            make = functools.partial(choice.fitted_to_loss, *file)
+            return cls._of(*trial.choose(make, channel, None if check is None else bits))
         if rate is not None:
             return cls._of(choice.fitted_to_rate(*file, bits, rate))
         return cls._of(
@@ -110,9 +125,9 @@ class Pool:
         return cls._of(Parameters.from_spec(spec))
 
     @classmethod
-    def _of(cls, parameters: Parameters) -> Self:
+    def _of(cls, parameters: Parameters, assumed: str | None = None) -> Self:
         pool = cls.__new__(cls)
-        pool._parameters = parameters
+        pool._parameters, pool._assumed = parameters, assumed
         return pool
 
     @property
@@ -154,6 +169,11 @@ class Pool:
     def spec(self) -> str:
         """One line from which `Pool.from_spec` makes this pool again, in every later release."""
         return self._parameters.spec
+
+    @property
+    def assumed(self) -> str | None:
+        """What `fit` assumed of its channel, in words. Other pools have None, as do specs and pickles."""
+        return self._assumed
 
     def __eq__(self, other: object) -> bool:
         return self.spec == other.spec if isinstance(other, Pool) else NotImplemented
@@ -216,6 +236,19 @@ class Pool:
         """
         return decode_with_progress(self, reads, file, threads=threads, repair=repair)
 
+    def measure(
+        self, strands: Iterable[str | Foreign], reads: Iterable[Read], *, threads: SupportsIndex | None = 1
+    ) -> Quality:
+        """Compares reads with the strands of this pool that were ordered, whether or not they decode.
+
+        >>> pool = covseq.Pool()
+        >>> strands = list(pool.encode(bytes(10_000)))
+        >>> reads = covseq.Channel(deletions=0.02, depth=5).reads(strands, rng=1)
+        >>> round(pool.measure(strands, reads).channel.deletions, 3)
+        0.02
+        """
+        return measure(self._parameters, strands, reads, thread_count(threads))
+
     def _recover(
         self, reads: Iterable[Read], threads: SupportsIndex | None, repair: bool, progress: Progress
     ) -> tuple[bytes, PoolReport]:
@@ -229,6 +262,10 @@ class Pool:
 def identity_of(pool: Pool) -> str:
     """Equal for two pools exactly when they read each other's strands."""
     return pool._parameters.identity
+
+
+def framing_of(pool: Pool) -> Framing:
+    return pool._parameters.framing
 
 
 def decode_with_progress(
