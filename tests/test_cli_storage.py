@@ -231,6 +231,7 @@ def test_every_gzip_member_is_read(encode, recover):
 
 def test_strands_in_one_long_record(encode, recover, monkeypatch):
     monkeypatch.setattr(file, "PIECE_LETTERS", 100)
+    monkeypatch.setattr(file, "BATCH_BYTES", 0)
     monkeypatch.setattr(sources, "CHUNK_BYTES", 350)
     strands = encode()[1]
     assert f"{len(strands)} strands found" in recover(save("long", ">all\n" + "\n".join(strands)))

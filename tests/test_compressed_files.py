@@ -13,7 +13,7 @@ import zlib
 
 import pytest
 from models import seqfile as model
-from sequence_files import bgzf_block, bgzf_blocks, random_fastq
+from sequence_samples import bgzf_block, bgzf_blocks, random_fastq
 
 from covseq import CovseqError, read_sequences
 from covseq.seqfile import sources
@@ -85,7 +85,7 @@ VALID = {
 @pytest.mark.parametrize("fast_gzip", [True, False], ids=["isal", "zlib"])
 def test_what_the_formats_allow_is_read_whole(case, fast_gzip, monkeypatch):
     if not fast_gzip:
-        monkeypatch.setitem(sys.modules, "isal.isal_zlib", None)
+        monkeypatch.setitem(sys.modules, "isal.igzip_lib", None)
     assert read(VALID[case]) == (WHOLE, [])
 
 

@@ -9,7 +9,15 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from models import seqfile as model
-from sequence_files import BAM_HEADER, bam_record, bgzf_block, bgzf_blocks, parse, random_fastq, saved_fixture  # noqa: F401
+from sequence_samples import (  # noqa: F401
+    BAM_HEADER,
+    bam_record,
+    bgzf_block,
+    bgzf_blocks,
+    parse,
+    random_fastq,
+    saved_fixture,
+)
 
 from covseq import CovseqError, Record, read_sequences
 from covseq.seqfile import Batch, batches_of, pairs, sources

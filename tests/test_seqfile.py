@@ -1,6 +1,7 @@
 """Reading FASTA, FASTQ and bare lines."""
 
 import bz2
+import collections
 import gzip
 import io
 import itertools
@@ -17,7 +18,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from models import seqfile as model
-from sequence_files import parse, random_fastq, saved_fixture  # noqa: F401
+from sequence_samples import parse, random_fastq, saved_fixture  # noqa: F401
 from xopen import xopen
 
 from covseq import CovseqError, Record, read_sequences
@@ -269,13 +270,14 @@ def test_an_alphabet_that_a_file_cannot_hold_is_refused(saved, alphabet):
 @pytest.mark.parametrize("start", [">", ">a\n", "@a\n", "@a\nA\n+\n", ";", ""])
 def test_a_huge_line_takes_little_memory(saved, start):
     path = saved(gzip.compress(start.encode()) + gzip.compress(b"A" * 2**20) * 40)
+    sizes = []
     tracemalloc.start()
     try:
-        batches = sum(1 for _ in file.SequenceFile(sources.Source(str(path))).batches(DNA, 200))
+        collections.deque(file.SequenceFile(sources.Source(str(path)), sizes.append).batches(DNA, 200), 0)
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert batches > 100
+    assert sum(sizes) == path.stat().st_size
     assert peak < 10 * 2**20
 
 

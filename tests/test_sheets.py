@@ -6,7 +6,7 @@ import io
 import re
 
 import pytest
-from sequence_files import parse, saved_fixture  # noqa: F401
+from sequence_samples import parse, saved_fixture  # noqa: F401
 
 from covseq import CovseqError, read_sequences
 from covseq.seqfile import output_format, write_numbered, write_records

@@ -7,8 +7,8 @@ import sys
 import tempfile
 from typing import IO, Any
 
-from covseq.cli.arguments import Commands, add_command, add_force, add_json, whole_number
-from covseq.cli.output import is_standard_output, open_output
+from covseq.cli.arguments import Commands, add_command, add_force, add_json, add_threads, whole_number
+from covseq.cli.output import is_standard_output, open_output, refuse_inputs_as_output
 from covseq.cli.terminal import Bar, counted, print_facts, printable
 from covseq.errors import CovseqError
 from covseq.seqfile import expand_folders, output_format, total_size, write_table
@@ -45,7 +45,7 @@ def add_to(commands: Commands) -> None:
     add("--min-count", type=whole_number, metavar="M", help="ask for every tuple at least M times")
     add("--counts", metavar="FILE", help="write each tuple and its count to this .tsv or .csv file, or -")
     add_force(parser)
-    add("--threads", type=whole_number, metavar="N", help="the most threads to use (default: all cores)")
+    add_threads(parser)
     add_json(parser)
 
 
@@ -56,6 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
         Bar(sys.stdout if arguments.each and not arguments.json else None),
         thread_count(arguments.threads),
     )
+    refuse_inputs_as_output(expand_folders(arguments.files))
     size = total_size(arguments.files)
     survey = Survey(
         arguments.files,

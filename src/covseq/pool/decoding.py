@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from covseq.pool.diagnosis import Diagnosis, Evidence
 from covseq.pool.finding import Found, find_strands
+from covseq.pool.glued import find_glued
 from covseq.pool.harvest import Harvest, no_progress
 from covseq.pool.reads import Batch, Batches, Read
 from covseq.pool.recovery import Progress
@@ -36,7 +37,8 @@ def gather(
     def search(batch: Batch) -> tuple[list[Found], Batch]:
         whole, rest = find_strands(framing, batch)
         if not rest.has_pairs:
-            return [whole], rest
+            glued, rest = find_glued(framing, rest)
+            return [whole, *glued], rest
         joined, rest = find_strands(framing, rest, by_joining=True)
         return [whole, joined], rest
 

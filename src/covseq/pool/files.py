@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from covseq.alphabet import Alphabet
 from covseq.errors import CovseqError
 from covseq.pool.pool import Pool, identity_of
-from covseq.seqfile import Batch, Pairing, Progress, Reads, file_letters
+from covseq.seqfile import Batch, Pairing, Progress, Reads, Record, file_letters
 
 _SPEC = re.compile(r"covseq[0-9]{1,9}:pool:[\w.%+~=,-]*", re.ASCII)
 # Making a pool from a spec takes time, and a file may hold any number of them.
@@ -42,16 +42,21 @@ class FileReads:
             self._names.look_at(batch)
         return self._names.settle()
 
+    def first_name(self) -> str:
+        return "".join(next(self._reads.previews()).names[:1])
+
+    def records(self) -> Iterator[Record | tuple[Record, Record]]:
+        """In place of `read`: whole records, with any letters."""
+        return self._reads.records()
+
     def other_pool(self, pool: Pool) -> Pool | None:
         """A pool that the names gave, and whose strands this one cannot read."""
         others = (named for identity, named in self._names.pools.items() if identity != identity_of(pool))
         return next(others, None)
 
-    def read(self, pool: Pool) -> Iterator[str | tuple[str, str]]:
+    def read(self, pool: Pool) -> Iterator[Batch]:
         strand_length = pool.length + len("".join(pool.primers or ()))
-        for batch in self._reads.batches(file_letters(Alphabet.of(None, pool.alphabet)), strand_length):
-            sequences = batch.sequences
-            yield from zip(sequences[::2], sequences[1::2], strict=True) if batch.paired else sequences
+        return self._reads.batches(file_letters(Alphabet.of(None, pool.alphabet)), strand_length)
 
     def odd_throughout(self) -> str | None:
         """The first fault, if there were reads and every one had a character outside the alphabet."""

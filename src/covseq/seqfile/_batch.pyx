@@ -9,13 +9,22 @@ from covseq.seqfile.record import Record
 cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from cpython.object cimport PyObject, PyTypeObject
-from cpython.ref cimport Py_INCREF
-from cpython.tuple cimport PyTuple_SET_ITEM
+from cpython.ref cimport Py_INCREF, Py_XDECREF
+from cpython.tuple cimport PyTuple_GET_ITEM, PyTuple_SET_ITEM
 from cpython.unicode cimport PyUnicode_DATA, PyUnicode_DecodeUTF8, PyUnicode_New
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memchr, memcmp, memcpy
 
-cdef extern from "Python.h":
+cdef extern from *:
+    """
+    /* Without the GIL a count of references says little, and from Python 3.14 on a tuple keeps its hash. */
+    #if defined(Py_GIL_DISABLED) || PY_VERSION_HEX >= 0x030E0000
+    #define cs_has_one_owner(item) 0
+    #else
+    #define cs_has_one_owner(item) (Py_REFCNT(item) == 1)
+    #endif
+    """
+    bint cs_has_one_owner(PyObject* item)
     object PyType_GenericAlloc(PyTypeObject* kind, Py_ssize_t items)
     void PyObject_GC_UnTrack(PyObject* item)
 
@@ -59,7 +68,7 @@ cdef class Batch:
     def __getitem__(self, Py_ssize_t index):
         if not 0 <= index < self.count:
             raise IndexError(index)
-        return self.record_at(index)
+        return self.record_at(index, None)
 
     @property
     def text(self):
@@ -176,14 +185,16 @@ cdef class Batch:
         memcpy(PyUnicode_DATA(text), texts.data + texts.bounds[index], size)
         return <str>text
 
-    cdef object record_at(self, Py_ssize_t index):
+    cdef object record_at(self, Py_ssize_t index, object record):
+        """Fills a record that no one else holds, or a new one for None."""
         cdef str name = self.text_at(NAMES, index), sequence = self.text_at(SEQUENCES, index)
         cdef str qualities = self.text_at(QUALITIES, index) if self.has_qualities else None
         if qualities is not None and len(qualities) != len(sequence):
             qualities = None
         # To call Record would take longer than all the parsing. A tuple of texts can be in no cycle.
-        record = PyType_GenericAlloc(<PyTypeObject*>record_type, 3)
-        PyObject_GC_UnTrack(<PyObject*>record)
+        if record is None:
+            record = PyType_GenericAlloc(<PyTypeObject*>record_type, 3)
+            PyObject_GC_UnTrack(<PyObject*>record)
         fill(record, 0, name)
         fill(record, 1, sequence)
         fill(record, 2, qualities)
@@ -191,8 +202,10 @@ cdef class Batch:
 
 
 cdef inline void fill(object record, Py_ssize_t place, object item) noexcept:
+    cdef PyObject* old = PyTuple_GET_ITEM(record, place)
     Py_INCREF(item)
     PyTuple_SET_ITEM(record, place, item)
+    Py_XDECREF(old)
 
 
 @cython.final
@@ -202,6 +215,8 @@ cdef class Records:
     cdef Batch batch
     cdef Py_ssize_t at
     cdef object batches, error, lock
+    # The last two records. As in `zip`, one that its reader has dropped is used again.
+    cdef object last, before_last
 
     def __cinit__(self, batches):
         self.batch, self.batches, self.lock = Batch(), batches, threading.Lock()
@@ -224,8 +239,12 @@ cdef class Records:
                     with cython.critical_section(self):
                         self.batch, self.at = batch, 0
         if batch.paired:
-            return batch.record_at(index), batch.record_at(index + 1)
-        return batch.record_at(index)
+            return batch.record_at(index, None), batch.record_at(index + 1, None)
+        with cython.critical_section(self):
+            spare = self.before_last if cs_has_one_owner(<PyObject*>self.before_last) else None
+            self.before_last = self.last
+            self.last = record = batch.record_at(index, spare)
+        return record
 
     def next_batch(self):
         if self.error is not None:

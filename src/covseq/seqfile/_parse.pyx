@@ -3,7 +3,7 @@
 cimport cython
 from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.stdint cimport int64_t, uint8_t
-from libc.string cimport memset
+from libc.string cimport memcmp, memset
 
 from covseq.seqfile._batch cimport NAMES, QUALITIES, SEQUENCES, Batch, Column
 
@@ -26,7 +26,7 @@ cdef enum Kind:
     ODD, LETTER, BREAK, BLANK, COMMENT, LINE_END
 
 cdef enum Line:
-    START, NAME, LETTERS, QUALITY, IGNORED
+    START, NAME, LETTERS, QUALITY, IGNORED, FAILED
 
 cdef enum Record:
     NO_RECORD, BARE, FASTA, FASTQ, FASTQ_QUALITY
@@ -41,6 +41,16 @@ cdef cs_byte_set ascii_from(int first) noexcept:
 
 
 cdef cs_byte_set PRINTABLE = ascii_from(32), VISIBLE = ascii_from(33)
+
+
+def is_ascii(bytes text not None):
+    """Unlike `bytes.isascii`, this loop vectorises."""
+    cdef const uint8_t* p = text
+    cdef Py_ssize_t i
+    cdef uint8_t together = 0
+    for i in range(len(text)):
+        together |= p[i]
+    return together < 0x80
 
 
 @cython.final
@@ -90,6 +100,11 @@ cdef class Parser:
     @property
     def is_bare(self):
         return self.file_format == BARE
+
+    @property
+    def held(self):
+        """The bytes of names and letters that wait to be taken, and a few for each record."""
+        return self.batch.columns[NAMES].size + self.batch.columns[SEQUENCES].size + 8 * self.batch.count
 
     def feed(self, bytes text not None):
         """Reads on. The text must end with a whole character."""
@@ -165,6 +180,10 @@ cdef class Parser:
         p += self.after_cr and p[0] == b"\n"
         self.after_cr = False
         while p < end:
+            if self.line == START and self.record == NO_RECORD and self.file_format == FASTQ:
+                p = self.take_usual_fastq(p, end)
+                if p == end:
+                    break
             if self.line == START and self.kinds[p[0]] != LINE_END:
                 if self.kinds[p[0]] == BLANK:
                     p += 1
@@ -196,6 +215,35 @@ cdef class Parser:
                 self.doubt_line = 0
         return None
 
+    cdef const uint8_t* take_usual_fastq(self, const uint8_t* p, const uint8_t* end) except NULL:
+        """A short cut for whole records of four plain lines. It stops before any other."""
+        cdef Column* names = &self.batch.columns[NAMES]
+        cdef Column* letters = &self.batch.columns[SEQUENCES]
+        cdef Column* scores = &self.batch.columns[QUALITIES]
+        cdef const uint8_t* at
+        cdef Py_ssize_t name, size, scored
+        while end - p > 2 and p[0] == b"@" and p[1] != b" ":
+            name = cs_copy_members(names.data + names.size, p + 1, end - p - 2, &PRINTABLE)
+            at = p + name + 2
+            if p[name + 1] != b"\n" or p[name] == b" " or name > NAME_BYTES:
+                break
+            size = cs_copy_members(letters.data + letters.size, at, end - at, &self.plain_letters)
+            if not size or end - at < 2 * size + 4 or memcmp(at + size, b"\n+\n", 3):
+                break
+            at += size + 3
+            scored = cs_copy_members(scores.data + scores.size, at, end - at, &VISIBLE)
+            if scored != size or at[size] != b"\n":
+                break
+            names.size += name
+            letters.size += size
+            scores.size += 0 if self.piece else size
+            self.batch.close_record()
+            self.records += 1
+            self.letters += size
+            self.line_number += 4
+            p = at + size + 1
+        return p
+
     cdef bytes take_back(self, bytes rest):
         """Ends a record that had too few scores, and returns the text from the next one's name on."""
         cdef Column* scores = &self.batch.columns[QUALITIES]
@@ -205,7 +253,7 @@ cdef class Parser:
         self.end_record()
         return bytes(self.doubted) + rest
 
-    cdef inline Line start_line(self, uint8_t first) except *:
+    cdef inline Line start_line(self, uint8_t first) except FAILED:
         # A quality line may start with any character, so only the count of scores ends it.
         if self.record == FASTQ_QUALITY:
             return QUALITY

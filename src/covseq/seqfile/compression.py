@@ -64,7 +64,7 @@ def decompressed(chunks: Iterator[bytes]) -> Iterator[bytes | Damage]:
         if isinstance(part, bytes):
             parts.append(part)
             size += len(part)
-        if size >= sources.CHUNK_BYTES or (size and isinstance(part, Damage)):
+        if 2 * size > sources.CHUNK_BYTES or (size and isinstance(part, Damage)):
             yield b"".join(parts)
             parts, size = [], 0
         if isinstance(part, Damage):
@@ -79,10 +79,11 @@ class _File:
     def peek(self, size: int) -> memoryview:
         """So many bytes, or all that are left."""
         if len(self.ahead) < size:
-            joined = bytearray(self.ahead)
-            while len(joined) < size and (chunk := next(self._chunks, b"")):
-                joined += chunk
-            self.ahead = memoryview(joined)
+            parts, have = [self.ahead], len(self.ahead)
+            while have < size and (chunk := next(self._chunks, b"")):
+                parts.append(memoryview(chunk))
+                have += len(chunk)
+            self.ahead = memoryview(b"".join(parts)) if len(parts) > 1 else self.ahead
         return self.ahead[:size]
 
     def skip(self, size: int) -> None:
@@ -158,7 +159,7 @@ class _Streams:
             left = piece
             while not decompressor.eof:
                 # A call that meets damage loses all that it had, so each is a small share of the whole.
-                content = _decompress(decompressor, left, min(64 + self._total // 256, sources.CHUNK_BYTES))
+                content = _decompress(decompressor, left, min(64 + self._total // 128, sources.CHUNK_BYTES))
                 # zlib hands back the input that it has not used, and the others keep it.
                 left = getattr(decompressor, "unconsumed_tail", memoryview(b""))
                 if not (content or left):
@@ -191,10 +192,10 @@ def _decompressor(kind: str, start: memoryview) -> Any:
     if kind == "gzip":
         # ISA-L is three times as fast, but has no wheel for rarer processors.
         with contextlib.suppress(ImportError):
-            from isal.isal_zlib import decompressobj
+            from isal.igzip_lib import DECOMP_GZIP, IgzipDecompressor
 
             if _USUAL_GZIP.match(start):
-                return decompressobj(wbits=31)
+                return IgzipDecompressor(DECOMP_GZIP)
         return zlib.decompressobj(wbits=31)
     return bz2.BZ2Decompressor() if kind == "bzip2" else lzma.LZMADecompressor(lzma.FORMAT_XZ)
 

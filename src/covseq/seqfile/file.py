@@ -13,6 +13,8 @@ from covseq.seqfile.sources import Progress, Source
 from covseq.seqfile.text import as_utf8, encoding_of
 
 PIECE_LETTERS = 1 << 20
+# For those who work on whole batches.
+BATCH_BYTES = 1 << 18
 # So much of a file tells its format, and is searched for a spec.
 HEAD_BYTES = 1 << 18
 
@@ -75,13 +77,16 @@ class SequenceFile:
                 if damage:
                     self._earlier_faults = self._earlier_faults if self._damages else dict(self.parser.faults)
                     self._damage, self._damages = self._damage or damage.fault, self._damages + 1
-                yield self.parser.take()
+                if damage or window is None or self.parser.held >= BATCH_BYTES:
+                    yield self.parser.take()
             yield self.parser.take()
         finally:
             self.close()
 
     def faults(self) -> list[str]:
         """The first fault of each kind so far, with file and line. What follows from damage is left out."""
+        if not (self._damages or self.parser.faults):
+            return []
         faults = self._earlier_faults if self._damages else self.parser.faults
         again = f", and {self._damages - 1:,} more times" if self._damages > 1 else ""
         return [f"{self.name}: the compressed data is {self._damage}{again}"] * bool(self._damages) + [

@@ -13,7 +13,8 @@ from covseq.errors import CovseqError
 # Is told each amount of work done: when reading, the bytes taken from a file, before decompression.
 Progress: TypeAlias = Callable[[int], object]
 
-CHUNK_BYTES = 1 << 17
+# A chunk and its records stay in the cache, and their memory is used again.
+CHUNK_BYTES = 1 << 16
 
 _COMPRESSED = r"(\.(gz|gzip|bgz|bz2|xz|zst|zstd))?"
 # A sequencer leaves reports and sample sheets beside its reads, so the second kind counts only by itself.

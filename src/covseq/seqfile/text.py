@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from covseq.errors import CovseqError
+from covseq.seqfile._parse import is_ascii
 from covseq.seqfile.compression import Damage
 
 _HEAD_BYTES = 1024
@@ -44,7 +45,7 @@ def as_utf8(chunks: Iterable[bytes | Damage], encoding: str) -> Iterator[bytes |
     is_utf8 = encoding == "utf-8"
     decoder = codecs.getincrementaldecoder(encoding)("surrogateescape" if is_utf8 else "replace")
     for chunk in chunks:
-        if isinstance(chunk, Damage) or (is_utf8 and chunk.isascii() and not decoder.getstate()[0]):
+        if isinstance(chunk, Damage) or (is_utf8 and is_ascii(chunk) and not decoder.getstate()[0]):
             yield chunk
         else:
             yield _plain(decoder.decode(chunk))

@@ -6,12 +6,17 @@ cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memset
 
+
 from pulse cimport cs_interrupted, cs_pulse, new_pulse
 
 cdef enum:
     BLOCK = 2048
     UNKNOWN = 256
     RING = 32
+    # A table of more bytes than this is slow to reach at random.
+    CACHED_TUPLES = 1 << 19
+    REGION_BITS = 16
+    WAITING_WINDOWS = 1 << 22
 
 
 # A walk along one sequence. The last `known` letters were in the alphabet, and `window` holds the last ell.
@@ -89,37 +94,68 @@ cdef inline int start(Walk* walk, const uint8_t[::1] text, int64_t begin, int64_
     return 0
 
 
+cdef inline void count_one(uint8_t* low, uint64_t* high, uint32_t window) noexcept nogil:
+    low[window] += 1
+    if low[window] == 0:
+        high[window] += 256
+
+
 @cython.final
 cdef class Census:
-    """The counts of all sequences together, for one thread. Their low bytes lie apart, and fit the cache."""
+    """The counts of all sequences together, for one thread.
+
+    The low byte of each count lies apart, so that more of them fit the cache. If they still do not, windows
+    wait in a queue for their region of the table, and are counted when it is full.
+    """
 
     cdef Windows windows
     cdef uint8_t[::1] low
     cdef uint64_t[::1] high
+    cdef uint16_t[:, ::1] queues
+    cdef uint32_t[::1] queued
 
     def __cinit__(self, Windows windows not None):
         self.windows = windows
         self.low, self.high = np.zeros(windows.tuples, np.uint8), np.zeros(windows.tuples, np.uint64)
+        regions = 0 if windows.tuples <= CACHED_TUPLES else ((windows.tuples - 1) >> REGION_BITS) + 1
+        # The odd length keeps the ends of the queues from meeting in the same lines of the cache.
+        self.queues = np.empty((regions, WAITING_WINDOWS // max(regions, 1) + 33), np.uint16)
+        self.queued = np.zeros(regions, np.uint32)
 
     def add(self, const uint8_t[::1] text not None, const int64_t[::1] ends not None):
         cdef uint32_t block[BLOCK]
         cdef uint8_t* low = &self.low[0]
         cdef uint64_t* high = &self.high[0]
+        cdef uint16_t* queues = &self.queues[0, 0]
+        cdef uint32_t* queued = &self.queued[0]
         cdef cs_pulse pulse = new_pulse()
         cdef Walk walk
-        cdef int64_t row, i, count
-        cdef uint32_t window
+        cdef int64_t row, i, count, region, room = self.queues.shape[1]
         with nogil:
             for row in range(ends.shape[0]):
                 start(&walk, text, ends[row - 1] if row else 0, ends[row])
                 while walk.at < walk.end:
                     count = self.windows.next_block(&walk, block)
-                    for i in range(count):
-                        window = block[i]
-                        low[window] += 1
-                        if low[window] == 0:
-                            high[window] += 256
                     cs_interrupted(&pulse, count)
+                    if not self.queued.shape[0]:
+                        for i in range(count):
+                            count_one(low, high, block[i])
+                        continue
+                    for i in range(count):
+                        region = block[i] >> REGION_BITS
+                        queues[region * room + queued[region]] = <uint16_t>block[i]
+                        queued[region] += 1
+                        if queued[region] == room:
+                            self.empty_queue(region)
+
+    cdef void empty_queue(self, int64_t region) noexcept nogil:
+        cdef uint8_t* low = &self.low[region << REGION_BITS]
+        cdef uint64_t* high = &self.high[region << REGION_BITS]
+        cdef const uint16_t* queue = &self.queues[region, 0]
+        cdef int64_t i
+        for i in range(self.queued[region]):
+            count_one(low, high, queue[i])
+        self.queued[region] = 0
 
     def counts(self, list others not None):
         """The sum with these, which ends the use of all. Pages of zeros stay unwritten, and unpaid for."""
@@ -127,11 +163,13 @@ cdef class Census:
         cdef cs_pulse pulse = new_pulse()
         cdef Census census
         cdef uint64_t count
-        cdef int64_t window
+        cdef int64_t region, window
         for census in [self, *others]:
             if census is None or census.windows is not self.windows:
                 raise ValueError("the counts are of different windows")
             with nogil:
+                for region in range(census.queued.shape[0]):
+                    census.empty_queue(region)
                 for window in range(self.windows.tuples):
                     count = census.low[window] + (0 if census is self else census.high[window])
                     if count:

@@ -1,0 +1,73 @@
+"""The stage for R1 and R2 written as one read, as by `fastq-dump` without splitting, or a joiner of pairs.
+
+R2 follows as it was read or reverse-complemented, perhaps after some Ns. Nothing in a file says so. Each
+way of parting a read is therefore tried on a few, and on the others only if that gave a strand.
+"""
+
+import functools
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from covseq.pool import _gather
+from covseq.pool.finding import Found, find_strands
+from covseq.pool.frames import Framing
+from covseq.pool.reads import Batch
+
+_SAMPLE = 12
+# Two reads of the longest that paired sequencing gives, with room to spare.
+_LONGEST_READ = 1300
+_SEED_LETTERS = 16
+_COMPLEMENT = bytes.maketrans(b"ACGTUacgtu", b"TGCAAtgcaa")
+_SPACER = re.compile(rb"(?<=[^Nn])[Nn]{4,}(?=[^Nn])")
+
+_Pair = tuple[bytes, bytes]
+
+
+def find_glued(framing: Framing, batch: Batch) -> tuple[list[Found], Batch]:
+    """Of single reads: strands that are whole only in two parts of one, and the reads that held nothing."""
+    results = []
+    for part in _WAYS:
+        rows = np.flatnonzero((batch.sizes >= framing.span) & (batch.sizes <= _LONGEST_READ))
+        if not len(rows):
+            break
+        found = _search(framing, batch, rows[:: -(-len(rows) // _SAMPLE)].tolist(), part)
+        if len(found.reads):
+            results.append(found := _search(framing, batch, rows.tolist(), part))
+            batch = Batch(*_gather.without(*batch, found.reads))
+    return results, batch
+
+
+def _search(framing: Framing, batch: Batch, rows: list[int], part: Callable[[bytes], _Pair]) -> Found:
+    ends = np.cumsum(batch.sizes)[rows]
+    places = zip((ends - batch.sizes[rows]).tolist(), ends.tolist(), strict=True)
+    mates = [mate for start, end in places for mate in part(batch.text[start:end])]
+    pairs = Batch(b"".join(mates), np.array(list(map(len, mates)), np.int64), batch.numbers[rows].repeat(2))
+    return find_strands(framing, pairs, by_joining=True)[0]
+
+
+def _in_the_middle(read: bytes, *, turned: bool) -> _Pair:
+    spacer = _SPACER.search(read)
+    end, start = spacer.span() if spacer else (len(read) // 2, (len(read) + 1) // 2)
+    return read[:end], _reverse_complement(read[start:]) if turned else read[start:]
+
+
+def _at_the_overlap(read: bytes, *, turned: bool) -> _Pair:
+    """For mates of unequal length. What they share is in the read twice, and each is cut off just past it."""
+    other = read if turned else _reverse_complement(read)
+    for at in range(0, len(read) - _SEED_LETTERS, _SEED_LETTERS // 2):
+        if (place := read.find(other[at : at + _SEED_LETTERS], 0, at if turned else len(read) - at)) >= 0:
+            return read[: place + _SEED_LETTERS], _reverse_complement(other[at:])
+    return b"", b""
+
+
+def _reverse_complement(read: bytes) -> bytes:
+    return read.translate(_COMPLEMENT)[::-1]
+
+
+_WAYS = [
+    functools.partial(way, turned=turned)
+    for way in (_in_the_middle, _at_the_overlap)
+    for turned in (False, True)
+]
