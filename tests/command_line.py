@@ -1,13 +1,18 @@
 """Runs the `covseq` command for the tests."""
 
 import contextlib
+import random
 import subprocess
 import sys
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 
 from covseq.cli import main
+
+DATA = random.Random(0).randbytes(3000)
+PRIMERS = ["ACACGACGCTCTTCCGATCT", "AGACGTGTGCTCTTCCGATCT"]
 
 
 class Result(NamedTuple):
@@ -55,3 +60,48 @@ def records_of(path):
 
 def fastq(reads):
     return "".join(f"@read{number}\n{read}\n+\n{'F' * len(read)}\n" for number, read in enumerate(reads))
+
+
+@pytest.fixture(name="encode")
+def encode_fixture(run):
+    """Encodes to a FASTA file, and returns the spec and the strands."""
+
+    def encode(*flags, data=DATA, to="pool.fasta"):
+        Path("data").write_bytes(data)
+        code, out, err = run("encode", "data", "-o", to, *flags)
+        assert code == 0, err
+        return out.strip(), [strand for _, strand in records_of(Path(to))]
+
+    return encode
+
+
+@pytest.fixture(name="recover")
+def recover_fixture(run):
+    """Decodes, requires the right bytes, and returns the messages."""
+
+    def recover(*arguments, data=DATA):
+        code, out, err = run("decode", *arguments, "-o", "back")
+        assert (code, out) == (0, ""), err
+        assert Path("back").read_bytes() == data
+        Path("back").unlink()
+        return err
+
+    return recover
+
+
+@pytest.fixture(name="fail")
+def fail_fixture(run):
+    """Decodes, requires this exit code and no file, and returns the messages."""
+
+    def fail(expected, *arguments):
+        before = set(Path().iterdir())
+        code, out, err = run("decode", *arguments, "-o", "back")
+        assert (code, out, set(Path().iterdir())) == (expected, "", before), err
+        return err
+
+    return fail
+
+
+def save(name, content):
+    Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
+    return name

@@ -1,5 +1,6 @@
 """Every setting that a refusal suggests works, through the call that was refused."""
 
+import functools
 import itertools
 import re
 
@@ -52,7 +53,7 @@ def try_the_advice(call, arguments):
     else:
         return None
     for setting in found:
-        call(**with_setting(arguments, setting))
+        call(**functools.reduce(with_setting, setting.split(" and "), arguments))
     return found
 
 
@@ -94,6 +95,6 @@ def test_many_refusals():
         *grid(design, n=[20, 67, 420], rules=[USUAL, ANY_GC], effort=[3, 64], direct=[False, True]),
     ]
     found = [try_the_advice(*case) for case in cases]
-    assert [] not in found
+    assert [case for case, settings in zip(cases, found, strict=True) if settings == []] == []
     assert sum(map(bool, found)) >= 40
     assert "max_run=4" in found[cases.index((pool, {"n": 1000}))]

@@ -167,6 +167,13 @@ def test_bounds_draws_the_plot(run):
         ("encode in -o out --threads 0", "at least 1"),
         ("encode in -o out.xlsx", "does not write .xlsx"),
         ("decode in -o out --paired --interleaved", "not allowed with"),
+        ("encode in -o out --rate 1 --loss 0.2", "--loss and --rate each set"),
+        ("encode in -o out --rate nan", "above 0"),
+        ("encode in -o out --depth 5", "needs --channel"),
+        ("encode in -o out --check 8", "at least 16"),
+        ("encode in -o out --spec covseq1:x --fit", "--spec or --fit, not both"),
+        ("plan in --size 5", "not allowed with"),
+        ("plan .", "tar -cf - . | xz"),
         ("decode in -o out --spec nonsense", "cannot read the spec"),
         ("plan --size 1.5", "not a number of bytes"),
         ("plan --size 1e99", "too large"),
@@ -200,9 +207,10 @@ def test_values_of_flags():
 
 def test_the_flags_are_the_released_ones():
     pool = "--spec --length --ell --alphabet --max-run --gc --gc-window --forbid --primers --loss --effort"
+    pool += " --fit --rate --channel --depth --check --label"
     released = {
         "encode": f"-o --output --force --threads {pool}",
-        "decode": f"-o --output --force --paired --interleaved --threads {pool}",
+        "decode": f"-o --output --force --paired --interleaved --no-repair --json --threads {pool}",
         "check": "--ell --alphabet --each --both-strands --json --min-count --counts --force --threads",
         "plan": f"--size --json {pool}",
         "cover": "--ell --alphabet --tuples --times --both-strands --length --cyclic --seed "

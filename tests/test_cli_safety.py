@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from command_line import run_fixture, run_process, started  # noqa: F401
 
-from covseq.cli import decode, encode, output
+from covseq.cli import decode, output, pool_flags
 from covseq.errors import CovseqError
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux devices and signals")
@@ -44,7 +44,7 @@ def test_an_existing_output_is_replaced_only_with_force(run, data):
 
 
 def test_the_refusal_comes_before_the_work(run, monkeypatch):
-    for module in (encode, decode):
+    for module in (pool_flags, decode):
         monkeypatch.setattr(module, "pool_from_flags", lambda *_: pytest.fail("the work began"))
     Path("old").touch()
     for command in ("encode", "decode"):
@@ -73,6 +73,7 @@ def test_the_input_is_never_the_output(run, data):
         "encode - -o /dev/stdout",
         "encode data -o pool",
         "decode folder -o -",
+        "plan data",
     ],
 )
 def test_standard_output_is_never_the_input(command, data):

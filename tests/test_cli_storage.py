@@ -8,59 +8,22 @@ import re
 from pathlib import Path
 
 import pytest
-from command_line import fastq, records_of, run_fixture, run_process  # noqa: F401
+from command_line import (  # noqa: F401
+    DATA,
+    PRIMERS,
+    encode_fixture,
+    fail_fixture,
+    fastq,
+    records_of,
+    recover_fixture,
+    run_fixture,
+    run_process,
+    save,
+)
 from sequencing import reverse_complement
 
 from covseq.pool import files as reads_module
 from covseq.seqfile import file, sources
-
-DATA = random.Random(0).randbytes(3000)
-PRIMERS = ["ACACGACGCTCTTCCGATCT", "AGACGTGTGCTCTTCCGATCT"]
-
-
-@pytest.fixture
-def encode(run):
-    """Encodes to a FASTA file, and returns the spec and the strands."""
-
-    def encode(*flags, data=DATA, to="pool.fasta"):
-        Path("data").write_bytes(data)
-        code, out, err = run("encode", "data", "-o", to, *flags)
-        assert code == 0, err
-        return out.strip(), [strand for _, strand in records_of(Path(to))]
-
-    return encode
-
-
-@pytest.fixture
-def recover(run):
-    """Decodes, requires the right bytes, and returns the messages."""
-
-    def recover(*arguments, data=DATA):
-        code, out, err = run("decode", *arguments, "-o", "back")
-        assert (code, out) == (0, ""), err
-        assert Path("back").read_bytes() == data
-        Path("back").unlink()
-        return err
-
-    return recover
-
-
-@pytest.fixture
-def fail(run):
-    """Decodes, requires this exit code and no file, and returns the messages."""
-
-    def fail(expected, *arguments):
-        before = set(Path().iterdir())
-        code, out, err = run("decode", *arguments, "-o", "back")
-        assert (code, out, set(Path().iterdir())) == (expected, "", before), err
-        return err
-
-    return fail
-
-
-def save(name, content):
-    Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
-    return name
 
 
 @pytest.mark.parametrize(

@@ -2,9 +2,11 @@
 
 import argparse
 import contextlib
+import dataclasses
+import json
 
-from covseq.cli.arguments import Commands, add_command, add_force, add_pairing, add_threads
-from covseq.cli.output import open_output
+from covseq.cli.arguments import Commands, add_command, add_force, add_json, add_pairing, add_threads
+from covseq.cli.output import is_standard_output, open_output
 from covseq.cli.pool_flags import add_pool_flags, given_flags, pool_from_flags
 from covseq.cli.terminal import Bar, counted, say
 from covseq.errors import CovseqError
@@ -19,22 +21,25 @@ def add_to(commands: Commands) -> None:
         "decode",
         run,
         "recover a file from strands or sequencing reads",
-        "Recovers the file from FASTA, FASTQ or bare-line files, compressed or not. It writes the right "
-        "bytes or nothing, and exits with 1 if the reads do not suffice. The pool is the one that --spec "
-        "or the flags give, or else the one in the record names, or else the default one.",
+        "Recovers the file from strands or from reads with errors, in FASTA, FASTQ, BAM or a sheet. It "
+        "writes the right bytes or nothing, and exits with 1 if the reads do not suffice. The pool is the "
+        "one that --spec or the flags give, or else the one in the record names, or else the default one.",
         [
             "pool.fasta -o photo.jpg",
             "reads.fastq.gz -o photo.jpg --length 150",
+            "fastq_pass/ -o photo.jpg --json",
             'R1.fastq.gz R2.fastq.gz --paired -o photo.jpg --spec "$(cat pool.spec)"',
         ],
     )
     add = parser.add_argument
-    add("reads", nargs="+", metavar="READS", help="sequence files, or - for standard input")
+    add("reads", nargs="+", metavar="READS", help="sequence files or folders, or - for standard input")
     add("-o", "--output", required=True, metavar="FILE", help="the recovered file, or - for standard output")
     add_force(parser)
     add_pairing(parser)
+    add("--no-repair", dest="repair", action="store_false", help="use only reads that hold an exact strand")
+    add_json(parser)
     add_threads(parser)
-    add_pool_flags(parser, "instead of --spec, the flags that encode had")
+    add_pool_flags(parser, "instead of --spec, the flags that encode had", fitting=False)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -51,10 +56,15 @@ def run(arguments: argparse.Namespace) -> int:
             given = _given_pool(arguments, reads)
             pool = given or Pool()
             report = decode_with_progress(
-                pool, reads.read(pool), output, threads=arguments.threads, progress=bar.follow
+                pool,
+                reads.read(pool),
+                output,
+                threads=arguments.threads,
+                repair=arguments.repair,
+                progress=bar.follow,
             )
     except NotEnoughReads as error:
-        if not error.report.usable_reads and (fault := reads.odd_throughout()):
+        if not error.report.strands_found and (fault := reads.odd_throughout()):
             raise CovseqError(
                 f"{fault}, and no read is free of odd letters: if these are the right files, "
                 "give --spec, or the flags that encode had"
@@ -62,10 +72,21 @@ def run(arguments: argparse.Namespace) -> int:
         _warn(reads)
         say(f"covseq: {error}")
         _advise(pool, reads, error.report, by_default=given is None)
+        _print_json(arguments, pool, reads, error.report, str(error))
         return 1
     _warn(reads)
     say(f"Recovered {counted(report.size or 0, 'byte')}: {report}")
+    _print_json(arguments, pool, reads, report, None)
     return 0
+
+
+def _print_json(
+    arguments: argparse.Namespace, pool: Pool, reads: FileReads, report: PoolReport, error: str | None
+) -> None:
+    if arguments.json:
+        facts = {"recovered": error is None, "spec": pool.spec, **dataclasses.asdict(report)}
+        text = json.dumps({**facts, "warnings": reads.warnings, "error": error})
+        (say if is_standard_output(arguments.output) else print)(text)
 
 
 def _given_pool(arguments: argparse.Namespace, reads: FileReads) -> Pool | None:

@@ -5,11 +5,12 @@ import os
 
 from covseq.cli.arguments import Commands, add_command, add_force, add_threads
 from covseq.cli.output import is_standard_output, open_output
-from covseq.cli.pool_flags import add_pool_flags, pool_from_flags
+from covseq.cli.payload import check_payload
+from covseq.cli.pool_flags import add_pool_flags, pool_and_payload
+from covseq.cli.summary import fit_facts, fit_text, order_text, warn
 from covseq.cli.terminal import Bar, counted, say
-from covseq.errors import CovseqError
 from covseq.pool import plan_of
-from covseq.seqfile import open_binary, output_format, total_size, write_numbered
+from covseq.seqfile import output_format, write_numbered
 
 
 def add_to(commands: Commands) -> None:
@@ -18,11 +19,12 @@ def add_to(commands: Commands) -> None:
         "encode",
         run,
         "turn a file into a pool of DNA strands",
-        "Writes a file as a FASTA file of strands that each hold every tuple of L letters, and that "
+        "Writes a file as strands that each hold every tuple of L letters, and that "
         "together survive loss. Prints the pool's spec: keep it, since decode needs it for sequencing reads.",
         [
             "photo.jpg -o pool.fasta",
             "photo.jpg -o pool.fasta.gz --length 150 --loss 0.3",
+            "photo.jpg -o order.csv --channel nanopore --depth 8",
             "photo.jpg -o pool.fasta --forbid GGTCTC --primers ACACGACGCTCTTCCGATCT AGACGTGTGCTCTTCCGATCT",
         ],
     )
@@ -32,7 +34,7 @@ def add_to(commands: Commands) -> None:
         "--output",
         required=True,
         metavar="POOL.fasta",
-        help="where the strands go, or - for standard output; .gz, .bz2, .xz or .zst compresses them",
+        help="FASTA, a .csv or .tsv sheet, or - for standard output; .gz, .bz2, .xz or .zst compresses it",
     )
     add_force(parser)
     add_threads(parser)
@@ -40,25 +42,30 @@ def add_to(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if os.path.isdir(arguments.file) and arguments.file != "-":
-        raise CovseqError(
-            f"{arguments.file} is a folder, and a pool holds one file: pack it first, as with tar"
-        )
-    total_size([arguments.file])
+    check_payload(arguments.file, arguments.output)
     form = output_format(arguments.output)
+    inputs = [arguments.file, *filter(os.path.isfile, [arguments.channel or ""])]
     with (
-        open_output(arguments.output, force=arguments.force, inputs=[arguments.file]) as output,
-        open_binary(arguments.file) as source,
+        open_output(arguments.output, force=arguments.force, inputs=inputs) as output,
+        pool_and_payload(arguments) as (pool, payload),
     ):
-        pool = pool_from_flags(arguments)
-        strands = pool.encode(source, threads=arguments.threads)
+        warn(pool, payload, arguments.output, force=not is_standard_output(arguments.output))
+        strands = pool.encode(payload.file, threads=arguments.threads)
         with Bar(output) as bar:
             bar.start("encoding", len(strands), " strands")
             write_numbered(output, form, strands, note=pool.spec, progress=bar.advance)
     plan = plan_of(strands)
     say(
         f"Encoded {counted(plan.size, 'byte')} as {plan.strands:,} strands of {plan.strand_length:,} letters "
-        f"({plan.bits_per_letter:.2f} bits a letter). To decode sequencing reads, keep this spec:"
+        f"({plan.bits_per_letter:.2f} bits a letter)."
     )
+    if pool.primers:
+        say(f"To order: {order_text(pool, plan)}.")
+    if fit_facts(pool, plan):
+        say(f"Fitted: {fit_text(pool, plan)}.")
+    if pool.assumed:
+        say(pool.assumed)
+    sheet = ", which the sheet does not hold" if form.kind != "fasta" else ""
+    say(f"To decode sequencing reads, keep this spec{sheet}:")
     (say if is_standard_output(arguments.output) else print)(pool.spec)
     return 0

@@ -30,7 +30,7 @@ _LONGER_RUNS = 16
 
 def refusal(request: Request) -> CovseqError:
     """For a checked request that has no code."""
-    found = list(remedies(request, _has_code))
+    found = remedies(request, _has_code)
     if request.direct and _needs_no_direct_mode(request):
         found.append("direct=False")
     return advised(lack_of_code(request), found)
@@ -87,9 +87,15 @@ def lack_of_code(request: Request, *, any_effort: bool = False) -> str:
     )
 
 
-def remedies(request: Request, works: Works, *, any_effort: bool = False) -> Iterator[str]:
-    """Single changes that give a good code, each confirmed by `works`."""
+def remedies(request: Request, works: Works, *, any_effort: bool = False) -> list[str]:
+    """Changes that give a good code, each confirmed by `works`. They are single ones, if any such help."""
+    if (found := list(_single_changes(request, works, any_effort))) or request.effort >= DEFAULT_EFFORT:
+        return found
+    usual = request._replace(effort=DEFAULT_EFFORT)
+    return [f"effort={usual.effort} and {change}" for change in _single_changes(usual, works, any_effort)]
 
+
+def _single_changes(request: Request, works: Works, any_effort: bool) -> Iterator[str]:
     def is_good(other: Request) -> bool:
         return other.n <= _MAX_CHANGED_N and works_well(other) and works(other)
 

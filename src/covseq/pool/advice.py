@@ -1,6 +1,7 @@
-"""The code of a pool, or a refusal that names settings which give one."""
+"""Advice on a pool: settings that give a code where there is none, and warnings before it is ordered."""
 
 import bisect
+import io
 from collections.abc import Callable
 
 from covseq.checks import shown
@@ -9,10 +10,15 @@ from covseq.codes.base import Code
 from covseq.codes.choice import Request
 from covseq.codes.scrambling import ScramblingCode
 from covseq.errors import CovseqError
+from covseq.windows import period
 
 # The search for the least length takes a second at 300 letters, and a refusal should not take longer.
 _MAX_SEARCHED_LENGTH = 300
 _SEARCHED_LENGTHS = 128
+# Usual primers have 18 to 30 letters. Below this they melt off at any usual temperature of PCR.
+_SHORTEST_PRIMER = 12
+# xz takes a tenth of a second for this much.
+_PIECES, _PIECE_BYTES = 4, 1 << 16
 
 
 def pool_code(
@@ -71,3 +77,35 @@ def _least(works: Callable[[int], bool], floor: int) -> int | None:
             return None
     first = low + bisect.bisect_left(range(low, low + step), True, key=near)
     return first if works(first) else first + 1
+
+
+def primer_warnings(primers: tuple[str, str] | None) -> list[str]:
+    """Why PCR cannot work with these primers. To find nothing here does not show that it will."""
+    if primers is None:
+        return []
+    found = []
+    for name, primer in zip(("forward", "reverse"), primers, strict=True):
+        unit = period(primer.upper(), alphabet="ACGT")
+        if len(primer) < _SHORTEST_PRIMER:
+            fault = f"{primer} is too short to bind" if primer else "is empty"
+            found.append(f"the {name} primer {fault}: PCR needs about 18 to 30 letters")
+        elif 2 * unit <= len(primer):
+            found.append(f"the {name} primer only repeats {primer[:unit]}, so it can bind in many places")
+    forward, reverse = (primer.upper().replace("U", "T") for primer in primers)
+    if forward == reverse[::-1].translate(str.maketrans("ACGT", "TGCA")):
+        found.append("each primer is the other's reverse complement, so they bind to each other")
+    return found
+
+
+def xz_saving(file: io.BufferedIOBase, size: int) -> float:
+    """What xz would save on the next `size` bytes, judged by a few pieces. The position stays."""
+    import lzma
+
+    start, pieces = file.tell(), []
+    for piece in range(_PIECES):
+        file.seek(start + piece * size // _PIECES)
+        pieces.append(file.read(min(_PIECE_BYTES, (piece + 1) * size // _PIECES - piece * size // _PIECES)))
+    file.seek(start)
+    sample = b"".join(pieces)
+    filters = [{"id": lzma.FILTER_LZMA2, "dict_size": _PIECES * _PIECE_BYTES}]
+    return 1 - len(lzma.compress(sample, filters=filters)) / max(len(sample), 1)

@@ -1,0 +1,41 @@
+"""What `encode` and `plan` both say of a pool."""
+
+from covseq.cli.payload import Payload
+from covseq.cli.terminal import counted, say
+from covseq.pool import Pool, PoolPlan
+from covseq.pool.advice import primer_warnings
+from covseq.spec import Spec
+
+
+def order_text(pool: Pool, plan: PoolPlan) -> str:
+    primers = f", primers included ({pool.length:,} without)" if pool.primers else ""
+    return f"{counted(plan.strands, 'strand')} of {plan.strand_length:,} letters{primers}"
+
+
+def fit_facts(pool: Pool, plan: PoolPlan) -> dict[str, str | int | float | None]:
+    """Empty unless the pool is fitted."""
+    spec = Spec(pool.spec)
+    if spec.version == 1:
+        return {}
+    return {
+        "label": spec.take_str("label") if "label" in spec else "",
+        "check": spec.take_int("check"),
+        "rate": 8 * plan.size / (plan.strands * pool.length),
+        "assumed": pool.assumed,
+    }
+
+
+def fit_text(pool: Pool, plan: PoolPlan) -> str:
+    facts = fit_facts(pool, plan)
+    label = f"the label {facts['label']!r}" if facts["label"] else "no label"
+    return (
+        f"{facts['rate']:.3f} bits a letter without primers, room for {pool.loss * 100:g}% loss, "
+        f"a check of {facts['check']} bits, {label}"
+    )
+
+
+def warn(pool: Pool, payload: Payload | None, output: str, *, force: bool = False) -> None:
+    """With `force`, the output will exist by the time that the advice is taken."""
+    flags = " --force" if force else ""
+    for warning in [*primer_warnings(pool.primers), *(payload.warnings(output, flags) if payload else [])]:
+        say(f"covseq: warning: {warning}")
