@@ -58,22 +58,8 @@ def test_files(run):
 
 
 def test_primers_are_flanks(run):
-    code, out, err = run(
-        *[
-            "cover",
-            "--ell",
-            "3",
-            "--length",
-            "12",
-            "--max-run",
-            "3",
-            "--forbid",
-            "GGTCTC",
-            "--primers",
-            "ACGGTCT",
-            "GATTT",
-        ]
-    )
+    flags = "--ell 3 --length 12 --max-run 3 --forbid GGTCTC --primers ACGGTCT GATTT"
+    code, out, err = run("cover", *flags.split())
     task = Task(3, length=12, max_run=3, forbid=("GGTCTC",), before="ACGGTCT", after=mirror("GATTT"))
     words = [re.fullmatch("ACGGTCT(.{12})AAATC", line)[1] for line in out.split()]
     assert code == 0
