@@ -27,7 +27,7 @@ LAYOUTS = {
     "title of letters": [["DNA"], ["Batch"], HEADINGS, *ROWS],
     "empty rows": [["", ""], HEADINGS, [], ROWS[0], ["", ""], *ROWS[1:], ["", ""]],
     "empty first column": [("", *row) for row in [HEADINGS, *ROWS]],
-    "comments": [["# made by hand"], HEADINGS, ROWS[0], ["# more", "to come"], *ROWS[1:]],
+    "comments": [["# made by hand"], HEADINGS, ROWS[0], ["# not this", A], *ROWS[1:]],
     "headings in a comment": [("#name", "seq"), *ROWS],
     "sum": [HEADINGS, *ROWS, ("Total: 3", "")],
     "headings again": [HEADINGS, ROWS[0], HEADINGS, *ROWS[1:]],
@@ -78,9 +78,15 @@ def test_the_heading_of_one_column_is_no_record(saved, above):
     assert parse(saved(f"{above}\n{A}\n{B}\n"))[1:] == ([A, B], [])
 
 
-@pytest.mark.parametrize("first", ["TAG", "tag", "Acgt", "NNNN", "RYSW", "GAT ACA"])
+@pytest.mark.parametrize("first", ["TAG", "tag", "Acgt", "NNNN", "RYSW", "Nacgt", "GAT ACA"])
 def test_a_first_line_of_letters_is_a_record(saved, first):
     assert parse(saved(f"{first}\n{A}\n"))[1:] == ([first.replace(" ", ""), A], [])
+
+
+def test_spaces_may_part_a_name_from_its_sequence(saved):
+    path = saved(f"seq1 {A}\nseq2   {B}\n")
+    assert parse(path) == (["seq1", "seq2"], [A, B], [])
+    assert [record.sequence for record in read_sequences(path)] == [A, B]
 
 
 @pytest.mark.parametrize("row", ['"{}"', "{},", "{},,", "\t{}", ",{}", "{};"])
@@ -112,6 +118,7 @@ def test_an_ambiguous_column_is_named(saved, rows, named):
         (f"Name,Sequence\nx,{A}\n{B}\n", "line 3: this row has a sequence that is not under"),
         (f"x,{A}\nName,Sequence\ny,{B}\n", "line 1: this row has a sequence that is not under"),
         (f'Name,Sequence\nx,{A}\n"y,{B}\nz,{C}\n', "line 3: this row of the sheet cannot be read"),
+        ("Barcode,Sequence\nACGTAC,/5Phos/ACGT\n", "line 2: '/' is not a letter"),
         (f"hello\n{A}\n{B}\n", "line 1: 'e' is not a letter"),
     ],
 )

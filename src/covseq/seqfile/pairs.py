@@ -33,9 +33,12 @@ def pair_up(inputs: list[list[Source]]) -> list[tuple[Source, Source]]:
         else:
             break
     if waiting:
+        hint = "In a folder, their names may differ only in R1 and R2, or _1 and _2"
+        if not waiting[0].folder:
+            hint = "For files that each hold both mates, the commands have --interleaved"
         raise CovseqError(
-            f"paired reads come as files in pairs, R1 R2 [R1 R2 ...], and {waiting[0].name} has no partner. "
-            "In a folder, their names may differ only in 1 and 2. One file with both mates is interleaved"
+            "paired reads come as files in pairs, R1 R2 [R1 R2 ...], "
+            f"and {waiting[0].name} has no partner. {hint}"
         )
     return pairs
 

@@ -49,13 +49,10 @@ class Sheet(NamedTuple):
 def find_sheet(head: str, letters: FileLetters | None, name: str) -> Sheet | None:
     """How to read a file that starts like this, or None for FASTA, FASTQ and bare lines."""
     first = next(_lines_without_comments(head, letters), "")
-    if first.startswith((">", "@")):
+    if first.startswith((">", "@")) or _is_sequence(first, letters or DNA, exactly=True):
         return None
-    if _is_sequence(first, letters or DNA, exactly=True):
-        return None
-    delimiters = [mark for mark in "\t,;" if mark in head and mark not in (letters or DNA).spellings] or [
-        "\t"
-    ]
+    present = [mark for mark in "\t,;" if mark in head and mark not in (letters or DNA).spellings]
+    delimiters = present or ["\t", " "]
     tables = {delimiter: _first_rows(head, delimiter) for delimiter in delimiters}
     for tried in [letters] if letters else [DNA, _ANY_LETTERS]:
         columns = {delimiter: _sequence_columns(rows, tried) for delimiter, rows in tables.items()}
@@ -99,19 +96,21 @@ def read_sheet(chunks: Iterator[bytes | Damage], sheet: Sheet, parser: Parser) -
 
 def _take_row(row: list[str], line: int, above: bool, sheet: Sheet, parser: Parser) -> None:
     cell, name = _cell(row, sheet.sequence_column), _cell(row, sheet.name_column)
+    if not row or _is_comment(row, sheet.letters):
+        return
     if above or not cell or cell == sheet.heading:
         # Below the headings this is a remark, a sum or an empty well, unless the row has slipped.
         for other in [cell] if above else row:
             if len(other) > _SURE_LETTERS and _is_sequence(other, sheet.letters, exactly=True):
                 parser.faults.setdefault("misplaced", (line, ""))
-    elif not _is_comment(row, cell, sheet.letters):
+    else:
         parser.add(name or f"line {line}", cell, None, line)
 
 
-def _is_comment(row: list[str], cell: str, letters: FileLetters) -> bool:
-    # A name may start with # too.
-    marked = row[0].lstrip().startswith(("#", ";")) and row[0].lstrip()[0] not in letters.spellings
-    return marked and not re.fullmatch(r"#[A-Z/]+[?!]?", cell) and not _is_sequence(cell, letters)
+def _is_comment(row: list[str], letters: FileLetters) -> bool:
+    # #2 is a name, and #REF! is what a spreadsheet leaves of a broken cell.
+    mark = re.match(r"\s*(;|#(?![0-9]|[A-Z/]+[?!]|N/A))", row[0])
+    return mark is not None and mark[1] not in letters.spellings
 
 
 def _cell(row: list[str], column: int | None) -> str:
@@ -175,22 +174,23 @@ def _is_word(cell: str, letters: FileLetters) -> bool:
     is_heading = any(words.fullmatch(cell) for words in (_KINDRED, _NAME)) or cell.lower() == "sequence"
     if not cell.strip(letters.spellings):
         return is_heading and (cell.istitle() or letters is _ANY_LETTERS)
-    return is_heading or cell.istitle()
+    return is_heading or (cell.istitle() and _share(cell, letters.spellings + "Nn") < 0.75)
 
 
 def _is_sequence(cell: str, letters: FileLetters, *, exactly: bool = False) -> bool:
     """Unless `exactly`, a long one may have some odd letters: those are faults, and make it no heading."""
-    text = "".join(cell[:1000].split())
+    text = "".join(cell.split())
     if not text or "\t" in cell or _is_word(text, letters):
         return False
     if not text.strip(letters.spellings + letters.breaks):
-        return exactly or 2 * sum(letter in letters.spellings or letter in "NnXx" for letter in text) >= len(
-            text
-        )
-    sound = sum(letter in letters.spellings for letter in text)
-    return (
-        not exactly and len(text) > _SURE_LETTERS and sound >= 0.8 * len(text) and not set(cell) & set(",;")
-    )
+        return exactly or _share(text, letters.spellings + "NnXx") >= 0.5
+    if exactly or len(text) <= _SURE_LETTERS or re.search("[,; ]", cell):
+        return False
+    return _share(text, letters.spellings) >= 0.8
+
+
+def _share(text: str, letters: str) -> float:
+    return sum(letter in letters for letter in text) / len(text)
 
 
 def _sequence_columns(rows: list[tuple[int, list[str]]], letters: FileLetters) -> dict[int, int]:
@@ -210,10 +210,11 @@ def _layout(
 ) -> Sheet:
     at = _row_of_headings([[_cell(row, column) for column in columns] for _, row in rows], letters)
     line, headings = rows[at] if at >= 0 else (0, [])
-    ranks = {column: _rank(_cell(headings, column)) for column in columns}
     chosen = (
-        [column for column in columns if ranks[column] == 2]
-        or [c for c in columns if ranks[c] >= 0]
+        [column for column in columns if _rank(_cell(headings, column)) == 2]
+        # Bad sequences are faults, and no reason to read the barcodes.
+        or [column for column, cell in enumerate(headings) if cell.lower() in ("seq", "sequence")]
+        or [column for column in columns if _rank(_cell(headings, column)) >= 0]
         or columns
     )
     if len(chosen) > 1:
@@ -244,9 +245,11 @@ def _row_of_headings(rows: list[list[str]], letters: FileLetters) -> int:
 
 
 def _name_column(headings: list[str], row: list[str], sequence_column: int) -> int | None:
-    """The one with a heading such as Name, but rather not Pool name, or else the first that is filled."""
+    """The one with a heading such as Name, but rather not Pool name, or else a first that is filled."""
     others = [column for column in range(max(len(headings), len(row))) if column != sequence_column]
     named = [column for column in others if _NAME.search(_cell(headings, column))]
     named.sort(key=lambda column: bool(re.search("pool|plate|order", headings[column], re.IGNORECASE)))
-    filled = [column for column in others if _cell(row or headings, column)]
+    filled = [
+        column for column in others if _cell(row, column) and (column < sequence_column or not headings)
+    ]
     return next(iter(named + filled), None)
