@@ -2,11 +2,15 @@
 
 import gzip
 import io
+import itertools
 import mmap
 import os
 import subprocess
 import sys
+import tempfile
 import threading
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -129,6 +133,58 @@ def test_decode_to_writes_everything_and_reports():
         0,
     )
     assert (report.strands_found, report.strands_needed, report.size) == (len(STRANDS), 77, 3000)
+
+
+class Wrapper:
+    """No file by its class, like what `NamedTemporaryFile` returns."""
+
+    def __init__(self, write, **others):
+        self.__dict__.update(write=write, **others)
+
+
+def test_decode_to_finishes_the_short_writes_of_any_file():
+    file, chunks = Trickle(), []
+    POOL.decode_to(STRANDS, Wrapper(lambda data: file.write(data)))
+    POOL.decode_to(STRANDS, Wrapper(chunks.append))
+    assert file.content.getvalue() == b"".join(chunks) == DATA
+    with pytest.raises(BlockingIOError):
+        POOL.decode_to(STRANDS, Wrapper(lambda data: 0))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
+@pytest.mark.parametrize("buffering", [0, -1])
+@pytest.mark.parametrize(
+    "kind", [tempfile.NamedTemporaryFile, partial(tempfile.SpooledTemporaryFile, 1)], ids=["named", "spooled"]
+)
+def test_decode_to_fails_on_a_full_disk(kind, buffering):
+    import resource
+
+    file, limits = kind(buffering=buffering), resource.getrlimit(resource.RLIMIT_FSIZE)
+    getattr(file, "rollover", bool)()
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1000, limits[1]))
+    try:
+        with pytest.raises(OSError, match="too large"):
+            POOL.decode_to(STRANDS, file)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        file.close()
+
+
+def test_threads_that_share_the_strands_get_each_once():
+    data = some_bytes(700_000)
+    strands = POOL.encode(data)
+    with ThreadPoolExecutor(3) as threads:
+        parts = list(threads.map(list, [strands] * 3))
+    assert sorted(itertools.chain(*parts)) == sorted(POOL.encode(data))
+
+
+def test_strands_that_failed_never_seem_complete():
+    file = io.BytesIO(DATA)
+    strands = POOL.encode(file)
+    file.getbuffer()[0] ^= 1
+    for _ in range(3):
+        with pytest.raises(CovseqError, match="changed"):
+            list(strands)
 
 
 def test_decode_to_writes_nothing_on_failure():

@@ -6,6 +6,8 @@ import random
 import re
 
 import pytest
+from Bio.Seq import Seq
+from Bio.SeqRecord import SeqRecord
 from hypothesis import given
 from hypothesis import strategies as st
 from models.pool import Format
@@ -21,8 +23,9 @@ from sequencing import (
     substituted,
 )
 
-from covseq import DecodeError, NotEnoughReads, Pool, Rules
+from covseq import CovseqError, DecodeError, NotEnoughReads, Pool, Record, Rules, read_sequences
 from covseq.pool import reads as reads_module
+from covseq.pool.finding import find_strands
 
 pytestmark = pytest.mark.kernel
 
@@ -61,6 +64,11 @@ def test_a_strand_is_found_at_every_offset_on_both_strands():
         lambda read: [read, ""],
         lambda read: ("NNN", reverse_complement(read).encode()),
         lambda read: read[:-1] + "N",
+        lambda read: Record("name", read, "I" * len(read)),
+        lambda read: (Record("r1", read[:150]), Record("r2", reverse_complement(read)[:150])),
+        Seq,
+        lambda read: SeqRecord(Seq(read)),
+        lambda read: [SeqRecord(Seq(read[:150])), Seq(read).reverse_complement()[:150]],
     ],
 )
 def test_the_forms_of_a_read(change):
@@ -73,6 +81,54 @@ def test_the_forms_of_a_read(change):
 def test_what_is_no_read_is_refused(reads):
     with pytest.raises(TypeError, match="read"):
         POOL.decode(reads)
+
+
+def test_one_record_or_a_table_is_no_list_of_reads():
+    for reads in (Record("name", STRANDS[0]), Seq(STRANDS[0]), SeqRecord(Seq(STRANDS[0]))):
+        with pytest.raises(TypeError, match="iterable of reads"):
+            POOL.decode(reads)
+    with pytest.raises(TypeError, match="keys"):
+        POOL.decode(dict(enumerate(STRANDS)))
+
+
+@pytest.mark.parametrize("paired", [False, True])
+def test_reads_from_files_count_as_they_do_one_by_one(paired):
+    mates = [pair(strand, 150, 150) if paired else (strand, strand[:99]) for strand in STRANDS * 25]
+
+    def reads():
+        texts = ("".join(f">{i}\n{both[side]}\n" for i, both in enumerate(mates)) for side in (0, 1))
+        records = read_sequences(*(io.BytesIO(text.encode()) for text in texts), paired=paired)
+        next(records)
+        return records
+
+    report = report_on(reads())
+    assert report == report_on(list(reads()))
+    assert (report.reads, report.usable_reads) == (len(mates) * (2 - paired) - 1, len(mates) - 1)
+
+
+def test_each_exact_stage_hands_on_the_reads_that_held_nothing():
+    reads = [STRANDS[0], "ACGT", pair(STRANDS[1], 150, 150), ("GG", "TT"), ("A", STRANDS[2]), ("", "C")]
+    (batch,) = reads_module.Batches(reads, POOL._parameters.framing)
+    found, rest = find_strands(POOL._parameters.framing, batch)
+    assert (found.reads.tolist(), rest.numbers.tolist()) == ([1, 5], [2, 3, 3, 4, 4, 6])
+    found, rest = find_strands(POOL._parameters.framing, rest, by_joining=True)
+    assert (found.reads.tolist(), rest.text, rest.sizes.tolist()) == ([3], b"ACGTGGTTC", [4, 2, 2, 1])
+
+
+@pytest.mark.parametrize(
+    "paste",
+    ['"{}"', "\ufeff{}\r\n", "5'-{}-3'", "5′ - {} – 3′", "'5'-{}-3''", "5’{}3’", "5-{}", "“{}”", " {} "],
+    ids=ascii,
+)
+def test_primers_may_be_given_as_they_are_pasted(paste):
+    in_threes = (" ".join(re.findall("..?.?", primer.lower())) for primer in PRIMERS)
+    assert Pool(primers=[paste.format(primer) for primer in in_threes]) == PRIMED
+
+
+def test_primers_may_be_records_but_not_backwards():
+    assert Pool(primers=[Seq(PRIMERS[0]), Record("rev", PRIMERS[1])]) == PRIMED
+    with pytest.raises(CovseqError, match="reverse primer is written 3′→5′"):
+        Pool(primers=[PRIMERS[0], f"3'-{PRIMERS[1]}-5'"])
 
 
 def test_every_substitution_before_the_tail_is_noticed():
@@ -205,7 +261,11 @@ def test_without_a_header_the_need_is_estimated(size):
             [pair(molecule, 110, 110) for molecule in MOLECULES],
             "shorter than the strands.*R1 and R2 together",
         ),
-        (POOL, STRANDS[:9] + [substituted(strand, 9, 59, 99, 149) for strand in STRANDS], "most reads are damaged"),
+        (
+            POOL,
+            STRANDS[:9] + [substituted(strand, 9, 59, 99, 149) for strand in STRANDS],
+            "most reads are damaged",
+        ),
         (POOL, STRANDS[:40], "too many strands were lost"),
     ],
 )

@@ -129,7 +129,7 @@ def decode(spec, reads):
 def decode_without_spec(words, letters, primers=""):
     """The search of "Without the spec", for a few exact words of a pool of one block, all one way round."""
     n = len(words[0])
-    for r, t, check_bits in itertools.product(range(1, 12), range(8), range(16, 65)):
+    for t, r, check_bits in itertools.product(range(n // 2), range(1, 9), range(16, 65)):
         probe = Frames(letters, n, r, t, 1, check_bits)
         stamps = (probe.read_word(word)[0] for word in words[:4])
         stamp = next(stamps)

@@ -6,10 +6,11 @@ word.
 """
 
 cimport cython
-from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from bits cimport cs_load64, cs_pack, cs_popcount64, cs_size
+from bits cimport cs_load64, cs_popcount64, cs_size, cs_store64
+from kernels cimport cs_letters, cs_pack_block, cs_read_letters, cs_set_letters
 
 from covseq.pool.frame cimport cs_modulus, cs_times_x
 
@@ -18,6 +19,7 @@ import numpy as np
 
 cdef extern from "bits.h" nogil:
     const uint64_t CS_EACH_BYTE
+    uint64_t cs_swap64(uint64_t x)
 
 cdef enum:
     UNKNOWN = 4
@@ -67,8 +69,9 @@ cdef inline bint nearly_equal(const uint8_t* a, const uint8_t* b, int64_t size,
 cdef class Finder:
     """Never changes once it is made, so threads may share it."""
 
-    cdef uint8_t symbols[256]
-    cdef uint8_t complement[UNKNOWN + 1]
+    cdef cs_letters letters
+    # Four symbols in two pairs: each is its partner ⊕ this.
+    cdef uint64_t complement
     cdef uint64_t carries[4]
     cdef uint64_t tags
     cdef const uint64_t[::1] seed_terms
@@ -85,6 +88,7 @@ cdef class Finder:
         cdef int i
         cdef int64_t k = letter_terms.shape[0]
         cdef uint64_t top
+        cdef uint16_t known[256]
         if (width != 1 and width != 2 or symbols.shape[0] != 256 or not 0 < seed_length <= 24 // width
                 or not 0 < k <= n - seed_length or seed_terms.shape[0] != 1 << (seed_length * width)
                 or letter_terms.shape[1] != 4 or not 8 < check_bits <= 64
@@ -94,11 +98,11 @@ cdef class Finder:
         self.strand_length, self.seed_terms, self.weights = strand_length, seed_terms, letter_terms
         self.check_bits, self.tags, self.wary = check_bits, tags, wary
         self.two_stranded = complement is not None
+        self.complement = complement[0] & 3 if self.two_stranded else 0
         for i in range(256):
-            self.symbols[i] = symbols[i] if symbols[i] < 1 << width else UNKNOWN
-        self.complement[<int>UNKNOWN] = UNKNOWN
+            known[i] = symbols[i] if symbols[i] < 1 << width else 256
+        cs_set_letters(&self.letters, known)
         for i in range(1 << width):
-            self.complement[i] = complement[i] & 3 if self.two_stranded else 0
             # It also clears the bits that a shift takes beyond the check.
             top = <uint64_t>i << (check_bits - width)
             self.carries[i] = cs_times_x(cs_modulus(polynomial, check_bits), top, width) ^ top << width
@@ -147,15 +151,20 @@ cdef class Finder:
         return words[:hits.count], tags[:hits.count], word_reads[:hits.count], hits.windows
 
     cdef void translate(self, const uint8_t* letters, int64_t size, uint8_t* read) noexcept nogil:
-        cdef const uint8_t* symbols = self.symbols
-        cdef int64_t i
-        for i in range(size):
-            read[i] = symbols[letters[i]]
+        cdef int64_t i = cs_read_letters(read, letters, size, &self.letters)
+        while i < size:
+            read[i] = min(self.letters.symbols[letters[i]], <uint16_t>UNKNOWN)
+            i += 1
 
     cdef void reverse(self, const uint8_t* read, int64_t size, uint8_t* out) noexcept nogil:
-        cdef int64_t i
-        for i in range(size):
-            out[i] = self.complement[read[size - 1 - i]]
+        cdef int64_t i = 0
+        cdef uint64_t eight
+        while i + 8 <= size:
+            eight = cs_swap64(cs_load64(read + size - 8 - i))
+            cs_store64(out + i, eight ^ (~eight >> 2 & CS_EACH_BYTE) * self.complement)
+            i += 8
+        for i in range(i, size):
+            out[i] = read[size - 1 - i] ^ (read[size - 1 - i] != UNKNOWN) * self.complement
 
     cdef bint scan(self, const uint8_t* read, int64_t size, uint8_t* spare, Hits* hits) noexcept nogil:
         # Searches both strands of each stretch of known letters.
@@ -179,6 +188,7 @@ cdef class Finder:
         cdef const uint64_t* seed_terms = &self.seed_terms[0]
         cdef const uint8_t* message = read + self.seed_length
         cdef int64_t i, start = 0, before = hits.count, k = self.k, last = size - self.span
+        cdef int64_t row_bytes = cs_size(self.n, self.width)
         cdef uint32_t seed, seed_mask = self.seed_terms.shape[0] - 1
         cdef uint64_t total, tag, tags = self.tags
         cdef int width = self.width, top = self.check_bits - width
@@ -198,7 +208,7 @@ cdef class Finder:
                 tag = total ^ seed_terms[seed]
                 start += 1
             if tag < tags:
-                cs_pack(hits.words + hits.count * cs_size(self.n, width), read + start, self.span, width)
+                cs_pack_block(hits.words + hits.count * row_bytes, read + start, self.span, width)
                 hits.tags[hits.count], hits.reads[hits.count] = tag, hits.read
                 hits.count += 1
             start += 1 if self.wary else self.span

@@ -28,12 +28,14 @@ def without(const uint8_t[::1] text not None, const int64_t[::1] sizes not None,
             const int64_t[::1] numbers not None, const int64_t[::1] unwanted not None):
     """A batch without the reads of these numbers. Both lists of numbers rise."""
     cdef int64_t part, at = 0, start = 0, letters = 0, parts = 0
-    if numbers.shape[0] != sizes.shape[0] or np.min(sizes, initial=0) < 0 or np.sum(sizes) > text.shape[0]:
-        raise ValueError("the parts do not lie within the text")
+    if numbers.shape[0] != sizes.shape[0]:
+        raise ValueError("each part needs the number of its read")
     cdef uint8_t[::1] kept = np.empty(text.shape[0] + 1, np.uint8)
     cdef int64_t[:, ::1] rows = np.empty((2, sizes.shape[0]), np.int64)
     with nogil:
         for part in range(sizes.shape[0]):
+            if not 0 <= sizes[part] <= text.shape[0] - start:
+                raise ValueError("the parts do not lie within the text")
             while at < unwanted.shape[0] and unwanted[at] < numbers[part]:
                 at += 1
             if at == unwanted.shape[0] or unwanted[at] != numbers[part]:

@@ -20,6 +20,8 @@ from covseq.pool.report import NotEnoughReads, PoolReport
 _RARE = 1000
 # A block that has this many strands to spare does not fail for want of them.
 _AMPLE = 8
+# Deletions leave a read at least this fraction of its letters.
+_SHRUNK = 0.8
 # Runs beyond the limit, as a fraction of those in random letters: in exact strands, and in noisy ones.
 _CLEAN_RUNS, _NOISY_RUNS = 0.005, 0.9
 
@@ -158,7 +160,7 @@ class Diagnosis:
 
     def _why_short(self) -> str | None:
         counts, framing = self._evidence.counts, self._framing
-        if 2 * counts.short_reads <= counts.reads:
+        if 2 * counts.short_reads <= counts.reads or self._deletions_explain_lengths():
             return None
         cause = f"most reads are shorter than the strands, which have {framing.strand_length} letters"
         if 2 * counts.pairs >= counts.reads:
@@ -168,6 +170,15 @@ class Diagnosis:
         if framing.alphabet.complement is None:
             return cause
         return f"{cause}. If there are R1 and R2, give them as pairs (--paired)"
+
+    def _deletions_explain_lengths(self) -> bool:
+        """A sequencer cuts all reads at one length, while deletions take a few letters from each."""
+        if not (sample := self._evidence.sample):
+            return False
+        sizes = np.bincount(sample.numbers - sample.numbers[0], sample.sizes).astype(np.int64)
+        sizes = sizes[sizes > 0]
+        commonest = np.unique(sizes, return_counts=True)[1].max()
+        return bool(2 * commonest < len(sizes) and np.median(sizes) >= _SHRUNK * self._framing.code.n)
 
     def _clusters(self) -> tuple[float, float] | None:
         """The error rate and the reads a cluster, if a fair part of the reads fell into clusters."""

@@ -95,8 +95,8 @@ class _Writer:
             start, stop = int(tried[missing > 0].min()), int((tried + missing).max())
             if stop > min(2 * count + 64, framing.shape.numbers):
                 raise EncodeError(
-                    "too many frames have no valid slot in the code of this spec, or its index is too "
-                    "narrow: make the pool from its parameters, with covseq.Pool(length=…) or Pool.fit"
+                    "too many frames have no valid slot in the code of this spec, or its index has no room "
+                    "for so many strands: make the pool with covseq.Pool(length=…) or Pool.fit"
                 )
             shares, numbers = table(stop), np.arange(start, stop)[:, None]
             all_rows, all_columns = np.nonzero((tried <= numbers) & (numbers < tried + missing))

@@ -1,6 +1,7 @@
 """The strands that carry one tag, and the files that they may be."""
 
 import collections
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +40,7 @@ class Tagged:
 
     def blocks_from(self, first: int) -> list[int]:
         """Those that have strands."""
-        return [block for block in range(first, len(self.strands)) if self.strands[block]]
+        return list(itertools.compress(itertools.count(first), self.strands[first:]))
 
     def genuine(self, block: int, shares: Shares) -> Mask:
         """Which of these shares an encoder wrote, as far as their words show. Repair has checked its own."""
