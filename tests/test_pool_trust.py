@@ -163,7 +163,7 @@ def test_a_wrong_spec_is_not_blamed_on_noise(other, errors):
 
 def test_deletions_do_not_make_the_reads_too_short():
     reads = list(Channel(0.1, 0.1, 0, depth=1.5).reads(STRANDS, rng=0))
-    with pytest.raises(NotEnoughReads, match="too many errors|damaged"):
+    with pytest.raises(NotEnoughReads, match=r"too many errors|damaged"):
         POOL.decode(reads)
     with pytest.raises(NotEnoughReads, match="shorter than the strands"):
         POOL.decode([read[:180] for read in noisy(STRANDS, 0.01, 0.5)])

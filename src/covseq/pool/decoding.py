@@ -36,11 +36,12 @@ def gather(
 
     def search(batch: Batch) -> tuple[list[Found], Batch]:
         whole, rest = find_strands(framing, batch)
-        if not rest.has_pairs:
-            glued, rest = find_glued(framing, rest)
-            return [whole, *glued], rest
-        joined, rest = find_strands(framing, rest, by_joining=True)
-        return [whole, joined], rest
+        if rest.has_pairs:
+            joined, rest = find_strands(framing, rest, by_joining=True)
+            return [whole, joined], rest
+        # Where many reads hold a whole strand, the others are damaged rather than glued.
+        glued, rest = find_glued(framing, rest) if 4 * len(whole.reads) < len(batch.sizes) else ([], rest)
+        return [whole, *glued], rest
 
     def take(result: tuple[list[Found], Batch]) -> None:
         results, rest = result
