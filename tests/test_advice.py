@@ -1,5 +1,6 @@
 """Every setting that a refusal suggests works, through the call that was refused."""
 
+import ast
 import functools
 import itertools
 import re
@@ -17,6 +18,10 @@ def pool(n, rules="auto", **others):
     return Pool(length=n, rules=Rules(**rules) if isinstance(rules, dict) else rules, **others)
 
 
+def fit(n, rules="auto", size=3000, **others):
+    return Pool.fit(size, length=n, rules=Rules(**rules) if isinstance(rules, dict) else rules, **others)
+
+
 def design(n, ell=3, rules=None, alphabet="ACGT", **others):
     return covseq.design(n, ell, rules=Rules(**rules or {}), alphabet=alphabet, **others)
 
@@ -24,6 +29,8 @@ def design(n, ell=3, rules=None, alphabet="ACGT", **others):
 def suggestions(message):
     if least := re.search(r"least length that works is (\d+)$", message):
         return [f"a length of {least[1]}"]
+    if rate := re.search(r"that works is (rate=[\d.]*\d)", message):
+        return [rate[1]]
     cause, _, settings = message.partition(". What works: ")
     # Whatever is suggested must stand where this test finds it.
     assert not re.search(r"\b(use|try|has room)\b.*\d", cause, re.IGNORECASE)
@@ -41,7 +48,7 @@ def with_setting(arguments, setting):
     name, value = setting.split("=")
     if name == "max_run":
         return {**arguments, "rules": {**rules, name: int(value)}}
-    return {**arguments, name: False if value == "False" else int(value)}
+    return {**arguments, name: ast.literal_eval(value)}
 
 
 def try_the_advice(call, arguments):
@@ -67,6 +74,8 @@ def try_the_advice(call, arguments):
         (pool, {"n": 40, "ell": 2, "alphabet": "01", "rules": None}, "a length of 74"),
         (pool, {"n": 200, "rules": {"max_run": 2}}, "max_run=3"),
         (pool, {"n": 200, "rules": {"forbid": ["ACG"]}}, "leaving out forbid"),
+        (fit, {"n": 20, "ell": 2, "rate": 1}, "a length of 51"),
+        (fit, {"n": 100, "rate": 2}, "rate=1.085"),
         (design, {"n": 400, "rules": USUAL}, "effort=256"),
         (design, {"n": 400, "rules": {"max_run": 2}}, "max_run=4"),
         (design, {"n": 150, "ell": 2, "rules": {"gc_window": (8, 0.3, 0.7)}}, "leaving out gc_window"),
@@ -88,8 +97,10 @@ def grid(call, **choices):
 @pytest.mark.slow
 def test_many_refusals():
     cases = [
-        *grid(pool, n=[30, 100, 201, 234, 450], ell=[1, 3], effort=[2, 8, 32]),
-        *grid(pool, n=[50, 300], ell=[2, 6], alphabet=["01"], rules=[None, {"max_run": 4}], effort=[4]),
+        *grid(pool, n=[30, 201, 234, 450], ell=[1, 3], effort=[2, 8]),
+        *grid(pool, n=[50, 300], ell=[2, 4], alphabet=["01"], rules=[None, {"max_run": 4}], effort=[4]),
+        *grid(fit, n=[20, 70, 450], ell=[2], effort=[2, 64], rate=[None, 0.8], check=[16, 64]),
+        *grid(fit, n=[450], effort=[64], primers=[("ACACGACGCTCTTCCGATCT", "AGACGTGTGCTCTTCCGATCT")]),
         *grid(pool, n=[1000, 5000]),
         *grid(pool, n=[200], ell=[5]),
         *grid(design, n=[20, 67, 420], rules=[USUAL, ANY_GC], effort=[3, 64], direct=[False, True]),

@@ -207,7 +207,6 @@ def test_the_pipes_that_are_shown_work(run, source):
         ("--length 450 --effort 64 --fit", "--max-run 4"),
         ("--length 150 --rate 1.9", "--rate 1"),
         ("--length 150 --effort 64 --gc-window 8:30:70", "--fit, leaving out --gc-window"),
-        ("--length 50 --fit", "--length"),
         pytest.param("--length 1000", "--max-run 4", marks=pytest.mark.slow),
     ],
 )

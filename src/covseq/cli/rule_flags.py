@@ -9,7 +9,7 @@ from covseq.cli.arguments import fraction_range, number_or_none
 RULES = ("max_run", "gc", "gc_window", "forbid")
 
 _AS_FLAGS = {
-    r"a length of (\d+)|^(\d+)$": r"--length \1\2",
+    r"a length of (\d+)": r"--length \1",
     r"leaving out (max_run|gc)\b": r"--\1 none",
     r"leaving out (gc_window|forbid)": r"leaving out --\1",
     r"leaving out all rules": "--max-run none --gc none as the only rule flags",

@@ -5,7 +5,7 @@ import io
 from collections.abc import Callable
 
 from covseq.checks import shown
-from covseq.codes.advice import advised, contradicts_covering, lack_of_code, remedies
+from covseq.codes.advice import Works, advised, contradicts_covering, lack_of_code, remedies
 from covseq.codes.base import Code
 from covseq.codes.choice import Request
 from covseq.codes.scrambling import ScramblingCode
@@ -22,9 +22,17 @@ _PIECES, _PIECE_BYTES = 4, 1 << 16
 
 
 def pool_code(
-    request: Request, code_for: Callable[[Request], Code | None], *, overhead_bits: int, any_effort: bool
+    request: Request,
+    code_for: Callable[[Request], Code | None],
+    *,
+    overhead_bits: int,
+    any_effort: bool,
+    suits: Works | None = None,
 ) -> ScramblingCode:
-    """The code for an unchecked request, if it has room for a byte beside the overhead of a frame."""
+    """The code for an unchecked request, if it has room for a byte beside the overhead of a frame.
+
+    A setting is suggested only if it gives such a code, and `suits` whatever else the call asks for.
+    """
     width = request.alphabet.packed_width
 
     def has_room(code: Code | None) -> bool:
@@ -32,7 +40,7 @@ def pool_code(
 
     def works(other: Request) -> bool:
         try:
-            return has_room(code_for(other))
+            return has_room(code_for(other)) and (suits is None or suits(other))
         except CovseqError:
             return False
 

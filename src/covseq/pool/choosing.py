@@ -18,7 +18,7 @@ from covseq.pool.layout import BLOCK_CHECK_BYTES, HEADER_BYTES, Layout, max_fitt
 from covseq.pool.parameters import MAX_BLOCK_STRANDS, Fitted, Parameters
 from covseq.pool.planning import block_strands
 from covseq.pool.shape import OVERHEAD_BITS
-from covseq.rules import Rules, changed, rules_version
+from covseq.rules import changed, rules_version
 
 # A primer that binds with its last letters inside a strand gives a short product, which PCR favours.
 _PRIMER_END = 10
@@ -67,13 +67,15 @@ class Choice(NamedTuple):
             least = block_strands(layout.source_shares, layout.blocks, Fraction(0))
             return min(max(asked(layout, length), least), MAX_BLOCK_STRANDS)
 
+        def surplus(code: ScramblingCode, fitted: Fitted) -> int:
+            return fitted.strands - fitted.layout.blocks * asked(fitted.layout, code.n)
+
         while True:
-            code, fitted = self._fit(size, check, count)
-            surplus = fitted.strands - fitted.layout.blocks * asked(fitted.layout, code.n)
-            if not surplus:
+            code, fitted = self._fit(size, check, count, surplus)
+            if not surplus(code, fitted):
                 break
             # To round the rate changes the strands, and with them maybe the index: so try it in turn.
-            nearest = _rounded(Fraction(8 * size, fitted.strands * code.n), down=surplus > 0)
+            nearest = _rounded(Fraction(8 * size, fitted.strands * code.n), down=surplus(code, fitted) > 0)
         if nearest != wanted:
             advice = f"The least that works is rate={float(nearest):g}"
             if nearest < wanted:
@@ -88,15 +90,23 @@ class Choice(NamedTuple):
         return Parameters(code, self.primers, loss, fitted._replace(label=label))
 
     def _fit(
-        self, size: int, check: int, count: Callable[[Layout, int], int]
+        self,
+        size: int,
+        check: int,
+        count: Callable[[Layout, int], int],
+        surplus: Callable[[ScramblingCode, Fitted], int] | None = None,
     ) -> tuple[ScramblingCode, Fitted]:
-        request, found = self.request, {}
-        if ends := [primer[-_PRIMER_END:] for primer in self.primers or () if len(primer) >= _PRIMER_END]:
-            rules = request.rules or Rules()
-            request = request._replace(rules=changed(rules, forbid=[*rules.forbid, *ends]))
+        request = self.request
+        found: dict[Request, tuple[ScramblingCode, Fitted] | None] = {}
+        ends = [primer[-_PRIMER_END:] for primer in self.primers or () if len(primer) >= _PRIMER_END]
+
+        def suits(other: Request) -> bool:
+            result = found[other]
+            return result is not None and (surplus is None or not surplus(*result))
 
         def code_for(other: Request) -> Code | None:
-            least = self._settled(other)
+            rules = other.rules and changed(other.rules, forbid=[*other.rules.forbid, *ends])
+            least = self._settled(other._replace(rules=rules))
             efforts = [least, *itertools.islice(least.harder(), _EXTRA_DOUBLINGS * self.any_effort)]
             found[other] = result = fitting.fit(efforts, size, check, lambda layout: count(layout, other.n))
             return result and result[0]
@@ -108,7 +118,7 @@ class Choice(NamedTuple):
             )
         # With one byte a strand, the index must count them all.
         overhead = check + (size + HEADER_BYTES + BLOCK_CHECK_BYTES).bit_length()
-        pool_code(request, code_for, overhead_bits=overhead, any_effort=self.any_effort)
+        pool_code(request, code_for, overhead_bits=overhead, any_effort=self.any_effort, suits=suits)
         result = found[request]
         assert result
         return result
