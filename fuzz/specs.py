@@ -7,6 +7,7 @@ ORIGINALS = [
     covseq.CompressionCode(400, 1),
     covseq.DeBruijnCode(20, 2, alphabet="αβ,%"),
     covseq.design(200, 3, alphabet="ACGT", rules=RULES),
+    covseq.design(99, 2, alphabet="ACGT", rules=covseq.Rules(gc_window=(50, 0.3, 0.7), forbid=["GGNNCC"])),
     covseq.Pool(primers=("ACACGACGCT", "AGACGTGTGC")),
     covseq.Pool(alphabet="01", loss=1e-5),
 ]
