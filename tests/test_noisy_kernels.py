@@ -14,7 +14,7 @@ from models import noisy as model
 
 import covseq
 from covseq.reads import Effort, Judge, LinearCheck, Sequences, Shape, Trimmer, _noisy
-from covseq.reads.clustering import Forest
+from covseq.reads.clustering import nearest, roots_of
 from covseq.reads.consensus import DRAFT, NOTHING, WORD
 
 pytestmark = pytest.mark.kernel
@@ -207,7 +207,10 @@ def test_reads_of_one_word_share_a_root_and_an_orientation(q, edits, thorough):
     origins = [(rng.randrange(30), rng.randrange(q // 2)) for _ in range(200)]
     reads = [(list, turned)[flip](edited(rng, words[word], edits, q)) for word, flip in origins]
     strangers = [symbols(rng, n, q) for _ in range(100)]
-    roots = Forest(shape_of(n, q), sequences(words + reads + strangers), 30, thorough, 1).roots().tolist()
+    links, _ = nearest(
+        shape_of(n, q), sequences(words + reads + strangers), range(30, 330), 1, thorough=thorough
+    )
+    roots = roots_of(links).tolist()
     assert roots[30:230] == [2 * word + flip for word, flip in origins]
     assert roots[230:] == list(range(460, 660, 2))
 
@@ -286,7 +289,7 @@ def test_the_wrappers_refuse_what_would_reach_out_of_bounds():
         lambda: reads.take(np.array([2])),
         lambda: linker.link(0, 2, 4),
         lambda: linker.verify(0, 2),
-        lambda: linker.make_index(24, 1, 256, 8, 64),
+        lambda: linker.make_index(24, 1, 256, 8, 64, 2, 1),
         lambda: judge.search(reads, np.array([0, 4]), np.array([0, 2]), Effort(4)),
         lambda: judge.search(reads, np.array([0, 2]), np.array([0, 3]), Effort(4)),
         lambda: judge.search(reads, np.array([0, 2]), np.array([0, 2]), Effort(4, reads=33)),

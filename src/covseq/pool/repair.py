@@ -4,30 +4,26 @@ A wrong word passes a check of b bits once in 2^b tries, so the search is scaled
 strands that still get through are found by their block.
 """
 
-import itertools
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from covseq.pool.frames import Framing
+from covseq.pool.harvest import Harvest
+from covseq.pool.recovery import Progress
 from covseq.pool.spool import Spool
 from covseq.reads import Effort, Judge, LinearCheck, Pile, RawBatch, Sequences, Shape, Trimmer, Words
 from covseq.threads import run_in_order
-
-if TYPE_CHECKING:
-    from covseq.pool.harvest import Harvest
-
-Progress = Callable[[str, int, int], object]
 
 # A cluster may ask the check about so many words that one in 2^10 clusters meets a wrong one that passes.
 _SAFETY_BITS = 10
 _SAMPLE_LETTERS = 1 << 19
 _SAMPLE_WORDS = 256
-# A batch has as many letters as are held already, within these bounds. Beyond the last, the oldest reads go.
+# A batch has a read for each strand that was seen, within these bounds. Beyond the last, the oldest reads go.
 _FIRST_BATCH, _LARGEST_BATCH, _MOST_HELD = 1 << 23, 1 << 28, 1 << 29
 _ROUNDS = 8
+_CHEAP = Effort(4)
 # Reads that differ by this share of their letters are mostly missed by a quick clustering.
 _NOISY = 0.2
 # The dear searches take this many clusters, or reads, at a time, and end when none of them gives a word.
@@ -46,7 +42,7 @@ class Repair:
     def keep(self, text: bytes, sizes: NDArray[np.int64], numbers: NDArray[np.int64]) -> None:
         self._spool.add((text, sizes, numbers))
 
-    def run(self, harvest: "Harvest", threads: int, progress: Progress) -> None:
+    def run(self, harvest: Harvest, threads: int, progress: Progress) -> None:
         """Adds strands to the harvest until its file is whole, or no search finds more."""
         if not self._spool.letters:
             return
@@ -65,7 +61,7 @@ class Repair:
 
 class _Rounds:
     def __init__(
-        self, framing: Framing, spool: Spool, harvest: "Harvest", threads: int, progress: Progress
+        self, framing: Framing, spool: Spool, harvest: Harvest, threads: int, progress: Progress
     ) -> None:
         self._spool, self._harvest, self._threads, self._progress = spool, harvest, threads, progress
         self._trimmer = _trimmer_for(framing, spool)
@@ -76,17 +72,24 @@ class _Rounds:
         self._any_tag = self._judge._replace(check=check._replace(mask=check.mask & -framing.tags))
         self.pile = Pile(shape, harvest.found_words(), threads)
         self.clusters = 0
-        self.error_rate: float | None = None
+
+    @property
+    def error_rate(self) -> float | None:
+        """Two reads differ by a little less than their errors together, and none of them is exact."""
+        distance = self.pile.distance
+        return None if distance is None else max(distance / (2 - 1.5 * distance), 1 / self._shape.n)
 
     def steps(self) -> Iterator[None]:
         """Yields whenever the file may have become whole."""
         left_over = 0
         for batch, is_last in self._batches():
-            self._round(batch, thorough=False)
-            yield
+            self.pile.add(batch, _MOST_HELD // self._shape.n)
             # Foreign reads look noisy too, so what the last thorough rounds left must first be outgrown.
             noisy = self.pile.distance is None or self.pile.distance > _NOISY
-            if is_last or (noisy and len(self.pile) > 6 * left_over):
+            thorough = is_last or (noisy and len(self.pile) > 6 * left_over)
+            self._cheap_searches(patient=not thorough)
+            yield
+            if thorough:
                 yield from self._thorough_rounds()
                 left_over = len(self.pile)
         if self._harvest.tag is None:
@@ -107,7 +110,7 @@ class _Rounds:
                     return
 
         while done < self._spool.letters:
-            held = (len(self.pile) + self.clusters) * self._shape.n
+            held = self.pile.groups * self._shape.n
             trimmed: list[Sequences] = []
             stop = done + min(max(held, _FIRST_BATCH), _LARGEST_BATCH)
             run_in_order(self._trimmer.trim, up_to(stop), trimmed.append, self._threads)
@@ -119,27 +122,26 @@ class _Rounds:
             if len(self.pile) < 2:
                 return
             self._progress("clustering again", done, _ROUNDS)
-            before = self._groups()
-            self._round([], thorough=True)
+            before = self.pile.groups
+            self.pile.cluster_anew()
+            self._cheap_searches(patient=False)
             yield
-            if 50 * (before - self._groups()) <= before - (len(self.pile) - int(self.pile.sizes.sum())) // 2:
+            if 50 * (before - self.pile.groups) <= len(self.pile):
                 return
 
-    def _groups(self) -> int:
-        """The open clusters and the lone reads."""
-        return len(self.pile) - int(np.maximum(self.pile.sizes - 1, 0).sum())
-
-    def _round(self, fresh: list[Sequences], *, thorough: bool) -> None:
+    def _cheap_searches(self, *, patient: bool) -> None:
+        """While it is `patient`, small clusters wait for more reads, unless they may complete the file."""
         pile = self.pile
-        pile.cluster(fresh, thorough=thorough, most=_MOST_HELD // self._shape.n)
-        if pile.distance is not None:
-            self.error_rate = max(self.error_rate or 0, pile.distance / (2 - 1.5 * pile.distance))
-        cheap = Effort(4)
-        enough = cheap._replace(reads=min(4 + int(60 * (self.error_rate or 0)), cheap.reads))
-        self._search(self._any_tag, enough, np.flatnonzero(pile.sizes), drafting=True)
-        self._search(self._any_tag, cheap, np.flatnonzero(pile.sizes > enough.reads), drafting=True)
-        loose = cheap._replace(windows=max(min(_budget(self._any_tag) // 8, 64), 2))
-        self._search(self._any_tag, loose, np.flatnonzero(pile.loose_clusters()), drafting=True)
+        enough = min(4 + int(70 * (self.error_rate or 0)), _CHEAP.reads)
+        needed = self._harvest.strands_needed
+        shallow = np.count_nonzero(pile.sizes >= 3) + pile.words < (needed or 0.85 * pile.groups)
+        sizes = np.where(pile.sizes < enough, 0, pile.sizes) if patient and shallow else pile.sizes
+        self._search(self._any_tag, Effort(2, reads=enough), np.flatnonzero(sizes >= enough))
+        self._search(self._any_tag, _CHEAP, np.flatnonzero(sizes), drafting=not patient)
+        loose = _CHEAP._replace(windows=max(min(_budget(self._any_tag) // 8, 64), 2))
+        self._search(
+            self._any_tag, loose, np.flatnonzero(pile.loose_clusters() & (sizes > 0)), drafting=not patient
+        )
 
     def _search(
         self, judge: Judge, effort: Effort, clusters: NDArray[np.int64], *, drafting: bool = False
@@ -232,8 +234,9 @@ def _trimmer_for(framing: Framing, spool: Spool) -> Trimmer:
         (code.n, code.n),
     )
     trimmer = Trimmer.of(shape, framing.alphabet.symbols_of(bytes(range(256)))[0], *framing.flanks)
-    sample, letters = [], 0
-    for batch in itertools.takewhile(lambda _: letters < _SAMPLE_LETTERS, spool):
+    sample: list[RawBatch] = []
+    for batch in spool:
         sample.append(batch)
-        letters += len(batch[0])
+        if sum(len(text) for text, _, _ in sample) >= _SAMPLE_LETTERS:
+            break
     return trimmer.fitted_to(sample, framing.samples(_SAMPLE_WORDS))

@@ -10,8 +10,6 @@ from covseq.reads.flanks import Flank
 from covseq.reads.words import LinearCheck, Numbers, Shape
 
 UNKNOWN: int
-LONGEST: int
-COMPARED: int
 MOST_READS: int
 LONGEST_FLANK: int
 MOST_FLANKS: int
@@ -39,7 +37,9 @@ class Linker:
     def distances(self) -> NDArray[np.int16]: ...
     @property
     def lengths(self) -> NDArray[np.int16]: ...
-    def make_index(self, k: int, zones: int, sampling: int, bucket_bits: int, crowd: int) -> None: ...
+    def make_index(
+        self, k: int, zones: int, sampling: int, bucket_bits: int, crowd: int, count: int, threads: int
+    ) -> None: ...
     def link(self, start: int, stop: int, candidates: int) -> None: ...
     def verify(self, start: int, stop: int) -> None: ...
 

@@ -8,6 +8,8 @@ from pulse cimport cs_pulse, new_pulse
 
 import numpy as np
 
+from covseq.threads import run_in_order
+
 
 cdef extern from "shape.h" nogil:
     enum:
@@ -19,7 +21,7 @@ cdef extern from "shape.h" nogil:
     ctypedef struct cs_sought:
         int64_t n, shortest, longest
         int width, two_stranded, max_run
-        uint8_t complement[8]
+        uint8_t partner
     ctypedef struct cs_check:
         const uint64_t* seeds
         const uint64_t* terms
@@ -28,7 +30,7 @@ cdef extern from "shape.h" nogil:
 
 cdef extern from "link.h" nogil:
     enum:
-        CS_MOST_CANDIDATES, CS_COMPARED, CS_CROWD_ASKED
+        CS_MOST_CANDIDATES, CS_CROWD_ASKED
     ctypedef struct cs_path:
         const char* name
     ctypedef struct cs_index:
@@ -41,8 +43,11 @@ cdef extern from "link.h" nogil:
         int16_t* distances
         int16_t* lengths
         const int16_t* limits
+        int64_t blocks
     const cs_path* cs_best_path()
-    int cs_fill_index(const cs_sought*, cs_index*, const cs_texts*, cs_pulse*) except -2
+    int64_t cs_keys(const cs_sought*, const cs_index*, const uint8_t* text, int64_t length, int64_t t, int query,
+                    uint64_t* keys)
+    void cs_file_keys(cs_index*, const uint64_t* keys, int64_t count)
     int cs_verify(const cs_sought*, const cs_texts*, int64_t longest, int64_t start, int64_t stop, cs_links*,
                   cs_pulse*) except -2
     int cs_link(const cs_sought*, const cs_index*, const cs_texts*, int64_t longest, int64_t start,
@@ -76,7 +81,10 @@ cdef extern from "trim.h" nogil:
                     const int64_t* numbers, int64_t parts, int64_t longest, uint8_t* letters, int64_t* ends,
                     cs_pulse*) except -2
 
-UNKNOWN, LONGEST, COMPARED, MOST_READS = CS_UNKNOWN, CS_LONGEST, CS_COMPARED, CS_MOST_READS
+cdef enum:
+    LETTERS_AT_ONCE = 1 << 18
+
+UNKNOWN, MOST_READS = CS_UNKNOWN, CS_MOST_READS
 LONGEST_FLANK, MOST_FLANKS = CS_LONGEST_FLANK, CS_MOST_FLANKS
 
 
@@ -110,7 +118,7 @@ cdef cs_sought read_shape(given) except *:
     shape.shortest, shape.longest = given.whole
     shape.two_stranded = given.complement is not None
     require(1 <= shape.n <= CS_LONGEST // 2 and shape.two_stranded < shape.width <= 2, "the shape is")
-    shape.complement = [letter & 3 for letter in given.complement or range(4)] + [CS_UNKNOWN] * 4
+    shape.partner = given.complement[0] & 3 if shape.two_stranded else 0
     return shape
 
 
@@ -206,38 +214,59 @@ cdef class Linker:
     cdef cs_links links
     cdef cs_index index
     cdef object arrays
+    cdef bint indexed
 
     def __cinit__(self, shape, Sequences sequences not None, const int16_t[::1] limits not None):
-        require(limits.shape[0] == CS_COMPARED // 8 + 1, "the limits are")
+        require(limits.shape[0] > 0, "the limits are")
         self.shape, self.sequences, self.arrays = read_shape(shape), sequences, [limits]
         self.others = np.full(len(sequences), -1, np.int32)
         self.distances, self.lengths = np.zeros((2, len(sequences)), np.int16)
         cdef int32_t[::1] others = self.others
         cdef int16_t[::1] distances = self.distances, lengths = self.lengths
-        self.links = cs_links(&others[0], &distances[0], &lengths[0], &limits[0])
+        self.links = cs_links(&others[0], &distances[0], &lengths[0], &limits[0], limits.shape[0] - 1)
 
-    def make_index(self, int k, int zones, uint32_t sampling, int bucket_bits, uint32_t crowd):
-        cdef cs_pulse pulse = new_pulse()
-        cdef int print_bits = min(32 - (2 * len(self.sequences)).bit_length(), 12)
-        require(1 <= k <= 46 // self.shape.width and 1 <= zones <= 4096 and 1 <= bucket_bits <= 30
-                and CS_CROWD_ASKED <= crowd <= 1 << 16
-                and len(self.sequences.letters) < 2**32, "the index is")
+    def make_index(self, int k, int zones, uint32_t sampling, int bucket_bits, uint32_t crowd, int64_t count,
+                   int threads):
+        """Indexes the first `count` sequences. Threads make the keys twice, so that they need no memory."""
+        require(1 <= k <= 46 // self.shape.width and 1 <= zones <= 4096 and 1 <= sampling <= 256
+                and 1 <= bucket_bits <= 30 and CS_CROWD_ASKED <= crowd <= 1 << 16
+                and 0 <= count <= len(self.sequences) and len(self.sequences.letters) < 2**32, "the index is")
+        print_bits = min(32 - (2 * len(self.sequences)).bit_length(), 12)
         ends = np.zeros((1 << bucket_bits) + 2, np.uint32)
         cdef uint32_t[::1] view = ends
-        cdef cs_index index = cs_index(k, zones, bucket_bits, print_bits, sampling, crowd, &view[0], NULL)
+        self.index = cs_index(k, zones, bucket_bits, print_bits, sampling, crowd, &view[0], NULL)
+        self.arrays[1:], self.indexed = [ends], False
+        step = 1 + LETTERS_AT_ONCE // (1 + self.sequences.longest)
+
+        def make_keys(start):
+            return self.keys(start, min(start + step, count))
+
+        def file_keys(const uint64_t[::1] keys):
+            with nogil:
+                cs_file_keys(&self.index, &keys[0], keys.shape[0])
+
+        run_in_order(make_keys, iter(range(0, count, step)), file_keys, threads)
+        view = np.empty(int(np.cumsum(ends, dtype=np.uint32, out=ends)[len(ends) - 1]) + 1, np.uint32)
+        self.arrays.append(view)
+        self.index.entries = &view[0]
+        run_in_order(make_keys, iter(range(0, count, step)), file_keys, threads)
+        self.indexed = True
+
+    cdef keys(self, int64_t start, int64_t stop):
+        cdef const cs_texts* texts = &self.sequences.texts
+        cdef int64_t t, made = 0
+        cdef uint64_t[::1] keys = np.empty(texts.ends[stop] - texts.ends[start] + 2 * self.sequences.longest,
+                                           np.uint64)
         with nogil:
-            done(cs_fill_index(&self.shape, &index, &self.sequences.texts, &pulse))
-        entries = np.empty(int(np.cumsum(ends, dtype=np.uint32, out=ends)[len(ends) - 1]) + 1, np.uint32)
-        view = entries
-        index.entries = &view[0]
-        with nogil:
-            done(cs_fill_index(&self.shape, &index, &self.sequences.texts, &pulse))
-        self.index, self.arrays[1:] = index, [ends, entries]
+            for t in range(start, stop):
+                made += cs_keys(&self.shape, &self.index, texts.letters + texts.ends[t],
+                                texts.ends[t + 1] - texts.ends[t], t, False, &keys[made])
+        return keys[:made]
 
     def link(self, int64_t start, int64_t stop, int candidates):
         cdef cs_pulse pulse = new_pulse()
-        require(0 <= start <= stop <= len(self.sequences) and 1 <= candidates <= CS_MOST_CANDIDATES
-                and self.index.entries != NULL, "the query is")
+        require(0 <= start <= stop <= len(self.sequences) and 1 <= candidates <= CS_MOST_CANDIDATES and self.indexed,
+                "the query is")
         with nogil:
             done(cs_link(&self.shape, &self.index, &self.sequences.texts, self.sequences.longest, start, stop,
                          candidates, &self.links, &pulse))

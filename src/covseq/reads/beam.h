@@ -106,19 +106,16 @@ static inline cs_pass cs_new_pass(cs_arena *arena, const cs_beam *beam, int64_t 
     return pass;
 }
 
-/* Adds the letter at `place` of the word, which a pass from the word's `end` (0 or 1) has just reached. */
-CS_INLINE uint64_t cs_term(const cs_beam *beam, uint32_t recent, int64_t place, int end, int complemented) {
-    const cs_sought *shape = beam->shape;
+/* What the last of the `recent` letters adds to a syndrome, at `place` of the word, in a pass from the word's start or `end`.
+ * The letters are complemented by `partner`. The seed adds its term when its last letter comes. */
+CS_INLINE uint64_t cs_term(const cs_beam *beam, uint32_t recent, int64_t place, int end, uint32_t partner) {
+    const int width = beam->shape->width;
     const int64_t r = beam->check->seed_length;
     uint8_t seed[32];
-    uint32_t letter = recent & (2 * shape->width - 1);
-    if (place >= r) return beam->check->terms[4 * place + (complemented ? shape->complement[letter] : letter)];
+    if (place >= r) return beam->check->terms[4 * place + ((recent ^ partner) & (2 * width - 1))];
     if (place != (end ? 0 : r - 1)) return 0;
-    for (int64_t i = 0; i < r; i++, recent >>= shape->width) {
-        letter = recent & (2 * shape->width - 1);
-        seed[end ? i : r - 1 - i] = (uint8_t)(complemented ? shape->complement[letter] : letter);
-    }
-    return cs_seed_term(shape, beam->check, seed);
+    for (int64_t i = 0; i < r; i++, recent >>= width) seed[end ? i : r - 1 - i] = (uint8_t)(recent ^ partner);
+    return cs_seed_term(beam->shape, beam->check, seed);
 }
 
 /* Moves one read's band in all hypotheses, so that the best one's likeliest lane is in the middle. */
@@ -205,7 +202,7 @@ static inline void cs_run_beam(cs_beam *beam, const cs_row *rows, int reads, int
             child.run = (child.recent & last_letter) == letter ? child.run + 1 : 1;
             child.recent = child.recent << shape->width | letter, child.score = beam->scores[choice];
             for (int way = 0; anchored && way <= shape->two_stranded; way++)
-                child.syndromes[way] ^= cs_term(beam, child.recent, way ^ backward ? left : step, way ^ backward, way);
+                child.syndromes[way] ^= cs_term(beam, child.recent, way ^ backward ? left : step, way ^ backward, way * shape->partner);
             children[h] = child, pass->trail[step * beam->width + h] = (uint16_t)(from << 2 | letter);
             beam->path->advance(&beam->odds, views, reads, beam->bands[now] + from * reads * CS_BAND,
                                 beam->gains + from * reads * 4, (int)letter, beam->bands[!now] + h * reads * CS_BAND);

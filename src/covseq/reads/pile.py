@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from covseq.alphabet import ByteArray
 from covseq.reads._noisy import MOST_READS, Sequences
-from covseq.reads.clustering import Forest, verified
+from covseq.reads.clustering import nearest, roots_of, verified
 from covseq.reads.consensus import DRAFT, WORD, Effort, Judge
 from covseq.reads.words import Numbers, Shape, chain, from_rows
 
@@ -22,7 +22,7 @@ class Words(NamedTuple):
 
 
 class Pile:
-    """A round is `cluster`, and then any number of `search` and `mend`.
+    """A round is `add` or `cluster_anew`, and then any number of `search` and `mend`.
 
     The words that were found absorb their reads. The draft of a cluster that failed is nearer to its strand
     than any read is, and so gathers more of them in the next round.
@@ -40,8 +40,9 @@ class Pile:
         self._members, self._ends = np.zeros(0, np.int64), np.zeros(1, np.int64)
         self._open, self._drafted = np.zeros((2, 0), bool)
         self._drafts = known[:0]
+        self._most_links = 0
         self.distance: float | None = None
-        """The median share of letters by which a linked read differed, in the last clustering."""
+        """The median share of letters by which a linked read differed, in the round with the most links."""
         self.explained = 0
         """The reads that were absorbed by a word."""
 
@@ -54,39 +55,80 @@ class Pile:
         return np.diff(self._ends) * self._open
 
     @property
+    def words(self) -> int:
+        return sum(map(len, self._words))
+
+    @property
+    def groups(self) -> int:
+        """The words, the open clusters and the lone reads: a bound on the strands that were seen."""
+        return self.words + len(self) - int(np.maximum(self.sizes - 1, 0).sum())
+
+    @property
     def drafts(self) -> ByteArray:
         return self._drafts[self._drafted & (self.sizes >= _READS_FOR_A_DRAFT)]
 
-    def cluster(self, fresh: list[Sequences], *, thorough: bool, most: int) -> None:
-        """Adds reads, and sorts all into clusters anew. It forgets the oldest reads beyond the `most`."""
-        kept = np.flatnonzero(self._waiting)[-most:]
-        words, drafts = np.concatenate(self._words), self.drafts
-        self._sequences = self._sequences.take(kept)
-        self._sequences = sequences = chain([from_rows(words), from_rows(drafts), self._sequences, *fresh])
-        fresh.clear()
-        first_read = len(words) + len(drafts)
-        self._words = [sequences.letters[: words.size].reshape(words.shape)]
-        self._names = np.concatenate(
-            [
-                np.zeros(first_read, np.uint64),
-                self._names[kept],
-                self._rng.random_raw(len(sequences) - first_read - len(kept)),
-            ]
-        )
-        self._waiting = np.arange(len(sequences)) >= first_read
+    def add(self, fresh: list[Sequences], most: int) -> None:
+        """Links new reads quickly to each other, to the words, and to one read of each cluster.
 
-        forest = Forest(self._shape, sequences, len(words), thorough, self._threads)
-        self.distance = float(np.median(forest.distances)) if len(forest.distances) else None
-        roots = forest.roots()
-        claimed = roots < 2 * len(words)
-        absorbed = verified(
-            self._shape, sequences, np.where(claimed & (forest.links >= 0), roots, -1), self._threads
+        It empties the list, and forgets the oldest reads beyond the `most`.
+        """
+        self._waiting[np.flatnonzero(self._waiting)[:-most]] = False
+        members = self._members[self._waiting[self._members >> 1]]
+        clusters = self._ends.searchsorted(np.flatnonzero(self._waiting[self._members >> 1]), "right")
+        leads = np.diff(clusters, prepend=-1) != 0
+        followers, leaders = members[~leads], members[leads][np.cumsum(leads) - 1][~leads]
+        self._waiting[followers >> 1] = False
+        ahead = np.flatnonzero(self._waiting)
+        first = self._arrange(self._drafts[:0], ahead, fresh, followers >> 1) + len(ahead)
+        asked = range(first, len(self._sequences) - len(followers))
+        links = self._nearest(asked, thorough=False)
+        links[asked.stop :] = (
+            2 * (first - len(ahead) + ahead.searchsorted(leaders >> 1)) + (leaders ^ followers) % 2
         )
-        # What hangs from a word by a false link is a cluster of its own.
-        absorbed[: len(words)] = True
-        forest.links[claimed & ~absorbed & absorbed[forest.links >> 1]] = -1
+        self._settle(links)
+
+    def cluster_anew(self) -> None:
+        """Links all reads thoroughly: to each other, to the words, and to the drafts."""
+        kept = np.flatnonzero(self._waiting)
+        self._arrange(self.drafts, kept, [], kept[:0])
+        asked = range(len(self._words[0]), len(self._sequences))
+        self._settle(self._nearest(asked, thorough=True))
+
+    def _nearest(self, asked: range, *, thorough: bool) -> Numbers:
+        links, distances = nearest(self._shape, self._sequences, asked, self._threads, thorough=thorough)
+        if len(distances) > self._most_links:
+            self._most_links, self.distance = len(distances), float(np.median(distances))
+        return links
+
+    def _arrange(self, drafts: ByteArray, ahead: Numbers, fresh: list[Sequences], behind: Numbers) -> int:
+        """Puts the words first, then drafts, and then old, new and old reads. Returns where the reads start."""
+        # At most two copies of anything are alive at a time.
+        parts = [
+            *map(from_rows, [*self._words, drafts]),
+            self._sequences.take(ahead),
+            *fresh,
+            self._sequences.take(behind),
+        ]
+        words, new = self.words, sum(map(len, fresh))
+        first = words + len(drafts)
+        names = np.zeros(first, np.uint64), self._names[ahead], self._rng.random_raw(new), self._names[behind]
+        fresh.clear()
+        self._words = []
+        self._sequences = chain([])
+        self._sequences, self._names = chain(parts), np.concatenate(names)
+        self._words = [self._sequences.letters[: words * self._shape.n].reshape(words, self._shape.n)]
+        self._waiting = np.arange(len(self._sequences)) >= first
+        return first
+
+    def _settle(self, links: Numbers) -> None:
+        """Words absorb the reads that are near them. What hangs on by a false link is a cluster itself."""
+        roots, words = roots_of(links), len(self._words[0])
+        claimed = (roots < 2 * words) & (links >= 0)
+        absorbed = verified(self._shape, self._sequences, np.where(claimed, roots, -1), self._threads)
         self._absorb(np.flatnonzero(absorbed & self._waiting))
-        self._group(forest.roots())
+        absorbed[:words] = True
+        links[claimed & ~absorbed & absorbed[links >> 1]] = -1
+        self._group(roots_of(links))
 
     def _group(self, roots: Numbers) -> None:
         """Lists the members of each cluster, those of the most usual length first."""

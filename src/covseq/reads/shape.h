@@ -26,8 +26,12 @@ typedef struct {
     int64_t n;
     int64_t shortest, longest; /* a read of these lengths is taken to be whole: a word from end to end */
     int width, two_stranded, max_run;
-    uint8_t complement[8];
+    uint8_t partner; /* a symbol's complement is the symbol ^ this, in whichever order the four are named */
 } cs_sought;
+
+CS_INLINE uint8_t cs_complement(const cs_sought *shape, uint32_t symbol) {
+    return (uint8_t)(symbol & CS_UNKNOWN ? symbol : symbol ^ shape->partner);
+}
 
 CS_INLINE int cs_is_whole(const cs_sought *shape, int64_t length) {
     return shape->shortest <= length && length <= shape->longest;
@@ -35,10 +39,17 @@ CS_INLINE int cs_is_whole(const cs_sought *shape, int64_t length) {
 
 /* Copies a sequence, or its reverse complement. */
 static inline void cs_orient(const cs_sought *shape, uint8_t *out, const uint8_t *text, int64_t length, int flip) {
-    uint8_t complement[8];
-    memcpy(complement, shape->complement, 8);
-    if (!flip) memcpy(out, text, (size_t)length);
-    else for (int64_t i = 0; i < length; i++) out[i] = complement[text[length - 1 - i] & 7];
+    const uint64_t partner = shape->partner;
+    int64_t i = 0;
+    if (!flip) {
+        memcpy(out, text, (size_t)length);
+        return;
+    }
+    for (; i + 8 <= length; i += 8) {
+        const uint64_t letters = cs_swap64(cs_load64(text + length - 8 - i));
+        cs_store64(out + i, letters ^ (~letters >> 2 & CS_EACH_BYTE) * partner);
+    }
+    for (; i < length; i++) out[i] = cs_complement(shape, text[length - 1 - i]);
 }
 
 /* A word's syndrome is seeds[its first letters] ^ terms[0][word[0]] ^ terms[1][word[1]] ^ …

@@ -157,7 +157,7 @@ static inline int64_t cs_trim(const cs_sought *shape, const cs_trimming *trimmin
             cs_max(length, sizes[part + 1]) <= CS_LONGEST) {
             const int64_t second = sizes[++part];
             text += length;
-            for (int64_t i = 0; i < second; i++) mate[i] = shape->complement[trimming->symbols[text[second - 1 - i]]];
+            for (int64_t i = 0; i < second; i++) mate[i] = cs_complement(shape, trimming->symbols[text[second - 1 - i]]);
             length = cs_join(&trimmer, &overlapper, length, mate, second);
         }
         if (length < trimming->shortest) continue;
