@@ -45,8 +45,8 @@ cdef extern from "link.h" nogil:
         const int16_t* limits
         int64_t blocks
     const cs_path* cs_best_path()
-    int64_t cs_keys(const cs_sought*, const cs_index*, const uint8_t* text, int64_t length, int64_t t, int query,
-                    uint64_t* keys)
+    int64_t cs_keys(const cs_sought*, const cs_index*, const uint8_t* text, int64_t length, int64_t t,
+                    int query, uint64_t* keys)
     void cs_file_keys(cs_index*, const uint64_t* keys, int64_t count)
     int cs_verify(const cs_sought*, const cs_texts*, int64_t longest, int64_t start, int64_t stop, cs_links*,
                   cs_pulse*) except -2
@@ -58,9 +58,9 @@ cdef extern from "consensus.h" nogil:
         CS_MOST_READS, CS_WIDEST, CS_MOST_CUTS
     ctypedef struct cs_effort:
         int width, cuts, reads, spared, windows
-    int cs_search_clusters(const cs_sought*, const cs_check*, const cs_texts*, int64_t longest, const int64_t* members,
-                  const int64_t* ends, int64_t clusters, const cs_effort*, uint8_t* words, int8_t* found,
-                  cs_pulse*) except -2
+    int cs_search_clusters(const cs_sought*, const cs_check*, const cs_texts*, int64_t longest,
+                           const int64_t* members, const int64_t* ends, int64_t clusters, const cs_effort*,
+                           uint8_t* words, int8_t* found, cs_pulse*) except -2
 
 cdef extern from "single.h" nogil:
     int cs_mend(const cs_sought*, const cs_check*, const cs_texts*, const int64_t* chosen, int64_t count,
@@ -265,8 +265,8 @@ cdef class Linker:
 
     def link(self, int64_t start, int64_t stop, int candidates):
         cdef cs_pulse pulse = new_pulse()
-        require(0 <= start <= stop <= len(self.sequences) and 1 <= candidates <= CS_MOST_CANDIDATES and self.indexed,
-                "the query is")
+        require(0 <= start <= stop <= len(self.sequences) and 1 <= candidates <= CS_MOST_CANDIDATES
+                and self.indexed, "the query is")
         with nogil:
             done(cs_link(&self.shape, &self.index, &self.sequences.texts, self.sequences.longest, start, stop,
                          candidates, &self.links, &pulse))
@@ -296,8 +296,8 @@ def search(given_shape, given_check, Sequences sequences not None, const int64_t
     require(1 <= effort.width <= CS_WIDEST and 0 <= effort.cuts <= CS_MOST_CUTS and effort.spared >= 0
             and 1 <= effort.reads <= CS_MOST_READS and effort.windows >= 0, "the effort is")
     with nogil:
-        done(cs_search_clusters(&shape, &check, &sequences.texts, sequences.longest, &members[0], &ends[0], count,
-                       &effort, &words[0, 0], &found[0], &pulse))
+        done(cs_search_clusters(&shape, &check, &sequences.texts, sequences.longest, &members[0], &ends[0],
+                                count, &effort, &words[0, 0], &found[0], &pulse))
 
 
 def mend(given_shape, given_check, Sequences sequences not None, const int64_t[::1] chosen not None,

@@ -101,7 +101,7 @@ class Pile:
         return links
 
     def _arrange(self, drafts: ByteArray, ahead: Numbers, fresh: list[Sequences], behind: Numbers) -> int:
-        """Puts the words first, then drafts, and then old, new and old reads. Returns where the reads start."""
+        """Lines up the words, the drafts, and old, new and old reads. Returns where the reads start."""
         # At most two copies of anything are alive at a time.
         parts = [
             *map(from_rows, [*self._words, drafts]),
