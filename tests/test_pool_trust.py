@@ -13,6 +13,8 @@ from sequencing import PRIMERS, letters, some_bytes
 
 from covseq import Channel, NotEnoughReads, Pool, Rules
 from covseq.pool import erasure, wrong
+from covseq.pool import reads as reads_module
+from covseq.pool.repair import Repair
 
 pytestmark = pytest.mark.kernel
 
@@ -133,6 +135,14 @@ def test_repair_runs_only_while_the_file_is_not_whole():
     assert decoded(POOL, reads + STRANDS[:20], threads=2)[1] == report
     with pytest.raises(TypeError, match="repair"):
         POOL.decode(reads, repair="no")
+
+
+def test_bad_reads_are_kept_only_until_the_exact_strands_are_plenty(monkeypatch):
+    kept = []
+    monkeypatch.setattr(Repair, "keep", lambda self, text, *_: kept.append(text))
+    monkeypatch.setattr(reads_module, "_BATCH_LETTERS", 2000)
+    assert POOL.decode([read for strand in STRANDS * 10 for read in (strand, strand[1:])]) == DATA
+    assert 199 * 51 < len(b"".join(kept)) < 199 * 2 * len(STRANDS)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """The decoder: reads → exact strands → joined pairs → repair of the rest → blocks → the file's hash."""
 
 import contextlib
+import itertools
 from collections.abc import Iterable
 
 from covseq.pool.diagnosis import Diagnosis, Evidence
@@ -12,6 +13,8 @@ from covseq.pool.recovery import Progress
 from covseq.pool.repair import Repair
 from covseq.pool.report import PoolReport
 from covseq.threads import run_in_order
+
+_BATCHES_A_LOOK = 8
 
 
 def decode(
@@ -33,6 +36,7 @@ def gather(
     framing = harvest.framing
     batches = Batches(reads, framing)
     evidence = Evidence(batches.counts)
+    wanted, turns = repair, itertools.count(1)
 
     def search(batch: Batch) -> tuple[list[Found], Batch]:
         whole, rest = find_strands(framing, batch)
@@ -44,12 +48,16 @@ def gather(
         return [whole, *glued], rest
 
     def take(result: tuple[list[Found], Batch]) -> None:
+        nonlocal wanted
         results, rest = result
         for found in results:
             harvest.add(found)
         if rest.text:
             evidence.sample = evidence.sample or rest
-            if repair:
+            # A deep run of good reads would fill a disk with the few bad ones, for nothing.
+            if repair and next(turns) % _BATCHES_A_LOOK == 0:
+                wanted = not harvest.has_plenty()
+            if wanted:
                 mender.keep(*rest)
 
     with contextlib.closing(Repair(framing)) as mender:

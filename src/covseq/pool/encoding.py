@@ -1,6 +1,6 @@
 """A file to its strands."""
 
-import itertools
+import collections
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -24,17 +24,28 @@ _LETTERS_PER_THREAD = 1 << 21
 _Table = Callable[[int], ByteArray]
 
 
-class Strands(SharedIterator[str]):
+class Strands(Iterator[str]):
     """The strands of a file, made as they are asked for. `len` is their total, however many were taken."""
 
-    __slots__ = ("_plan",)
+    __slots__ = ("_plan", "_ready", "_refills")
 
     def __init__(self, framing: Framing, source: Source, plan: PoolPlan, threads: int) -> None:
-        super().__init__(itertools.chain.from_iterable(_Writer(framing, source, plan, threads).batches()))
-        self._plan = plan
+        # Threads may take from a deque without a lock, which would cost a tenth of the time.
+        self._plan, self._ready = plan, collections.deque[str]()
+        self._refills = SharedIterator(
+            map(self._ready.extend, _Writer(framing, source, plan, threads).batches())
+        )
 
     def __len__(self) -> int:
         return self._plan.strands
+
+    def __next__(self) -> str:
+        while True:
+            try:
+                return self._ready.popleft()
+            except IndexError:
+                pass
+            next(self._refills)
 
 
 def plan_of(strands: Strands) -> PoolPlan:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from covseq.alphabet import ByteArray
+from covseq.pool import erasure
 from covseq.pool._frames import Store
 from covseq.pool.finding import Found
 from covseq.pool.frames import Framing
@@ -98,6 +99,16 @@ class Harvest:
             made, valid = self.framing.words(self.file.tag, block, shares.numbers, shares.data)
             words.append(made[valid])
         return np.concatenate(words)
+
+    def has_plenty(self) -> bool:
+        """Whether the counts alone make it all but certain that no strand needs repair."""
+        file = self.file
+        if len(file.candidates) != 1:
+            return False
+        layout = file.candidates[0].layout
+        # Strands that passed by chance are no help, and each takes a spare one to be found.
+        plenty = layout.source_shares + erasure.MAX_EXTRA_SHARES + 2 * self._chance_hits()
+        return not file.short_blocks(layout._replace(source_shares=plenty))
 
     def is_whole(self) -> bool:
         """Quick while there are too few strands, and when none has come since the last call."""
