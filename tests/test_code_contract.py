@@ -23,6 +23,10 @@ MAKERS = {
     "compression-dna": lambda: covseq.CompressionCode(3077, 1, alphabet="ACGT"),
     "debruijn-2": lambda: covseq.DeBruijnCode(45, 5),
     "debruijn-dna": lambda: covseq.DeBruijnCode(70, 3, alphabet="ACGT"),
+    "guided-2": lambda: covseq.design(51, 5, version=2),
+    "guided-dna": lambda: covseq.design(
+        100, 3, alphabet="ACGT", direct=True, rules=covseq.Rules(max_run=3), version=2
+    ),
     "spill-2": lambda: covseq.design(100, 4),
     "direct-dna": lambda: covseq.design(200, 3, alphabet="ACGT", direct=True, rules=covseq.Rules(max_run=3)),
 }

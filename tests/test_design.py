@@ -175,7 +175,7 @@ def test_the_advice_works():
 
 
 def test_hopeless_rules_in_a_long_word():
-    with pytest.raises(CovseqError, match=r"obey the rules. What works: a length of 3\d\d"):
+    with pytest.raises(CovseqError, match=r"obey the rules. What works: version=2; or a length of 3\d\d"):
         design(10**6, 3, rules=RULES, **DNA)
 
 
@@ -189,7 +189,7 @@ def test_hopeless_rules_in_a_long_word():
         ({"n": 2**25, "ell": 24, "direct": True}, "several times as long.*direct=False"),
         ({"effort": 0}, "at least 1"),
         ({"effort": 16385}, "the limit is 16384"),
-        ({"version": 2}, "version = 2 of design is unknown"),
+        ({"version": 3}, "version = 3 of design is unknown"),
     ],
 )
 def test_limits(arguments, cause):

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from covseq.codes.compression import AvoidingCompressor, CompressionCode
     from covseq.codes.debruijn_code import DeBruijnCode
     from covseq.codes.design import design
+    from covseq.codes.guided import GuidedCode
     from covseq.codes.registry import from_spec
     from covseq.codes.scrambling import ScramblingCode
     from covseq.errors import CovseqError, DecodeError, EncodeError
@@ -38,6 +39,7 @@ __all__ = [
     "DeBruijnCode",
     "DecodeError",
     "EncodeError",
+    "GuidedCode",
     "NotEnoughReads",
     "Pool",
     "PoolPlan",

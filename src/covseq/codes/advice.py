@@ -12,8 +12,10 @@ from covseq.codes.choice import (
     Request,
     best_code,
     checked_request,
+    guided_choice,
     works_well,
 )
+from covseq.codes.guided.choose import sampled_length
 from covseq.codes.scrambling.choose import MAX_SAMPLED_N
 from covseq.errors import CovseqError
 from covseq.rules import Rules, RuleTables, changed
@@ -23,6 +25,7 @@ Works = Callable[[Request], bool]
 
 # A refusal should be quick. The search for a length tries many codes, and the other changes one or two.
 _MAX_ADVISED_N, _MAX_CHANGED_N = 1 << 12, 1 << 14
+_MAX_GUIDED_N = 1 << 21
 # With more, each try searches among long tails, for a second or so.
 _FEW_TUPLES = 256
 _LONGER_RUNS = 16
@@ -30,7 +33,7 @@ _LONGER_RUNS = 16
 
 def refusal(request: Request) -> CovseqError:
     """For a checked request that has no code."""
-    found = remedies(request, _has_code)
+    found = [*_newer_version(request), *remedies(request, _has_code)]
     if request.direct and _needs_no_direct_mode(request):
         found.append("direct=False")
     return advised(lack_of_code(request), found)
@@ -46,7 +49,8 @@ def with_remedies(error: CovseqError, *arguments: Any) -> CovseqError:
     ):
         request = request._replace(n=int(request.n), ell=int(request.ell), effort=int(request.effort))
         return advised(str(error), remedies(request, _has_code))
-    return error
+    found = _newer_version(request)
+    return advised(str(error), found) if found else error
 
 
 def advised(cause: str, found: Iterable[str]) -> CovseqError:
@@ -119,6 +123,19 @@ def _single_changes(request: Request, works: Works, any_effort: bool) -> Iterato
         yield f"ell={ell}"
     elif request.rules and not looser and is_good(request._replace(rules=_only_flanks(request))):
         yield "leaving out all rules"
+
+
+def _newer_version(request: Request) -> list[str]:
+    """`version=2`, if that has a code and can show so within a second or two."""
+    if request.version > 1:
+        return []
+    try:
+        newer = checked_request(*request._replace(version=2))
+    except CovseqError:
+        return []
+    is_quick = sampled_length(newer.n, newer.ell, newer.alphabet.q) <= _MAX_GUIDED_N
+    estimated = newer.n > MAX_SAMPLED_N and not newer.has_rules and newer.chooser().best(newer.n - 1)
+    return ["version=2"] if estimated or (is_quick and guided_choice(newer)) else []
 
 
 def _has_code(request: Request) -> bool:

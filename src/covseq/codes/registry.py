@@ -3,10 +3,12 @@
 from covseq.codes.base import Code
 from covseq.codes.compression import CompressionCode
 from covseq.codes.debruijn_code import DeBruijnCode
+from covseq.codes.guided import GuidedCode
 from covseq.codes.scrambling import ScramblingCode
 from covseq.spec import Spec
 
-_CODES: dict[str, type[Code]] = {kind._kind: kind for kind in (CompressionCode, DeBruijnCode, ScramblingCode)}
+_KINDS = (CompressionCode, DeBruijnCode, GuidedCode, ScramblingCode)
+_CODES: dict[str, type[Code]] = {kind._kind: kind for kind in _KINDS}
 
 
 def from_spec(spec: str) -> Code:

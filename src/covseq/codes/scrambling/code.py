@@ -6,13 +6,16 @@ from covseq.alphabet import Alphabet, Letters
 from covseq.checks import as_int, shown
 from covseq.codes.scrambling._tails import TailSlots
 from covseq.codes.slots.code import SlotCode
-from covseq.codes.slots.layout import MAX_TUPLES, checked_layout, max_length
+from covseq.codes.slots.layout import MAX_TUPLES, Caps, checked_layout
 from covseq.errors import CovseqError
-from covseq.rules import Rules
+from covseq.rules import Rules, RuleTables
+
+# The symbols in the rows of one chunk, when each takes a search of some tens of tries.
+_CHUNK = 1 << 18
 
 
 class ScramblingCode(SlotCode):
-    """A code for short and middling words, and the only one that obeys `Rules`.
+    """A quick code for short and middling words, which obeys `Rules`.
 
     A message has q^seed_length slots. The word of a slot is a seed, the message under that seed's mask, and
     a tail of `tail_length` symbols that adds missing tuples. A slot is valid if its word is covering and
@@ -46,16 +49,22 @@ class ScramblingCode(SlotCode):
         alphabet: Letters = None,
     ) -> None:
         letters = Alphabet.of(q, alphabet)
-        layout = checked_layout(
-            "ScramblingCode", n, ell, letters.q, seed_length, max_length(letters.q), MAX_TUPLES
-        )
+        layout = checked_layout("ScramblingCode", n, ell, letters.q, seed_length, MAX_TUPLES)
         layout = layout._replace(tail_length=as_int(tail_length, "tail_length", 0))
         if layout.k < 1:
             raise CovseqError(
                 f"seed_length = {layout.seed_length} and tail_length = {shown(layout.tail_length)} leave "
                 f"no room for a message: together they must be at most n − 1 = {layout.n - 1}"
             )
-        super().__init__(TailSlots, layout, letters, rules, direct)
+        super().__init__(layout, letters, rules, direct)
+
+    def _new_slots(self, tables: RuleTables, letters: Alphabet, caps: Caps) -> TailSlots:
+        return TailSlots(self._layout, tables, caps, for_unmasking=self._direct)
+
+    def _chunk_symbols(self, tables: RuleTables) -> tuple[int, int | None]:
+        layout = self._layout
+        takes_one_try = not tables.rejects and layout.n - layout.tail_length >= 6 * layout.tuples
+        return 8 * _CHUNK if takes_one_try else _CHUNK, None
 
     @property
     def tail_length(self) -> int:

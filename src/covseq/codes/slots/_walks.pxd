@@ -19,6 +19,13 @@ cdef extern from "codes/slots/search.h" nogil:
         void* scratch
         int64_t (*prepare)(cs_search* search) noexcept nogil
         int64_t (*next_valid)(cs_search* search, int64_t slot, int64_t stop) except -1 nogil
+        const uint8_t* (*read_body)(cs_search* search, const uint8_t* word) except? NULL nogil
+
+
+cdef enum:
+    # The masks use the streams below these.
+    STEP_STREAM = 1 << 24
+    FIRST_SAMPLE_STREAM = STEP_STREAM + 1
 
 
 cdef struct Caps:
@@ -30,3 +37,9 @@ cdef class Slots:
     cdef Caps caps
     cdef object rule_tables
     cdef uint8_t[::1] mask_table
+
+
+cdef class Walk:
+    cdef cs_search search
+    cdef Caps caps
+    cdef uint64_t* step

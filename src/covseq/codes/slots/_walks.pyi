@@ -13,9 +13,19 @@ STATUS_UNUSED_SLOT: int
 @disjoint_base
 class Slots:
     def __new__(
-        cls, layout: Layout, tables: RuleTables, caps: Caps, *, for_unmasking: bool = False
+        cls,
+        layout: Layout,
+        tables: RuleTables,
+        caps: Caps,
+        *,
+        for_unmasking: bool = False,
+        **own_options: object,
     ) -> Self: ...
     def encode(self, messages: ByteArray, words: ByteArray, width: int, status: ByteArray) -> None: ...
     def unmask(self, words: ByteArray, messages: ByteArray, width: int, status: ByteArray) -> None: ...
     def walk_back(self, words: ByteArray, messages: ByteArray, width: int, status: ByteArray) -> None: ...
     def count_sample(self, start: int, stop: int) -> int: ...
+
+@disjoint_base
+class Walk:
+    def __new__(cls, slots: Slots) -> Self: ...

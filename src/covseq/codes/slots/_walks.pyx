@@ -1,6 +1,5 @@
 """The direct and spill walks over the slots of messages. A subclass of Slots makes the word of one slot."""
 
-cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.stdlib cimport calloc, free
 
@@ -32,25 +31,15 @@ cdef extern from "unmask.h" nogil:
 
 
 cdef enum:
-    # The masks use the streams below these.
-    STEP_STREAM = 1 << 24
-    FIRST_SAMPLE_STREAM = STEP_STREAM + 1
-
-cdef enum:
     DONE, NO_SLOT, INVALID_SLOT, UNUSED_SLOT
 
 STATUS_NO_SLOT, STATUS_INVALID_SLOT, STATUS_UNUSED_SLOT = NO_SLOT, INVALID_SLOT, UNUSED_SLOT
 
 
-@cython.internal
 cdef class Walk:
     """The memory of one call."""
 
-    cdef cs_search search
-    cdef Caps caps
-    cdef uint64_t* step
-
-    def __cinit__(self, Slots slots):
+    def __cinit__(self, Slots slots not None):
         cdef int64_t limbs = cs_limbs(slots.blank.shape.n, slots.blank.shape.width) + 2
         self.search, self.caps = slots.blank, slots.caps
         self.step = <uint64_t*>calloc(24 * limbs + self.search.prepare(&self.search), 1)
@@ -107,17 +96,29 @@ cdef int encode_message(Walk walk, const uint8_t* message, uint8_t* word) except
             return DONE
 
 
+cdef int unmask_word(Walk walk, const uint8_t* word, uint8_t* message) except -1 nogil:
+    """The direct decoder of a code whose words do not start with their slots."""
+    cdef const uint8_t* body = walk.search.read_body(&walk.search, word)
+    cdef uint8_t status = DONE if body else INVALID_SLOT
+    if body:
+        cs_unmask_rows(&walk.search.shape, body, message, 1, walk.caps.tries, &status, UNUSED_SLOT)
+    return status
+
+
 cdef int decode_word(Walk walk, const uint8_t* word, uint8_t* message) except -1 nogil:
     """Walks back to the message whose bracket the word's slot closes."""
     cdef cs_search* search = &walk.search
     cdef cs_shape* shape = &search.shape
-    cdef int64_t slot = cs_read_slot(shape, word, cs_size(shape.n, shape.width), shape.width)
+    cdef const uint8_t* body = search.read_body(search, word) if search.read_body else word
+    if not body:
+        return INVALID_SLOT
+    cdef int64_t slot = cs_read_slot(shape, body, cs_size(shape.n, shape.width), shape.width)
     cdef int64_t depth, count = 1
     if slot >= walk.caps.tries:
         return UNUSED_SLOT
-    cs_unmask_message(shape, slot, word, search.message)
-    if (search.next_valid(search, slot, slot + 1) != slot
-            or not cs_equals_row(search.word, shape.n, shape.width, word)):
+    cs_unmask_message(shape, slot, body, search.message)
+    if body == word and (search.next_valid(search, slot, slot + 1) != slot
+                         or not cs_equals_row(search.word, shape.n, shape.width, word)):
         return INVALID_SLOT
     depth = 1 + count_valid(search, 0, slot, walk.caps.depth)
     while depth <= walk.caps.depth:
@@ -154,7 +155,7 @@ cdef walk_rows(Slots slots, int (*walk_row)(Walk, const uint8_t*, uint8_t*) exce
 cdef class Slots:
     """A subclass sets the functions in `blank`. No call changes anything, so threads share one object."""
 
-    def __cinit__(self, layout, tables, caps, *, bint for_unmasking=False):
+    def __cinit__(self, layout, tables, caps, *, bint for_unmasking=False, **own_options):
         cdef cs_shape* shape = &self.blank.shape
         shape.n, shape.ell, shape.q, shape.seed_length, shape.tail_length = layout
         shape.k, shape.width = layout.k, layout.width
@@ -182,9 +183,11 @@ cdef class Slots:
 
     def unmask(self, const uint8_t[:, ::1] words not None, uint8_t[:, ::1] messages not None, int width,
                uint8_t[::1] status not None):
-        """The direct decoder, which takes each word's slot on trust."""
+        """The direct decoder, which takes a slot on trust where a word starts with it."""
         cdef cs_shape* shape = &self.blank.shape
         cdef int64_t done = 0, rows = count_rows(self, messages, words, status)
+        if self.blank.read_body:
+            return walk_rows(self, unmask_word, rows, words, messages, status)
         with nogil:
             if self.mask_table is not None:
                 done = cs_unmask_by_table(shape, &self.mask_table[0], &words[0, 0], &messages[0, 0], rows)

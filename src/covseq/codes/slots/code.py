@@ -1,5 +1,6 @@
 """The base of the codes with slots."""
 
+import abc
 from collections.abc import Callable, Iterable, Mapping
 from typing import ClassVar, Self
 
@@ -16,39 +17,45 @@ from covseq.errors import CovseqError
 from covseq.rules import Rules, RuleTables, rule_fields, rules_from_spec, rules_version
 from covseq.spec import MAX_LENGTH, Spec
 
-# The symbols in the rows of one chunk, when each takes a search of some tens of tries.
-_CHUNK = 1 << 18
-
 
 class SlotCode(Code):
     """A message has q^seed_length slots. A subclass gives their words, and says which are valid."""
 
-    __slots__ = ("_direct", "_layout", "_rules", "_slots")
+    __slots__ = ("_direct", "_layout", "_recognising", "_rules", "_slots")
 
     _size_field: ClassVar[str]  # What fixes k besides the seed: its name in a spec,
     _size_argument: ClassVar[str]  # and as an argument and attribute.
     _causes: ClassVar[Mapping[int, str]] = {
         _walks.STATUS_NO_SLOT: (
-            "the search found no valid slot for this message. A longer seed or tail gives more of them; "
-            "covseq.design chooses lengths at which this is all but impossible"
+            "the search found no valid slot for this message. A longer seed or a shorter message gives "
+            "more of them; covseq.design chooses lengths at which this is all but impossible"
         ),
         _walks.STATUS_INVALID_SLOT: (
-            "the word is damaged or from another code: it is not covering, breaks a rule or has a wrong tail"
+            "the word is damaged or from another code: it is not covering, breaks a rule, has a wrong tail "
+            "or is that of no slot"
         ),
         _walks.STATUS_UNUSED_SLOT: "the word is damaged or from another code: no message uses its slot",
     }
 
-    def __init__(
-        self, kernel: type[_walks.Slots], layout: Layout, letters: Alphabet, rules: Rules | None, direct: bool
-    ) -> None:
+    def __init__(self, layout: Layout, letters: Alphabet, rules: Rules | None, direct: bool) -> None:
         n, k, width, direct = layout.n, layout.k, layout.width, as_bool(direct, "direct")
         tables = RuleTables(rules, n, layout.ell, letters)
         self._layout, self._direct, self._rules = layout, direct, tables.rules
-        self._slots = slots = kernel(layout, tables, Caps.of(n, direct=direct), for_unmasking=direct)
-        back = Direction(slots.unmask if direct else slots.walk_back, n, k, width, None if direct else _CHUNK)
-        super().__init__(layout.ell, letters, Direction(slots.encode, k, n, width, _CHUNK), back)
+        self._slots = slots = self._new_slots(tables, letters, Caps.of(n, direct=direct))
+        searching, unmasking = self._chunk_symbols(tables)
+        # Walking back is exact, and unlike encoding again it refuses an invalid slot in one try.
+        self._recognising = Direction(slots.walk_back, n, k, width, searching)
+        decoding = Direction(slots.unmask, n, k, width, unmasking) if direct else self._recognising
+        super().__init__(layout.ell, letters, Direction(slots.encode, k, n, width, searching), decoding)
         if self._rules and len(self.spec) > MAX_LENGTH:
             raise CovseqError(f"these motifs and flanks do not fit in a spec of {MAX_LENGTH} characters")
+
+    @abc.abstractmethod
+    def _new_slots(self, tables: RuleTables, letters: Alphabet, caps: Caps) -> _walks.Slots: ...
+
+    @abc.abstractmethod
+    def _chunk_symbols(self, tables: RuleTables) -> tuple[int, int | None]:
+        """Those of a `Direction` that searches, and of the direct decoder."""
 
     @property
     def seed_length(self) -> int:
@@ -57,7 +64,7 @@ class SlotCode(Code):
 
     @property
     def direct(self) -> bool:
-        """Whether each message uses a slot of its own, so that decoding is one unmasking."""
+        """Whether each message uses a slot of its own, so that decoding needs no search."""
         return self._direct
 
     @property
@@ -71,9 +78,8 @@ class SlotCode(Code):
         return f"{type(self).__name__}({self.n}, {self.ell}, {sizes}{more}, {self._alphabet.argument})"
 
     def _recognise_rows(self, words: ByteArray, width: int) -> NDArray[np.bool_]:
-        # Walking back is exact, and unlike encoding again it refuses an invalid slot in one try.
         status = np.zeros(len(words), np.uint8)
-        self._decoding._replace(kernel=self._slots.walk_back).run(words, width, status)
+        self._recognising.run(words, width, status)
         return np.equal(status, 0)
 
     def _spec_version(self) -> int:

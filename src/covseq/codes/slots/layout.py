@@ -6,17 +6,13 @@ from typing import NamedTuple, Self, SupportsIndex
 from covseq.checks import as_ell, as_int, floor_log, shown
 from covseq.errors import CovseqError
 
+MAX_N = 1 << 36
 MAX_SLOTS = 1 << 24
 MAX_TUPLES = 1 << 28
 # `design` must choose alike on every machine, so a fraction of the slots is an integer in units of 1/ONE.
 ONE = 1 << 64
 # The valid slots that a message has on average, at least, if it cannot borrow one and is not replaced.
 DIRECT_SUPPLY = 48
-
-
-def max_length(q: int) -> int:
-    """The limit on n. It is lower where a symbol takes a byte."""
-    return 1 << 32 if q in (2, 4) else 1 << 28
 
 
 class Layout(NamedTuple):
@@ -93,10 +89,10 @@ def check_room(n: int, ell: int, q: int) -> None:
 
 
 def checked_layout(
-    name: str, n: SupportsIndex, ell: SupportsIndex, q: int, seed: SupportsIndex, max_n: int, max_tuples: int
+    name: str, n: SupportsIndex, ell: SupportsIndex, q: int, seed: SupportsIndex, max_tuples: int
 ) -> Layout:
     """A layout without a tail, for the code of this name."""
-    n, ell = as_int(n, "n", 1, max_n), as_ell(ell, q, max_tuples, name)
+    n, ell = as_int(n, "n", 1, MAX_N), as_ell(ell, q, max_tuples, name)
     layout = Layout(n, ell, q, as_int(seed, "seed_length", 1))
     check_room(n, ell, q)
     if layout.seed_length > (longest := floor_log(MAX_SLOTS, q)):

@@ -16,6 +16,9 @@ typedef struct cs_search {
     int64_t (*prepare)(struct cs_search *search);
     /* The first valid slot in slot..stop − 1, with its word in `word`; `stop` if there is none; −1 on Ctrl-C. */
     int64_t (*next_valid)(struct cs_search *search, int64_t slot, int64_t stop);
+    /* NULL if a word starts with its slot. Otherwise it returns a row that does, or NULL on Ctrl-C and for a word
+     * that is no valid slot's. */
+    const uint8_t *(*read_body)(struct cs_search *search, const uint8_t *word);
 } cs_search;
 
 #endif
