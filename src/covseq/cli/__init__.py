@@ -58,7 +58,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         from covseq.cli.terminal import allow_any_encoding, say
         from covseq.errors import CovseqError
 
-        parser = build_parser(words[:1] if words and words[0] in COMMANDS else COMMANDS)
+        in_use = [name for name in words[:1] if name in COMMANDS]
+        parser = build_parser(in_use if in_use or words == ["--version"] else COMMANDS)
     try:
         allow_any_encoding()
         # This lets `kill` and a closed terminal remove the temporary file, as Ctrl-C does.

@@ -89,7 +89,7 @@ class Bar:
                 total=total,
                 initial=done,
                 unit=unit,
-                unit_scale=True,
+                unit_scale=total is None or total >= 1000,
                 leave=False,
                 delay=max(0, self._shows_from - time.monotonic()),
                 dynamic_ncols=True,
