@@ -11,7 +11,7 @@ PACKAGE = Path(__file__).parents[1] / "src" / "covseq"
 LAYERS = [
     *["moved", "errors", "checks", "cores", "threads", "figures", "include", "_core"],
     *["alphabet", "spec", "windows", "rules", "debruijn", "probes", "codes", "theory"],
-    *["seqfile", "reads", "channel", "pool", "survey", "__init__", "cli", "__main__"],
+    *["seqfile", "reads", "channel", "pool", "survey", "wordfile", "__init__", "cli", "__main__"],
 ]
 IMPORT = re.compile(r"^ *(?:from ([\w.]+) c?import (\([^)]*\)|.*)|c?import ([\w., ]+))", re.MULTILINE)
 HEADER = re.compile(r'(?:#include|extern from) "(\w+)/')

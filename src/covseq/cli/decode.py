@@ -4,12 +4,15 @@ import argparse
 import contextlib
 import dataclasses
 import json
+from typing import Any
 
+from covseq.cli import words
 from covseq.cli.arguments import Commands, add_command, add_force, add_json, add_pairing, add_threads
 from covseq.cli.output import is_standard_output, open_output
 from covseq.cli.pool_flags import add_pool_flags, given_flags, pool_from_flags
 from covseq.cli.terminal import Bar, counted, say
-from covseq.errors import CovseqError
+from covseq.codes.base import Code
+from covseq.errors import CovseqError, DecodeError
 from covseq.pool import NotEnoughReads, Pool, PoolReport, decode_with_progress
 from covseq.pool.files import FileReads
 from covseq.seqfile import expand_folders, total_size
@@ -53,16 +56,19 @@ def run(arguments: argparse.Namespace) -> int:
             contextlib.closing(reads),
             bar,
         ):
-            given = _given_pool(arguments, reads)
-            pool = given or Pool()
-            report = decode_with_progress(
-                pool,
-                reads.read(pool),
-                output,
-                threads=arguments.threads,
-                repair=arguments.repair,
-                progress=bar.follow,
-            )
+            if code := words.code_in_names(arguments, reads):
+                size = words.decode(arguments, code, reads, output)
+            else:
+                given = _given_pool(arguments, reads)
+                pool = given or Pool()
+                report = decode_with_progress(
+                    pool,
+                    reads.read(pool),
+                    output,
+                    threads=arguments.threads,
+                    repair=arguments.repair,
+                    progress=bar.follow,
+                )
     except NotEnoughReads as error:
         if not error.report.strands_found and (fault := reads.odd_throughout()):
             raise CovseqError(
@@ -72,19 +78,30 @@ def run(arguments: argparse.Namespace) -> int:
         _warn(reads)
         say(f"covseq: {error}")
         _advise(pool, reads, error.report, by_default=given is None)
-        _print_json(arguments, pool, reads, error.report, str(error))
+        _print_json(arguments, pool, reads, dataclasses.asdict(error.report), str(error))
         return 1
+    except DecodeError:
+        _warn(reads)
+        raise
     _warn(reads)
-    say(f"Recovered {counted(report.size or 0, 'byte')}: {report}")
-    _print_json(arguments, pool, reads, report, None)
+    if code:
+        say(f"Recovered {counted(size, 'byte')} from plain words")
+        _print_json(arguments, code, reads, {"size": size}, None)
+    else:
+        say(f"Recovered {counted(report.size or 0, 'byte')}: {report}")
+        _print_json(arguments, pool, reads, dataclasses.asdict(report), None)
     return 0
 
 
 def _print_json(
-    arguments: argparse.Namespace, pool: Pool, reads: FileReads, report: PoolReport, error: str | None
+    arguments: argparse.Namespace,
+    used: Pool | Code,
+    reads: FileReads,
+    counts: dict[str, Any],
+    error: str | None,
 ) -> None:
     if arguments.json:
-        facts = {"recovered": error is None, "spec": pool.spec, **dataclasses.asdict(report)}
+        facts = {"recovered": error is None, "spec": used.spec, **counts}
         text = json.dumps({**facts, "warnings": reads.warnings, "error": error})
         (say if is_standard_output(arguments.output) else print)(text)
 

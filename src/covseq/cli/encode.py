@@ -3,6 +3,7 @@
 import argparse
 import os
 
+from covseq.cli import words
 from covseq.cli.arguments import Commands, add_command, add_force, add_threads
 from covseq.cli.output import is_standard_output, open_output
 from covseq.cli.payload import check_payload
@@ -24,6 +25,7 @@ def add_to(commands: Commands) -> None:
         [
             "photo.jpg -o pool.fasta",
             "photo.jpg -o pool.fasta.gz --length 150 --loss 0.3",
+            "photo.jpg -o words.fasta --words --length 5000 --ell 5",
             "photo.jpg -o order.csv --channel nanopore --depth 8",
             "photo.jpg -o pool.fasta --forbid GGTCTC --primers ACACGACGCTCTTCCGATCT AGACGTGTGCTCTTCCGATCT",
         ],
@@ -36,6 +38,11 @@ def add_to(commands: Commands) -> None:
         metavar="POOL.fasta",
         help="FASTA, a .csv or .tsv sheet, or - for standard output; .gz, .bz2, .xz or .zst compresses it",
     )
+    parser.add_argument(
+        "--words",
+        action="store_true",
+        help="write the plain words of a code, not a pool: they survive no loss",
+    )
     add_force(parser)
     add_threads(parser)
     add_pool_flags(parser, "the pool")
@@ -43,6 +50,8 @@ def add_to(commands: Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     check_payload(arguments.file, arguments.output)
+    if arguments.words:
+        return words.encode(arguments)
     form = output_format(arguments.output)
     inputs = [arguments.file, *filter(os.path.isfile, [arguments.channel or ""])]
     with (
