@@ -209,6 +209,12 @@ def test_names_that_do_not_correspond_pair_by_position(spelling):
     assert list(read_sequences(fastq(interleaved[:-1]), paired=True)) == expected
 
 
+def test_names_may_repeat():
+    first, second = ([mate("strand{n}/{mate}", n // 3, which) for n in range(30)] for which in (1, 2))
+    found = read_sequences(fastq(first), fastq(second[1:]), paired=True)
+    assert list(found) == [*zip(first[1:], second[1:], strict=True), with_empty_mates(first[0], None)]
+
+
 def test_bare_lines_pair_by_position():
     found = read_sequences(io.BytesIO(b"AA\nCC\nGG\n"), io.BytesIO(b"\nTT\nGG\nCC\n"), paired=True)
     assert [(a.sequence, b.sequence) for a, b in found] == [("AA", "TT"), ("CC", "GG"), ("GG", "CC")]

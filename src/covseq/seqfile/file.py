@@ -41,7 +41,8 @@ class SequenceFile:
         self._head: list[bytes | Damage] = []
         self._alphabet, self._is_bam, self._is_sheet = "", False, False
         # The first damage, how often there was some, and the parser's faults before it.
-        self._damage, self._damages, self._earlier_faults = "", 0, {}  # type: str, int, dict[str, tuple[int, str]]
+        self._damage, self._damages = "", 0
+        self._earlier_faults: dict[str, tuple[int, str]] = {}
         # It has the counts of records, letters and breaks.
         self.parser = Parser(None, "")
 
@@ -88,8 +89,9 @@ class SequenceFile:
         if not (self._damages or self.parser.faults):
             return []
         faults = self._earlier_faults if self._damages else self.parser.faults
-        again = f", and {self._damages - 1:,} more times" if self._damages > 1 else ""
-        return [f"{self.name}: the compressed data is {self._damage}{again}"] * bool(self._damages) + [
+        again = f"; faults of this kind: {self._damages:,}" if self._damages > 1 else ""
+        damage = [f"{self.name}: the compressed data is {self._damage}{again}"] if self._damages else []
+        return damage + [
             f"{self.name}, {'record' if self._is_bam else 'line'} {line}: "
             + _FAULTS[kind].format(detail=detail, alphabet=self._alphabet)
             for kind, (line, detail) in sorted(faults.items(), key=lambda fault: fault[1])

@@ -63,7 +63,7 @@ def _mates_in(sources: list[Source]) -> list[tuple[Source, Source]]:
 
 
 class Side:
-    """The reads of a file. Its next read is batch[at]."""
+    """The reads of a file. The next is batch[at], and those in `waiting` have not met their mates yet."""
 
     def __init__(self, batches: Iterator[Batch]) -> None:
         self._batches = (batch for batch in batches if len(batch) > batch.continued)
@@ -111,33 +111,31 @@ class Mates:
             if len(self._pairs) >= _PAIRS_A_BATCH:
                 yield self._take()
         for place, side in enumerate(self._sides):
-            while side.waiting or side.has_more():
-                self._add_alone(side.waiting.popitem(last=False)[1] if side.waiting else side.pop(), place)
+            for read in side.waiting.values():
+                self._add_alone(read, place)
                 if len(self._pairs) >= _PAIRS_A_BATCH:
                     yield self._take()
         yield self._take()
 
     def _find_spelling(self) -> int:
-        """The spelling under which most of the first reads have a mate, and no third read of that name."""
-        for batches in (1, _BATCHES_COMPARED):
+        """The spelling that finds most mates among the first reads, if those are a fair share of them."""
+        for batches, share in ((1, 0.5), (_BATCHES_COMPARED, 0.1)):
             for side in self._sides:
                 side.look_ahead(batches)
-            reads = min(sum(map(len, side.ahead)) for side in self._sides) * len(self._sides)
-            matched = {spelling: self._matched(spelling) for spelling in SPELLINGS}
-            best = max(matched, key=matched.__getitem__)
-            if matched[best] > reads // (2 if batches == 1 else 10):
+            found = ((spelling, self._shared_keys(spelling)) for spelling in SPELLINGS)
+            best, shared = max(found, key=lambda entry: len(entry[1]))
+            keys = min((side.keys_ahead(best) for side in self._sides), key=len)
+            # One key for all reads tells no more than their positions.
+            tells_apart = len(set(keys)) > 1 or len(keys) == 1
+            if tells_apart and sum(key in shared for key in keys) > share * len(keys):
                 return best
         return BY_POSITION
 
-    def _matched(self, spelling: int) -> int:
+    def _shared_keys(self, spelling: int) -> set[bytes]:
         keys = [side.keys_ahead(spelling) for side in self._sides]
-        counts = collections.Counter(itertools.chain(*keys))
-        shared = (
-            set(keys[0]) & set(keys[1])
-            if len(keys) == 2
-            else {a for a, b in itertools.pairwise(keys[0]) if a == b}
-        )
-        return sum(2 for key in shared if counts[key] == 2)
+        if len(keys) == 2:
+            return set(keys[0]) & set(keys[1])
+        return {key for key, following in itertools.pairwise(keys[0]) if key == following}
 
     def _step_in_two(self, first: Side, second: Side) -> bool:
         more = first.has_more(), second.has_more()

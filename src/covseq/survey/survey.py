@@ -1,7 +1,6 @@
 """The verdict on sequence files, together or record by record. Any fault in a file is an error."""
 
 import itertools
-import threading
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -127,14 +126,15 @@ class Survey:
             raise CovseqError(f"{name} holds no sequence")
 
     def _count(self, items: Iterator[_Sequences], threads: int) -> NDArray[np.uint64]:
-        idle, lock = [Census(self._windows)], threading.Lock()
+        idle = [Census(self._windows)]
 
         def work(sequences: _Sequences) -> None:
-            with lock:
-                census = idle.pop() if idle else Census(self._windows)
+            try:
+                census = idle.pop()
+            except IndexError:
+                census = Census(self._windows)
             census.add(*sequences)
-            with lock:
-                idle.append(census)
+            idle.append(census)
 
         run_in_order(work, items, lambda _: None, threads)
         return self._sum(idle)
