@@ -21,6 +21,7 @@ POOL = covseq.Pool()
 TEXTS = [
     f">é {POOL.spec}\nACGT\r\nac-n ;x\n>b\n",
     "@a/1\nAC\nGU\n+a\n@I\n+I\n@a/2\nA\n+\nI\n@b\n\n+\n",
+    "".join(f"@read/{mate} x\n{'GATTACA' * 6}\n+\n{'@I+' * 14}\n" for mate in (1, 2, 1)),
     "; c\nACGT\nT T\xa0A # d",
     'Order\n;\nName;Sequence\n"a;b";ACGT\n',
 ]

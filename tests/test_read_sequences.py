@@ -136,8 +136,29 @@ def test_damaged_bam_is_reported_and_read_around(saved):
     assert (found, "damaged" in fault) == (sequences[:200] + sequences[300:], True)
 
 
-@pytest.mark.parametrize("flag", [0, 16, 77])
-def test_aligned_or_paired_bam_is_refused_with_advice(saved, flag):
+def test_bam_records_may_span_the_damaged_block_or_not_add_up(saved):
+    packed = [bam_record(name.split()[0], *rest) for name, *rest in RECORDS]
+    ends = list(itertools.accumulate(map(len, packed), initial=len(BAM_HEADER)))
+    blocks = bgzf_blocks(BAM_HEADER + b"".join(packed), 5000)
+    kept = [
+        record[1]
+        for record, (start, end) in zip(RECORDS, itertools.pairwise(ends), strict=True)
+        if end <= 5000 or start >= 10_000
+    ]
+    assert parse(saved(b"".join([blocks[0], blocks[1][:-9], *blocks[2:]])))[1] == kept
+    for place, byte in ((0, 1), (12, 0), (12, 255), (17, 9), (23, 127), (36, 200)):
+        bad = packed[0][:place] + bytes([byte]) + packed[0][place + 1 :]
+        _, found, [fault] = parse(saved(BAM_HEADER + packed[1] + bad + packed[2]))
+        assert (found, "not valid" in fault) == ([RECORDS[1][1], RECORDS[2][1]], True)
+
+
+def test_paired_bam_is_interleaved(saved):
+    content = BAM_HEADER + bam_record("a", "AC", "II", 77) + bam_record("a", "GT", "55", 141)
+    assert list(read_sequences(saved(content), paired=True)) == [(("a", "AC", "II"), ("a", "GT", "55"))]
+
+
+@pytest.mark.parametrize("flag", [0, 16, 99])
+def test_aligned_bam_is_refused_with_advice(saved, flag):
     with pytest.raises(CovseqError, match="samtools fastq"):
         parse(saved(BAM_HEADER + bam_record("a", "ACGT", "IIII", flag)))
 

@@ -1,9 +1,9 @@
 """Sequence files in and out.
 
 Chunks flow from `sources` (paths, folders) through `compression` and `text` (encodings) to `_parse`,
-directly or by way of `sheets` or `bam`. `file` drives that for one file and words its faults, `pairs` matches
-mates, and `reads` makes one stream of many files. Records travel in columns, as a `Batch`. `writing` is the
-way out.
+directly or by way of `bam`, or of `layout` and `sheets`. `file` drives that for one file and words its
+faults, `pairs` matches mates, and `reads` makes one stream of many files. Records travel in columns, as a
+`Batch`. `writing` is the way out.
 """
 
 from covseq.seqfile._batch import Batch

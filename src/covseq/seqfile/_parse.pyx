@@ -117,14 +117,14 @@ cdef class Parser:
         self.line_number = line
         self.start_record(FASTA if self.file_format == NO_RECORD else self.file_format)
         self.batch.put(NAMES, text, len(text))
-        self.batch.ascii &= name.isascii() and (qualities is None or qualities.isascii())
+        self.batch.ascii &= name.isascii()
         text = "".join(sequence.split()).encode()
         self.batch.reserve(SEQUENCES, len(text) + CS_SCAN_SLACK)
         self.blank_at = -1
         self.take_letters(text, <const uint8_t*>text + len(text))
         if qualities is not None and not self.piece:
             text, self.batch.has_qualities = qualities.encode(), True
-            self.batch.put(QUALITIES, text, len(text))
+            self.batch.put(QUALITIES, text, len(text) if is_ascii(text) else 0)
         self.end_record()
 
     def finish(self):
@@ -246,12 +246,14 @@ cdef class Parser:
 
     cdef bytes take_back(self, bytes rest):
         """Ends a record that had too few scores, and returns the text from the next one's name on."""
-        cdef Column* scores = &self.batch.columns[QUALITIES]
-        self.fault("quality_length", self.record_line, str(self.length))
+        self.drop_scores()
         self.line_number, self.line, self.after_cr = self.doubt_line, START, False
-        scores.size = scores.bounds[self.batch.count]
         self.end_record()
         return bytes(self.doubted) + rest
+
+    cdef int drop_scores(self) except -1:
+        self.batch.columns[QUALITIES].size = self.batch.columns[QUALITIES].bounds[self.batch.count]
+        return self.fault("quality_length", self.record_line, str(self.length))
 
     cdef inline Line start_line(self, uint8_t first) except FAILED:
         # A quality line may start with any character, so only the count of scores ends it.
@@ -285,7 +287,7 @@ cdef class Parser:
                 names.size -= 1
         elif self.record == FASTQ_QUALITY and self.quality >= self.length:
             if self.quality > self.length:
-                self.fault("quality_length", self.record_line, str(self.length))
+                self.drop_scores()
             self.end_record()
         elif self.record == BARE:
             self.end_group()

@@ -7,8 +7,9 @@ from covseq.seqfile import bam
 from covseq.seqfile._batch import Batch
 from covseq.seqfile._parse import Parser
 from covseq.seqfile.compression import Damage, decompressed
+from covseq.seqfile.layout import find_sheet
 from covseq.seqfile.letters import FileLetters
-from covseq.seqfile.sheets import find_sheet, read_sheet
+from covseq.seqfile.sheets import read_sheet
 from covseq.seqfile.sources import Progress, Source
 from covseq.seqfile.text import as_utf8, encoding_of
 

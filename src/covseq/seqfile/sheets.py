@@ -1,84 +1,25 @@
-"""Sheets as a spreadsheet saves them: which column holds the sequences, and the rows as records."""
+"""The rows of a sheet as records."""
 
-import contextlib
 import csv
 import io
-import itertools
 import re
-import string
-from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
-from covseq.errors import CovseqError
 from covseq.seqfile._parse import Parser
 from covseq.seqfile.compression import Damage
-from covseq.seqfile.letters import DNA, FileLetters
-from covseq.seqfile.stretch import Stretch
+from covseq.seqfile.layout import SURE_LETTERS, Sheet, cell_of, is_sequence, row_reader
+from covseq.seqfile.letters import FileLetters
 
-_ROWS_LOOKED_AT = 200
 _LONGEST_LINE = 1 << 20
-# Shorter cells, such as a plate's rows or a batch "A", are often made of letters by chance.
-_SURE_LETTERS = 10
-
-_WORD = r"(?<![a-z])({})s?(?![a-z])"
-_SEQUENCE = re.compile(r"s[eé][cq]uen[cz]|" + _WORD.format("seq"), re.IGNORECASE)
-_KINDRED = re.compile(
-    _WORD.format(
-        "strand|oligo|oligonucleotide|probe|read|dna|rna|ssdna|base|barcode|tag|primer|insert|guide|spacer|word"
-        "|codeword|peptide|k-?mer|tuple|data"
-    ),
-    re.IGNORECASE,
-)
-_NAME = re.compile(r"name|" + _WORD.format("id|label|nom|nombre"), re.IGNORECASE)
-_OTHER = re.compile(_WORD.format("length|number|no|nr|well|row|type|count|note|comment"), re.IGNORECASE)
-# The marks of direction, and the apostrophe that keeps a cell from being a formula.
-_DECORATION = re.compile(r"^\s*5['′’]-?|-?3['′’]\s*$|^'(?=[-+=@])")
-_ANY_LETTERS = FileLetters(string.ascii_uppercase, string.ascii_uppercase, "*-.")
-
-
-class Sheet(NamedTuple):
-    delimiter: str
-    sequence_column: int
-    name_column: int | None
-    # The line on which the headings, or a title, end.
-    last_line_above: int
-    heading: str | None
-    letters: FileLetters
-
-
-def find_sheet(head: str, letters: FileLetters | None, name: str) -> Sheet | None:
-    """How to read a file that starts like this, or None for FASTA, FASTQ and bare lines."""
-    first = next(_lines_without_comments(head, letters), "")
-    if first.startswith((">", "@")) or _is_sequence(first, letters or DNA, exactly=True):
-        return None
-    present = [mark for mark in "\t,;" if mark in head and mark not in (letters or DNA).spellings]
-    delimiters = present or ["\t", " "]
-    tables = {delimiter: _first_rows(head, delimiter) for delimiter in delimiters}
-    for tried in [letters] if letters else [DNA, _ANY_LETTERS]:
-        columns = {delimiter: _sequence_columns(rows, tried) for delimiter, rows in tables.items()}
-        best = max(
-            delimiters, key=lambda mark: (max(columns[mark].values(), default=0), _width(tables[mark]))
-        )
-        if columns[best]:
-            sheet = _layout(best, tables[best], list(columns[best]), tried, name)
-            # One column is a sheet only under a heading, or in quotes. Another odd line is a fault.
-            is_table = _width(tables[best]) > 1 or best in first or '"' in first
-            return sheet if is_table or sheet.heading is not None else None
-    # The letters are unknown or wrong, or there are no rows: only a heading can tell.
-    best = max(delimiters, key=lambda mark: _width(tables[mark]))
-    for line, row in tables[best]:
-        named = [column for column, cell in enumerate(row) if _rank(cell) == 2]
-        if len(named) == 1 and _filled(row) == _width(tables[best]) and not row[0].startswith("#"):
-            return Sheet(best, named[0], _name_column(row, [], named[0]), line, row[named[0]], letters or DNA)
-    return None
 
 
 def read_sheet(chunks: Iterator[bytes | Damage], sheet: Sheet, parser: Parser) -> Iterator[Damage | None]:
     """Gives the rows to the parser. Yields now and then, so that they can be taken, and at each damage."""
-    stretch, above = Stretch(chunks), sheet.last_line_above
+    stretch, above = _Stretch(chunks), sheet.last_line_above
     while not stretch.at_end:
         with io.TextIOWrapper(io.BufferedReader(stretch), "utf-8", newline="") as text:
-            rows = _reader(_whole_lines(text), sheet.delimiter, strict=True)
+            rows = row_reader(_whole_lines(text), sheet.delimiter, strict=True)
             while True:
                 line = rows.line_num + 1
                 try:
@@ -95,13 +36,13 @@ def read_sheet(chunks: Iterator[bytes | Damage], sheet: Sheet, parser: Parser) -
 
 
 def _take_row(row: list[str], line: int, above: bool, sheet: Sheet, parser: Parser) -> None:
-    cell, name = _cell(row, sheet.sequence_column), _cell(row, sheet.name_column)
+    cell, name = cell_of(row, sheet.sequence_column), cell_of(row, sheet.name_column)
     if not row or _is_comment(row, sheet.letters):
         return
     if above or not cell or cell == sheet.heading:
         # Below the headings this is a remark, a sum or an empty well, unless the row has slipped.
         for other in [cell] if above else row:
-            if len(other) > _SURE_LETTERS and _is_sequence(other, sheet.letters, exactly=True):
+            if len(other) > SURE_LETTERS and is_sequence(other, sheet.letters, exactly=True):
                 parser.faults.setdefault("misplaced", (line, ""))
     else:
         parser.add(name or f"line {line}", cell, None, line)
@@ -113,13 +54,6 @@ def _is_comment(row: list[str], letters: FileLetters) -> bool:
     return mark is not None and mark[1] not in letters.spellings
 
 
-def _cell(row: list[str], column: int | None) -> str:
-    if column is None or column >= len(row):
-        return ""
-    cell = row[column].strip(" \t\r\n\x1a")
-    return _DECORATION.sub("", cell) if cell.startswith(("5", "'")) or not cell.isascii() else cell
-
-
 def _whole_lines(text: io.TextIOWrapper) -> Iterator[str]:
     while line := text.readline(_LONGEST_LINE):
         if len(line) == _LONGEST_LINE:
@@ -127,129 +61,33 @@ def _whole_lines(text: io.TextIOWrapper) -> Iterator[str]:
         yield line
 
 
-def _reader(lines: Iterable[str], delimiter: str, *, strict: bool) -> Any:
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+class _Stretch(io.RawIOBase):
+    """The chunks up to the next damage, as a binary file."""
 
+    def __init__(self, chunks: Iterator[bytes | Damage]) -> None:
+        self._chunks, self._ahead, self._moved = chunks, memoryview(b""), False
+        self.damage: Damage | None = None
+        self.at_end = False
 
-def _lines_without_comments(head: str, letters: FileLetters | None) -> Iterator[str]:
-    marks = ";" if letters and "#" in letters.spellings else ";#"
-    for match in re.finditer(r"[^\r\n]+", head):
-        if line := re.split(rf"(?:^|\s)[{marks}]", match[0], maxsplit=1)[0].strip(" \t\f\x1a"):
-            yield line
+    def readable(self) -> bool:
+        return True
 
+    def readinto(self, buffer: Any) -> int:
+        while not (self._ahead or self.damage or self.at_end):
+            chunk = next(self._chunks, None)
+            if isinstance(chunk, bytes):
+                self._ahead, self._moved = memoryview(chunk), True
+            else:
+                self.damage, self.at_end = chunk, chunk is None
+        size = min(len(buffer), len(self._ahead))
+        buffer[:size], self._ahead = self._ahead[:size], self._ahead[size:]
+        return size
 
-def _first_rows(head: str, delimiter: str) -> list[tuple[int, list[str]]]:
-    """The rows that are not empty, each with its last line."""
-    reader, rows = _reader(io.StringIO(head, newline=""), delimiter, strict=False), []
-    with contextlib.suppress(csv.Error):
-        for row in reader:
-            cells = [_cell(row, column) for column in range(len(row))]
-            if any(cells) and not (cells[0].startswith("#") and _filled(cells) == 1):
-                rows.append((reader.line_num, cells))
-            if len(rows) == _ROWS_LOOKED_AT:
-                break
-    return rows
+    def moved_on(self) -> bool:
+        """Whether a chunk was begun since the last call."""
+        moved, self._moved = self._moved, False
+        return moved
 
-
-def _filled(row: list[str]) -> int:
-    return sum(map(bool, row))
-
-
-def _width(rows: list[tuple[int, list[str]]]) -> int:
-    """The filled cells of a usual row, and of the wider where two kinds are as common."""
-    return sorted(_filled(row) for _, row in rows)[len(rows) // 2] if rows else 0
-
-
-def _rank(cell: str) -> int:
-    """2 for a heading such as Sequence, 1 for one such as Oligo, and -1 for one such as Oligo name."""
-    if _NAME.search(cell) or _OTHER.search(cell):
-        return -1
-    return 2 if _SEQUENCE.search(cell) else 1 if _KINDRED.search(cell) else 0
-
-
-def _is_word(cell: str, letters: FileLetters) -> bool:
-    """Whether this is a word of some language, although its letters may all stand for bases, as in Strand."""
-    if not (cell.isalpha() and 2 < len(cell) <= 15):
-        return False
-    is_heading = any(words.fullmatch(cell) for words in (_KINDRED, _NAME)) or cell.lower() == "sequence"
-    if not cell.strip(letters.spellings):
-        return is_heading and (cell.istitle() or letters is _ANY_LETTERS)
-    return is_heading or (cell.istitle() and _share(cell, letters.spellings + "Nn") < 0.75)
-
-
-def _is_sequence(cell: str, letters: FileLetters, *, exactly: bool = False) -> bool:
-    """Unless `exactly`, a long one may have some odd letters: those are faults, and make it no heading."""
-    text = "".join(cell.split())
-    if not text or "\t" in cell or _is_word(text, letters):
-        return False
-    if not text.strip(letters.spellings + letters.breaks):
-        return exactly or _share(text, letters.spellings + "NnXx") >= 0.5
-    if exactly or len(text) <= _SURE_LETTERS or re.search("[,; ]", cell):
-        return False
-    return _share(text, letters.spellings) >= 0.8
-
-
-def _share(text: str, letters: str) -> float:
-    return sum(letter in letters for letter in text) / len(text)
-
-
-def _sequence_columns(rows: list[tuple[int, list[str]]], letters: FileLetters) -> dict[int, int]:
-    """The columns that from some row on hold mostly sequences, each with the letters of those."""
-    found = {}
-    for column, cells in enumerate(itertools.zip_longest(*(row for _, row in rows), fillvalue="")):
-        sizes = [len(cell) * _is_sequence(cell, letters) for cell in cells if cell and not _rank(cell) > 0]
-        below = list(itertools.dropwhile(lambda size: not size, sizes))
-        if below and 2 * below.count(0) <= len(below):
-            found[column] = max(below)
-    sure = max(found.values(), default=0) > 3
-    return {column: size for column, size in found.items() if size > 3 or not sure}
-
-
-def _layout(
-    delimiter: str, rows: list[tuple[int, list[str]]], columns: list[int], letters: FileLetters, name: str
-) -> Sheet:
-    at = _row_of_headings([[_cell(row, column) for column in columns] for _, row in rows], letters)
-    line, headings = rows[at] if at >= 0 else (0, [])
-    chosen = (
-        [column for column in columns if _rank(_cell(headings, column)) == 2]
-        # Bad sequences are faults, and no reason to read the barcodes.
-        or [column for column, cell in enumerate(headings) if cell.lower() in ("seq", "sequence")]
-        or [column for column in columns if _rank(_cell(headings, column)) >= 0]
-        or columns
-    )
-    if len(chosen) > 1:
-        labels = [repr(_cell(headings, c)) if _cell(headings, c) else f"number {c + 1}" for c in chosen[:5]]
-        raise CovseqError(
-            f"{name}, line {rows[at + 1][0]}: the sequence column is ambiguous, since the columns "
-            f"{' and '.join(labels)} each hold sequences. Give just one of them the heading Sequence"
-        )
-    heading = _cell(headings, chosen[0])
-    is_heading = _filled(headings) > 1 or _rank(heading) > 0 or _is_word(heading, letters)
-    name_column = _name_column(headings, rows[at + 1][1], chosen[0])
-    return Sheet(delimiter, chosen[0], name_column, line, heading if is_heading else None, letters)
-
-
-def _row_of_headings(rows: list[list[str]], letters: FileLetters) -> int:
-    """Of rows cut down to the columns with sequences, the last that is no data, or -1."""
-    is_data = [any(_is_sequence(cell, letters) for cell in row) for row in rows]
-    # A title may look like headings, and settings above them like data. The headings are just above data.
-    for at, row in enumerate(rows[:-1]):
-        if is_data[at + 1] and not is_data[at] and max(map(_rank, row)) > 0:
-            return at
-    # Headings that are not known are at least words. A first row with a bad sequence is still a row.
-    run = f"[{re.escape(letters.spellings)}]{{4}}"
-    for at in reversed(range(is_data.index(True))):
-        if all(_rank(cell) or not re.search(rf"^\W|{run}", cell) or cell.istitle() for cell in rows[at]):
-            return at
-    return -1
-
-
-def _name_column(headings: list[str], row: list[str], sequence_column: int) -> int | None:
-    """The one with a heading such as Name, but rather not Pool name, or else a first that is filled."""
-    others = [column for column in range(max(len(headings), len(row))) if column != sequence_column]
-    named = [column for column in others if _NAME.search(_cell(headings, column))]
-    named.sort(key=lambda column: bool(re.search("pool|plate|order", headings[column], re.IGNORECASE)))
-    filled = [
-        column for column in others if _cell(row, column) and (column < sequence_column or not headings)
-    ]
-    return next(iter(named + filled), None)
+    def following(self) -> "_Stretch":
+        """From the next chunk on."""
+        return self if self.at_end else _Stretch(self._chunks)
