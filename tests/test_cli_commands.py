@@ -215,6 +215,8 @@ def test_the_flags_are_the_released_ones():
         "plan": f"--size --json {pool}",
         "cover": "--ell --alphabet --tuples --times --both-strands --length --cyclic --seed "
         "-o --output --force --max-run --gc --gc-window --forbid --primers",
+        "simulate": "--channel --depth --seed -o --output --force",
+        "qc": "--spec --paired --interleaved --threads --plot --force --json",
         "debruijn": "--ell --alphabet --tile --random --locate",
         "bounds": "--ell --length --plot --force",
     }

@@ -34,6 +34,8 @@ def contents(value):
     if isinstance(value, covseq.Coverage):
         missing = [np.asarray(item).tolist() for item in value.missing]
         return repr(value), value.counts.tolist(), missing, value.min_count, value.n_letters, value.n_unknown
+    if isinstance(value, covseq.Quality):
+        return value.reads, value.depths.tolist(), value.channel.deletions, len(value.insertions)
     if isinstance(value, covseq.NotEnoughReads):
         return value.report, value.rows, str(value).startswith(f"cannot recover the file ({value.report})")
     if isinstance(value, Exception):

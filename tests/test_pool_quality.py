@@ -18,7 +18,7 @@ STRANDS = list(POOL.encode(DATA))
 
 
 def figures(channel):
-    return dataclasses.astuple(channel)
+    return dataclasses.astuple(channel)[:6]
 
 
 def test_a_planted_channel_comes_back():
@@ -28,6 +28,7 @@ def test_a_planted_channel_comes_back():
     quality = pool.measure(strands, planted.reads(strands, 1))
     assert figures(quality.channel) == pytest.approx(figures(planted), rel=0.1)
     assert (quality.shared_loss < 0.01, quality.foreign_reads, quality.enough_reads) == (True, 0, None)
+    assert quality.channel.pilot_strands == len(strands)
     assert quality.deletions.mean() == pytest.approx(0.02, rel=0.1)
 
 

@@ -40,6 +40,15 @@ def test_the_samples_own_error_raises_the_risk():
     assert known < risks[0] < 1.1 * known < risks[1] / 5 < risks[2] / 5000
 
 
+def test_a_pilot_counts_as_a_sample_of_its_size():
+    measured = Trial(0.75, 10**6, 10**6, 0, pilot_strands=200).risk(300, 160)
+    assert measured == pytest.approx(Trial(1.0, 200, 150, 0).risk(300, 160), rel=0.02)
+    losses = [
+        Pool.fit(10**5, channel=Channel(dropout=0.25, pilot_strands=n)).loss for n in (None, 10**4, 500)
+    ]
+    assert 0.25 <= losses[0] < losses[1] < 0.27 < 0.3 < losses[2]
+
+
 def test_with_dropout_alone_the_pool_is_safe_and_hardly_larger_than_need_be():
     plan = Pool.fit(10_000, channel=Channel(depth=30, dropout=0.4)).plan(10_000)
     risks = [binomial_tail(count, plan.data_strands + 2, 0.6) for count in (plan.strands, plan.strands - 15)]
@@ -89,11 +98,13 @@ def test_the_sample_does_not_grow_with_the_file():
 def test_an_impossible_channel_is_refused_with_the_nearest_that_works(channel, name):
     with pytest.raises(covseq.CovseqError, match="no pool survives") as refusal:
         Pool.fit(2000, channel=channel, length=100)
-    numbers = map(float, re.findall(r"[\d.]+", str(refusal.value).split("nearest that works")[1]))
+    advice = str(refusal.value).split("nearest that works")[1]
+    numbers = map(float, re.findall(r"\d[\d.]*", advice)[:6])
     nearest = Channel(
         *(number / unit for number, unit in zip(numbers, (100, 100, 100, 1, 1, 100), strict=True))
     )
     assert dataclasses.replace(channel, **{name: getattr(nearest, name)}) == nearest
+    assert advice.endswith(f"What works: depth={nearest.depth:g}") == (name == "depth")
     assert Pool.fit(2000, channel=nearest, length=100).loss > 0.5
 
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from covseq.codes.registry import from_spec
     from covseq.codes.scrambling import ScramblingCode
     from covseq.errors import CovseqError, DecodeError, EncodeError
-    from covseq.pool import NotEnoughReads, Pool, PoolPlan, PoolReport
+    from covseq.pool import NotEnoughReads, Pool, PoolPlan, PoolReport, Quality
     from covseq.probes import CoveringSet, cover
     from covseq.rules import Rules, Violation
     from covseq.seqfile import Record, read_sequences
@@ -44,6 +44,7 @@ __all__ = [
     "Pool",
     "PoolPlan",
     "PoolReport",
+    "Quality",
     "Record",
     "Rules",
     "ScramblingCode",

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterable, Iterator
-from typing import Self, SupportsFloat
+from typing import Self, SupportsFloat, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,7 @@ from covseq.channel.simulation import (
     draw_depths,
     shuffled_reads,
 )
-from covseq.checks import Seed, as_fraction, as_generator
+from covseq.checks import Seed, as_fraction, as_generator, as_int
 from covseq.errors import CovseqError
 from covseq.threads import SharedIterator
 
@@ -36,7 +36,8 @@ class Channel:
 
     Each letter of a read is substituted, deleted, or has a letter put before it, with the first three
     chances. A strand vanishes with the chance `dropout`. Each other strand has a log-normal abundance with
-    σ = `spread` and mean `depth`, and a Poisson number of reads around that.
+    σ = `spread` and mean `depth`, and a Poisson number of reads around that. If these figures were measured
+    on `pilot_strands` strands, `Pool.fit` allows for their error.
 
     >>> channel = covseq.Channel(substitutions=0.01, deletions=0.02, depth=5)
     >>> print(channel)
@@ -49,6 +50,7 @@ class Channel:
     depth: float
     spread: float
     dropout: float
+    pilot_strands: int | None
 
     def __init__(
         self,
@@ -58,6 +60,8 @@ class Channel:
         depth: SupportsFloat = 10,
         spread: SupportsFloat = 0.0,
         dropout: SupportsFloat = 0.0,
+        *,
+        pilot_strands: SupportsIndex | None = None,
     ) -> None:
         for name, given, limit in (
             ("substitutions", substitutions, MAX_ERRORS),
@@ -72,6 +76,8 @@ class Channel:
                 hint = ": write 1% as 0.01" if limit <= 1 else ""
                 raise CovseqError(f"{name} must be from 0 to {limit:,g}, not {value:g}{hint}")
             object.__setattr__(self, name, abs(value))
+        strands = None if pilot_strands is None else as_int(pilot_strands, "pilot_strands", 1, 1 << 40)
+        object.__setattr__(self, "pilot_strands", strands)
 
     @classmethod
     def named(cls, name: str, *, depth: SupportsFloat = 10) -> Self:
@@ -84,7 +90,7 @@ class Channel:
             raise TypeError(f"name must be a str, such as 'illumina', not {type(name).__name__}")
         if name.lower() not in NAMED:
             raise CovseqError(f"no channel is named {name[:40]!r}: there are {' and '.join(NAMED)}")
-        return cls(**NAMED[name.lower()], depth=depth)
+        return cls(**NAMED[name.lower()], depth=depth, pilot_strands=None)
 
     def __str__(self) -> str:
         kinds = ", ".join(f"{percent(getattr(self, kind))} {kind}" for kind in Rates._fields)

@@ -17,7 +17,7 @@ import covseq
 if TYPE_CHECKING:
     import argparse
 
-COMMANDS = ("encode", "decode", "plan", "check", "cover", "debruijn", "bounds")
+COMMANDS = ("encode", "decode", "plan", "simulate", "qc", "check", "cover", "debruijn", "bounds")
 
 BAD_INPUT = 2
 # Shells report the end by a signal as 128 plus its number.

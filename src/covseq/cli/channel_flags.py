@@ -48,7 +48,6 @@ def _measured(path: str) -> Channel:
     except CovseqError as error:
         raise CovseqError(f"in {path}, {error}") from None
     except (ValueError, LookupError, TypeError, RecursionError):
-        names = ", ".join(field.name for field in dataclasses.fields(Channel))
         raise CovseqError(
-            f'{path} is not what covseq qc --json prints: an object whose "channel" has the numbers {names}'
+            f'{path} is not what covseq qc --json prints: its "channel" has the arguments of Channel'
         ) from None

@@ -131,8 +131,10 @@ def measure(
     rates = census.counter.true_rates(census.tally)
     depth, spread, dropout = fit_depths(census.depths)
     channel = Channel(*rates, min(depth, MAX_DEPTH), spread, dropout)
-    recovered, gap = _yield_and_gap(framing, strands, census.kept, channel, threads)
-    channel = dataclasses.replace(channel, dropout=1 - (1 - dropout) * (1 - gap))
+    recovered, gap, tried = _yield_and_gap(framing, strands, census.kept, channel, threads)
+    read = float(np.mean(census.depths > 0))
+    dropping, tried = dropout + (1 - dropout) * gap, max(round(tried / read), 1)
+    channel = dataclasses.replace(channel, dropout=dropping, pilot_strands=tried)
     sample = [strands[place] for place in census.kept]
     enough = least_depth(framing, sample, channel, _share_needed(pool, len(strands)), threads)
 
@@ -141,7 +143,6 @@ def measure(
     by_position = (
         seen * (rates / np.maximum(seen @ census.tally[-1] / census.tally[-1].sum(), 1e-300))[:, None]
     )
-    recovered *= float(np.mean(census.depths > 0))
     return Quality(
         channel=channel,
         reads=census.reads,
@@ -150,7 +151,7 @@ def measure(
         substitutions=by_position[0],
         deletions=by_position[1],
         insertions=by_position[2],
-        recovered=recovered,
+        recovered=read * recovered,
         shared_loss=channel.dropout - dropout,
         enough_reads=None if enough is None else math.ceil(census.reads * enough / depth),
     )
@@ -158,12 +159,12 @@ def measure(
 
 def _yield_and_gap(
     framing: Framing, strands: list[str], kept: dict[int, list[Read]], channel: Channel, threads: int
-) -> tuple[float, float]:
-    """The share of the strands with reads that come back, and by what share the channel's is greater."""
+) -> tuple[float, float, int]:
+    """Of strands with reads: the share that come back, its gap to the channel's, and the number tried."""
     sample = [strands[place] for place, reads in kept.items() if reads]
     clusters = [reads for reads in kept.values() if reads]
     if not sample:
-        return 0.0, 0.0
+        return 0.0, 0.0, 0
     depths = np.array(list(map(len, clusters)))
 
     def really(count: int) -> Outcome:
@@ -177,7 +178,7 @@ def _yield_and_gap(
     lacking = int(model.sum()) - int(real.sum())
     # Chance alone parts the two by about the root of the number of strands on which they differ.
     certain = lacking > 2 * math.sqrt(np.sum(real != model))
-    return float(real.mean()), lacking / int(model.sum()) if certain else 0.0
+    return float(real.mean()), lacking / int(model.sum()) if certain else 0.0, len(real)
 
 
 def _checked_strands(framing: Framing, strands: Iterable[str | Foreign]) -> list[str]:

@@ -1,7 +1,8 @@
 """Chooses a fitted pool's check and repair for a channel, by a trial of the real decoder.
 
 The share of strands without a read follows from the channel. What becomes of the others, a sample shows. Its
-own error is counted by averaging the file's risk over every yield that might have given that sample.
+own error is counted by averaging the file's risk over every yield that might have given that sample, and
+so is the error of the pilot, if the channel was measured.
 """
 
 import bisect
@@ -39,17 +40,18 @@ class Trial:
     tried: int
     recovered: int
     wrong: int
+    pilot_strands: int | None = None
 
     def risk(self, strands: int, needed: int) -> float:
         """The chance that fewer than `needed` of so many strands come back."""
         if not self.recovered or strands < needed:
             return 1.0
         # The yield follows a beta law, as in Clopper and Pearson's bound. The steps are even in its log odds.
-        hits, misses = self.recovered, self.tried - self.recovered + 1
+        read, hits, misses = self._evidence()
         odds = math.log(hits / misses) + math.sqrt(1 / hits + 1 / misses) * np.linspace(-20, 20, 2001)
         logs = hits * odds - (hits + misses) * np.logaddexp(0, odds)
         weights = np.exp(logs - logs.max())
-        lose = np.clip(1 - self.read / (1 + np.exp(-odds)), 1e-15, 1 - 1e-15)
+        lose = np.clip(1 - read / (1 + np.exp(-odds)), 1e-15, 1 - 1e-15)
         # A binomial tail is at most its first term, continued as a geometric series.
         kept, lost = needed - 1, strands - needed + 1
         ways = math.lgamma(strands + 1) - math.lgamma(kept + 1) - math.lgamma(lost + 1)
@@ -57,6 +59,17 @@ class Trial:
         fall = 1 - kept * lose / ((lost + 1) * (1 - lose))
         tails = np.divide(first, fall, out=np.ones_like(first), where=fall > first)
         return float(weights @ tails / weights.sum())
+
+    def _evidence(self) -> tuple[float, float, float]:
+        """The share of the strands that is exact, and the counts that stand for what becomes of them."""
+        hits, misses = self.recovered, self.tried - self.recovered + 1
+        if self.pilot_strands is None:
+            return self.read, hits, misses
+        # The strands without a read are in doubt too. This one sample has the variance of the two together.
+        own = hits / (hits + misses)
+        whole = self.read * own
+        count = 1 / (1 / self.pilot_strands + self.read * (1 - own) / (1 - whole) / self.tried)
+        return 1, count * whole, count * (1 - whole) + 1
 
     def most_wrong(self, pool: Parameters) -> int:
         """A bound on the wrong strands in one block."""
@@ -148,7 +161,7 @@ def _run(pool: Parameters, channel: Channel, size: int) -> tuple[Trial, int]:
         return Trial(read, size, 0, 0), size
     framing, depths = pool.framing, depths_of_read_strands(channel, size, size)
     outcome = simulate(framing, framing.text(framing.samples(size, size)), depths, channel, 1)
-    trial = Trial(float(read), size, int(outcome.recovered.sum()), outcome.wrong)
+    trial = Trial(float(read), size, int(outcome.recovered.sum()), outcome.wrong, channel.pilot_strands)
     return trial, affordable(framing, channel, depths, outcome)
 
 
@@ -158,11 +171,12 @@ def _fitted(pool: Parameters) -> Fitted:
 
 
 def _assumed(channel: Channel, trial: Trial) -> str:
+    pilot = f", as measured on {channel.pilot_strands:,} strands" if channel.pilot_strands else ""
     unread = percent(round(1 - trial.read, 4))
     return (
-        f"Assumed independent errors and no foreign reads: {channel}. Then {unread} of the strands have no "
-        f"read, and the decoder recovered {trial.recovered:,} of {trial.tried:,} others in simulation. On "
-        "that channel, the file is lost with a chance below 10^-6."
+        f"Assumed independent errors and no foreign reads: {channel}{pilot}. Then {unread} of the strands "
+        f"have no read, and the decoder recovered {trial.recovered:,} of {trial.tried:,} others in "
+        "simulation. On that channel, the file is lost with a chance below 10^-6."
     )
 
 
@@ -176,8 +190,10 @@ def _impossible(make: Make, channel: Channel, check: int) -> CovseqError:
     for path in _gentler(channel):
         if path[-1] != channel and works(path[-1]):
             nearest = path[bisect.bisect_left(path, True, hi=len(path) - 1, key=works)]
-            return CovseqError(f"{cause}. The nearest that works has {nearest}")
-    return CovseqError(cause)
+            deeper = nearest == dataclasses.replace(channel, depth=nearest.depth)
+            advice = f". What works: depth={nearest.depth:g}" if deeper else ""
+            return CovseqError(f"{cause}. The nearest that works has {nearest}{advice}")
+    return CovseqError(cause + (". A larger pilot may show that enough do" if channel.pilot_strands else ""))
 
 
 def _gentler(channel: Channel) -> Iterator[list[Channel]]:
