@@ -7,6 +7,8 @@ POOLS = [
     covseq.Pool(),
     covseq.Pool(length=120, ell=2, primers=("ACACGACGCT", "AGACGTGTGC")),
     covseq.Pool(alphabet="01"),
+    covseq.Pool.fit(200, length=120, ell=2, check=16),
+    covseq.Pool.fit(300, check=64, label="fuzz"),
 ]
 STRANDS = [[strand.encode() for data in FILES for strand in pool.encode(data)] for pool in POOLS]
 COMPLEMENT = bytes.maketrans(b"ACGT", b"TGCA")

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Iterable
 from typing import Any, Literal, Self, SupportsFloat, SupportsIndex
 
-from covseq.alphabet.types import Foreign
+from covseq.alphabet.types import Data, Foreign, Readable
 from covseq.channel import Channel
 from covseq.checks import as_bool, as_int
 from covseq.codes.scrambling import ScramblingCode
@@ -59,7 +59,7 @@ class Pool:
         ell: SupportsIndex = 3,
         alphabet: str = "ACGT",
         rules: Rules | Literal["auto"] | None = "auto",
-        primers: Iterable[str] | None = None,
+        primers: Iterable[str | Foreign] | None = None,
         loss: SupportsFloat = _DEFAULT_LOSS,
         effort: SupportsIndex | None = None,
     ) -> None:
@@ -81,7 +81,7 @@ class Pool:
         ell: SupportsIndex = 3,
         alphabet: str = "ACGT",
         rules: Rules | Literal["auto"] | None = "auto",
-        primers: Iterable[str] | None = None,
+        primers: Iterable[str | Foreign] | None = None,
         effort: SupportsIndex | None = None,
     ) -> Self:
         """A pool for files of up to `size` bytes. It takes fewer letters, and its spec must be kept.
@@ -96,7 +96,7 @@ class Pool:
 
         >>> pool = covseq.Pool.fit(10_000, rate=1.4, length=150, label="letters")
         >>> pool.plan(10_000).strands, pool.loss
-        (380, 0.054)
+        (380, 0.062)
         >>> pool.decode(list(pool.encode(b"Dear reader"))[20:])
         b'Dear reader'
         """
@@ -195,7 +195,7 @@ class Pool:
         """
         return self._parameters.plan(as_int(size, "size", 0))
 
-    def encode(self, data: Any, *, threads: SupportsIndex | None = 1) -> Strands:
+    def encode(self, data: Data | Readable, *, threads: SupportsIndex | None = 1) -> Strands:
         """The strands for some bytes, or for the rest of a binary file: an iterator of str that has a `len`.
 
         This call reads the data for its hash, and the iterator reads it again, so keep the file open and

@@ -1,0 +1,28 @@
+import io
+from pathlib import Path
+from typing import assert_type
+
+import numpy as np
+
+import covseq
+from covseq import Pool, PoolPlan, PoolReport, Record
+
+
+def storing(path: Path) -> None:
+    pool = Pool.fit(1000, rate=1.5, check=16, label="a", length=152, primers=("ACGT", "TTGA"))
+    assert_type(pool, Pool)
+    assert_type(pool.plan(np.int64(7)), PoolPlan)
+    assert_type(list(pool.encode(b"data")), list[str])
+    assert_type(len(pool.encode(path.open("rb"))), int)
+    pool.encode("text")  # type: ignore[arg-type]
+    pool.encode(3.5)  # type: ignore[arg-type]
+    Pool.fit(1000, label=7)  # type: ignore[arg-type]
+
+
+def recovering(pool: Pool, path: Path) -> None:
+    assert_type(pool.decode(["ACGT", b"ACGT", ("AC", "GT"), Record("name", "ACGT")], repair=False), bytes)
+    assert_type(pool.decode(covseq.read_sequences(path, path, paired=True)), bytes)
+    assert_type(pool.decode_to(covseq.read_sequences(path), io.BytesIO()), PoolReport)
+    assert_type(pool.decode_to([], io.BytesIO()).repaired_strands, int)
+    pool.decode([7])  # type: ignore[list-item]
+    pool.decode_to([], io.StringIO())  # type: ignore[arg-type]
