@@ -37,7 +37,10 @@ def relative_speeds(bench, name, size, arguments, check):
 def test_formats(bench):
     rows = []
     for name, size, arguments, check in scaled(CASES, CASES[:2]):
-        plans = covseq.Pool(**arguments).plan(size), covseq.Pool.fit(size, check=check, **arguments).plan(size)
+        plans = (
+            covseq.Pool(**arguments).plan(size),
+            covseq.Pool.fit(size, check=check, **arguments).plan(size),
+        )
         speeds = relative_speeds(bench, name, size, arguments, check)
         rows.append(
             [
@@ -63,4 +66,6 @@ def test_every_strand_of_dna_fountains_case_covers_and_obeys():
 @pytest.mark.long
 def test_no_wrong_byte_in_thousands_of_troubled_tubes(bench):
     counts = outcomes_of_trials(range(10_000, scaled(12_000, 10_005)))
-    bench.table("pool-trouble", ["the file", "the other file in the tube", "an error"], [list(map(str, counts))])
+    bench.table(
+        "pool-trouble", ["the file", "the other file in the tube", "an error"], [list(map(str, counts))]
+    )

@@ -195,7 +195,7 @@ class Pool:
         """
         return self._parameters.plan(as_int(size, "size", 0))
 
-    def encode(self, data: Data | Readable, *, threads: SupportsIndex | None = 1) -> Strands:
+    def encode(self, data: "Data | Readable", *, threads: SupportsIndex | None = 1) -> Strands:
         """The strands for some bytes, or for the rest of a binary file: an iterator of str that has a `len`.
 
         This call reads the data for its hash, and the iterator reads it again, so keep the file open and
