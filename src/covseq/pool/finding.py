@@ -26,5 +26,9 @@ def find_strands(framing: Framing, batch: Batch, *, by_joining: bool = False) ->
     longest_pair = by_joining * (2 * framing.strand_length + _PAIR_FLANKS)
     words, tags, reads, windows = framing.finder.find(*batch, longest_pair)
     cargo, possible = framing.unpack(words, tags)
+    if framing.has_short_check and (again := reads[1:] == reads[:-1]).any():
+        # A window that passes by chance beside a strand does so in all its reads, and would be trusted.
+        doubtful = np.append(again, False) | np.append(False, again)
+        possible[doubtful] &= framing.in_first_slot(cargo.only(doubtful))
     found = Found(cargo.only(possible), reads[possible], windows)
     return found, Batch(*_gather.without(*batch, found.reads)) if len(found.reads) else batch
