@@ -112,6 +112,15 @@ def test_of_two_files_that_no_strand_tells_apart_only_a_clear_leader_is_taken(po
             pool.decode(theirs + ours * depth)
 
 
+@pytest.mark.parametrize("other", [b"small", twin(DATA, 5)], ids=["other tag", "same tag"])
+def test_a_small_exact_file_does_not_hide_a_large_noisy_one(other):
+    small, large = list(POOL.encode(other)) * 3, noisy(STRANDS, 0.05, 8)
+    with pytest.raises(NotEnoughReads, match="two pools"):
+        POOL.decode(small + large + STRANDS[1:2])
+    result, report = decoded(POOL, small[:2] + large + STRANDS)
+    assert (result, report.stray_reads, report.repaired_strands) == (DATA, 2, 0)
+
+
 def test_words_that_pass_by_chance_are_no_other_file():
     form, rng, chance = Format(POOL.spec), random.Random(5), []
     # Such a word has a sound check under some tag, and any seed at all.

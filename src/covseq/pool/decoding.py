@@ -56,7 +56,7 @@ def gather(
             evidence.sample = evidence.sample or rest
             # A deep run of good reads would fill a disk with the few bad ones, for nothing.
             if repair and next(turns) % _BATCHES_A_LOOK == 0:
-                wanted = not harvest.has_plenty()
+                wanted = not harvest.has_plenty() or harvest.may_be_outnumbered(int(rest.numbers[-1]))
             if wanted:
                 mender.keep(*rest)
 
@@ -66,4 +66,8 @@ def gather(
         if repair and evidence.sample and not harvest.is_whole():
             mender.run(harvest, threads, progress)
             evidence.repair = mender
+        elif repair and harvest.may_be_outnumbered(batches.counts.reads) and harvest.is_whole():
+            # A small file with exact reads must not stand for a large one with noisy reads.
+            mender.run(twin := harvest.empty_twin(), threads, progress)
+            harvest.weigh_against(twin)
     return evidence

@@ -40,7 +40,7 @@ class Harvest:
     ) -> None:
         self.framing, self.loss, self._layout, self._progress = framing, loss, layout, progress
         self._store = Store(framing.share_bytes, framing.shape.blocks, framing.has_short_check)
-        self._windows, self._outcome = 0, Outcome()
+        self._windows, self._outcome, self._is_final = 0, Outcome(), False
         self._file: Tagged | None = None
         self._tried: Tagged | None = None
 
@@ -116,9 +116,25 @@ class Harvest:
             self._outcome, self._tried = self._recover(thorough=False), self.file
         return self._outcome.fault is None
 
+    def may_be_outnumbered(self, reads: int) -> bool:
+        """Whether a second file has shown itself, and most of all these reads are of no known file."""
+        others = self.reads_of_other_tags + self._outcome.stray_sightings
+        return others > 0 and reads - others > 2 * self.file.reads
+
+    def empty_twin(self) -> "Harvest":
+        return Harvest(self.framing, self._layout, self.loss)
+
+    def weigh_against(self, twin: "Harvest") -> None:
+        """Gives up a whole file if the twin, which holds the repaired strands, has a rival to it."""
+        whole = twin.is_whole()
+        is_other = twin.tag != self.tag or (whole and twin._outcome.header != self._outcome.header)
+        lead = _LEAD_OVER_WHOLE_FILE if whole else _LEAD
+        if is_other and lead * twin.file.reads > self.file.reads:
+            self._outcome, self._is_final = Outcome(self._outcome.layout, fault=Fault.MIXED), True
+
     def finish(self) -> Outcome:
         """The file, by any means, or the reason why there is none."""
-        if not self.is_whole():
+        if not (self._is_final or self.is_whole()):
             if self.framing.has_short_check:
                 self._sift(self.file)
             self._outcome, self._tried = self._recover(thorough=True), self.file
