@@ -73,7 +73,8 @@ def _take_records(data: bytearray, parser: Parser, name: str) -> bool:
             # dnaio refuses mates. They share a name, which is all that pairing needs.
             struct.pack_into("<H", data, at + _FLAGS_AT, _UNMAPPED)
         at += 4 + size
-    with BamReader(io.BytesIO(data[:at]), with_header=False) as reader:
+    # The zeros are an empty header.
+    with BamReader(io.BytesIO(MAGIC + bytes(8) + data[:at])) as reader:
         for record in reader:
             parser.add(record.name, record.sequence, record.qualities, parser.records + 1)
     del data[:at]

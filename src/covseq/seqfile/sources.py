@@ -6,8 +6,9 @@ import os
 import re
 import stat
 from collections.abc import Callable, Generator, Iterable, Iterator
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import NamedTuple, TypeAlias
 
+from covseq.alphabet.types import Readable
 from covseq.errors import CovseqError
 
 # Is told each amount of work done: when reading, the bytes taken from a file, before decompression.
@@ -22,10 +23,6 @@ _KINDS_IN_A_FOLDER = [
     re.compile(rf".*\.({suffixes}){_COMPRESSED}", re.IGNORECASE | re.DOTALL)
     for suffixes in ("fastq|fq|fasta|fa|fas|fsa|fna|ffn|faa|bam|ubam", "txt|seq|csv|tsv")
 ]
-
-
-class Readable(Protocol):
-    def read(self, size: int, /) -> bytes: ...
 
 
 Input: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes] | Readable
