@@ -104,6 +104,7 @@ def test_many_refusals():
         *grid(pool, n=[50, 300], ell=[2, 4], alphabet=["01"], rules=[None, {"max_run": 4}], effort=[4]),
         *grid(fit, n=[20, 70, 450], ell=[2], effort=[2, 64], rate=[None, 0.8], check=[16, 64]),
         *grid(fit, n=[450], effort=[64], primers=[("ACACGACGCTCTTCCGATCT", "AGACGTGTGCTCTTCCGATCT")]),
+        *grid(fit, n=[30, 68], channel=[covseq.Channel.named("illumina")]),
         *grid(pool, n=[1000, 5000]),
         *grid(pool, n=[200], ell=[5]),
         *grid(design, n=[20, 67, 420], rules=[USUAL, ANY_GC], effort=[3, 64], direct=[False, True]),

@@ -134,7 +134,7 @@ def fitted_pool(arguments: argparse.Namespace, size: int, label: str) -> Pool:
 
 @contextlib.contextmanager
 def pool_and_payload(arguments: argparse.Namespace) -> Iterator[tuple[Pool, Payload]]:
-    """A pipe cannot be read twice, so all that can be refused without the file is refused before."""
+    """A pipe cannot be read twice, so a pool that does not depend on the file is made, or refused, first."""
     if asks_for_fit(arguments):
         _fit_options(arguments)
         widest = checked_length(getattr(arguments, "length", 200)) // 4 + 1

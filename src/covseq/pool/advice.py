@@ -1,8 +1,10 @@
 """Advice on a pool: settings that give a code where there is none, and warnings before it is ordered."""
 
 import bisect
+import contextlib
 import io
 from collections.abc import Callable
+from typing import TypeVar
 
 from covseq.checks import shown
 from covseq.codes.advice import Works, advised, contradicts_covering, lack_of_code, remedies
@@ -15,10 +17,15 @@ from covseq.windows import period
 # The search for the least length takes a second at 300 letters, and a refusal should not take longer.
 _MAX_SEARCHED_LENGTH = 300
 _SEARCHED_LENGTHS = 128
+_LEAST_LENGTH = ". The least length that works is "
+# Each try is a simulation of a second or two.
+_MORE_FOR_A_CHANNEL = (16, 32, 64)
 # Usual primers have 18 to 30 letters. Below this they melt off at any usual temperature of PCR.
 _SHORTEST_PRIMER = 12
 # xz takes a tenth of a second for this much.
 _PIECES, _PIECE_BYTES = 4, 1 << 16
+
+_Fit = TypeVar("_Fit")
 
 
 def pool_code(
@@ -67,9 +74,26 @@ def pool_code(
         if least and least > n:
             raise CovseqError(
                 f"length = {n} is too short for a pool at ell = {shown(ell)}: a strand must hold all tuples, "
-                f"and {room}. The least length that works is {least}"
+                f"and {room}{_LEAST_LENGTH}{least}"
             )
     raise advised(cause, remedies(request, works, any_effort=any_effort))
+
+
+def fit_to_channel(fit: Callable[[int], _Fit], n: int) -> _Fit:
+    """fit(n). A length that just has room for a byte survives no channel, so a refusal tries longer ones."""
+    try:
+        return fit(n)
+    except CovseqError as error:
+        cause, _, least = str(error).partition(_LEAST_LENGTH)
+        if not least and "longer strands" not in cause:
+            raise
+    for more in _MORE_FOR_A_CHANNEL:
+        with contextlib.suppress(CovseqError):
+            fit(length := int(least or n) + more)
+            break
+    else:
+        raise CovseqError(cause)
+    raise advised(cause, [f"a length of {length}"])
 
 
 def _least(works: Callable[[int], bool], floor: int) -> int | None:

@@ -10,6 +10,7 @@ from covseq.checks import as_bool, as_int
 from covseq.codes.scrambling import ScramblingCode
 from covseq.errors import CovseqError
 from covseq.pool import erasure, trial
+from covseq.pool.advice import fit_to_channel
 from covseq.pool.arguments import checked_label, checked_loss, code_request
 from covseq.pool.choosing import Choice
 from covseq.pool.decoding import decode
@@ -107,8 +108,13 @@ class Pool:
         bits = CHECK_BITS if check is None else as_int(check, "check", MIN_CHECK_BITS, MAX_CHECK_BITS)
         file = as_int(size, "size", 0), checked_label(label)
         if channel is not None:
-            make = functools.partial(choice.fitted_to_loss, *file)
-            return cls._of(*trial.choose(make, channel, None if check is None else bits))
+
+            def fit_at(n: int) -> tuple[Parameters, str]:
+                other = choice._replace(request=choice.request._replace(n=n))
+                make = functools.partial(other.fitted_to_loss, *file)
+                return trial.choose(make, channel, None if check is None else bits)
+
+            return cls._of(*fit_to_channel(fit_at, choice.request.n))
         if rate is not None:
             return cls._of(choice.fitted_to_rate(*file, bits, rate))
         return cls._of(
