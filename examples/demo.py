@@ -4,7 +4,6 @@ The default file is covseq's own compiled core, which has long runs of zeros.
 """
 
 import gzip
-import random
 import subprocess
 import sys
 import tempfile
@@ -15,7 +14,7 @@ import numpy as np
 
 import covseq
 
-ADAPTER = "AGATCGGAAGAGC"
+ADAPTER = "AGATCGGAAGAGCACACGTCTGAACTCCAGTCAC"
 
 
 def check(condition, claim):
@@ -47,20 +46,6 @@ def long_words(data):
     check(restored == data, "the words decode to the same bytes")
 
 
-def sequenced(strands, rng):
-    """Reads as a sequencer gives them: some strands lost, the others several times, flipped or damaged."""
-    reads = []
-    for strand in strands:
-        for _ in range(0 if rng.random() < 0.05 else rng.randint(2, 4)):
-            read = strand if rng.random() < 0.5 else strand[::-1].translate(str.maketrans("ACGT", "TGCA"))
-            if rng.random() < 0.1:
-                at = rng.randrange(len(read))
-                read = read[:at] + rng.choice(["A", "C", "N", "", "GT"]) + read[at + 1 :]
-            reads.append(read + ADAPTER[: rng.randrange(len(ADAPTER))])
-    rng.shuffle(reads)
-    return reads
-
-
 def command(*arguments, folder):
     print(f"  $ covseq {' '.join(arguments)}", flush=True)
     subprocess.run([sys.executable, "-m", "covseq", *arguments], cwd=folder, check=True)
@@ -73,8 +58,13 @@ def dna_pool(data, folder):
     strands = (folder / "pool.fasta").read_text().splitlines()[1::2]
     check(covseq.is_covering(strands, 3, alphabet="ACGT").all(), "every strand holds all 64 3-mers")
 
-    reads = sequenced(strands, random.Random(1))
-    print(f"  {len(reads):,} reads: 5% of the strands lost, half of the reads flipped, a tenth damaged")
+    channel = covseq.Channel(substitutions=0.03, deletions=0.03, insertions=0.02, depth=10, dropout=0.02)
+    reads, known = list(channel.reads(strands, rng=1)), set(strands)
+    turn = str.maketrans("ACGT", "TGCA")
+    exact = sum(read in known or read[::-1].translate(turn) in known for read in reads)
+    print(f"  {len(reads):,} reads with 8% of errors, either way round, that run on into an adapter")
+    check(1000 * exact < len(reads), f"almost none is exact ({exact})")
+    reads = [read + ADAPTER for read in reads]
     with gzip.open(folder / "reads.fq.gz", "wt", compresslevel=1) as file:
         file.writelines(f"@read{i}\n{read}\n+\n{'I' * len(read)}\n" for i, read in enumerate(reads))
     command("decode", "reads.fq.gz", "-o", "recovered", folder=folder)

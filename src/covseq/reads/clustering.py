@@ -18,6 +18,8 @@ _CANDIDATES, _COMPARED = 32, 256
 _CHANCE_HITS = 48
 # and indexes at most this many.
 _MOST_KMERS = 1 << 27
+# Of many reads it tries the last few first. If not even one in this many has a mate, they are foreign.
+_PROBED, _FEWEST_LINKED = 1024, 32
 
 
 def nearest(
@@ -30,6 +32,11 @@ def nearest(
     linker = Linker(shape, sequences, _limits(shape, _COMPARED if thorough else _QUICK_BITS // shape.width))
     linker.make_index(*_index_for(shape, sequences.lengths[: asked.stop], thorough), asked.stop, threads)
     candidates = _CANDIDATES if thorough else _QUICK_CANDIDATES
+    if thorough and len(asked) > _PROBED * _FEWEST_LINKED:
+        linker.link(asked.stop - _PROBED, asked.stop, candidates)
+        if np.count_nonzero(linker.others >= 0) * _FEWEST_LINKED < _PROBED:
+            del linker
+            return nearest(shape, sequences, asked, threads, thorough=False)
     # Each chunk clears a vote for every sequence.
     chunk = max(_CHUNK_LETTERS // shape.n // (8 if thorough else 1), asked.stop >> 8, 1)
     run_in_chunks(
@@ -60,9 +67,11 @@ def verified(shape: Shape, sequences: Sequences, links: Numbers, threads: int) -
 
 def _limits(shape: Shape, most: int) -> NDArray[np.int16]:
     """For 0, 8, 16, … letters, a distance five standard deviations below that of unrelated sequences."""
-    share, margin = (0.515, 1.15) if shape.width == 2 else (0.285, 0.95)
+    share, margin = (0.525, 1.15) if shape.width == 2 else (0.29, 0.95)
     sizes = np.arange(0, most + 1, 8)
-    return np.where(sizes < 24, -1, share * sizes - margin * np.sqrt(sizes)).astype(np.int16)
+    # Candidates share a k-mer, which is worth a few edits.
+    limits = share * sizes - margin * np.sqrt(sizes) - 1.5 * shape.width
+    return np.where(sizes < 24, -1, limits).astype(np.int16)
 
 
 def _index_for(shape: Shape, lengths: Numbers, thorough: bool) -> tuple[int, int, int, int, int]:

@@ -1,0 +1,62 @@
+"""The kernels of repair on any reads and any shape: no fault in memory, and every word passes its check."""
+
+import numpy as np
+from harness import edited, fuzz
+
+from covseq.reads import Effort, Judge, LinearCheck, Pile, Shape, Trimmer
+
+SYMBOLS = np.array([b"ACGT".find(byte) % 256 for byte in range(256)], np.uint8)
+LETTERS = bytes(np.random.default_rng(0).choice([*b"ACGT"], 1024).tolist())
+COMPLEMENT = bytes.maketrans(b"ACGT", b"TGCA")
+
+
+def read_from(recipe):
+    """Two bytes pick a stretch of one text, the third what befalls it, and the rest edits."""
+    start, length, fate = recipe[:3]
+    read = bytes(edited(LETTERS[start : start + 1 + length * (1 + fate % 4)], recipe[3:], b"ACGTN-"))
+    read = read.replace(b"-", b"")
+    return [read, read.translate(COMPLEMENT)[::-1], read * 3, read[:1] * length][fate >> 2 & 3]
+
+
+def test(data):
+    if len(data) < 8:
+        return
+    n, width, bits = 8 + data[0], 1 + data[1] % 2, 1 + data[2] % 64
+    whole = (n - data[3] % 16 * n // 16, n + data[3] // 16 * n // 16)
+    shape = Shape(n, width, (3, 2, 1, 0) if data[1] % 4 == 3 else None, data[1] >> 2 & 3, whole)
+    rng = np.random.default_rng(0)
+    seeds, terms = (
+        rng.integers(1 << bits, size=size, dtype=np.uint64) for size in (16, (n - 4 - data[4] % 4, 4))
+    )
+    judge = Judge(
+        shape, LinearCheck.of(shape, seeds, terms, bits), lambda words: np.ones(len(words), bool), 1
+    )
+
+    recipes = [recipe for recipe in data[8:].split(b"\xff") if len(recipe) >= 3]
+    reads = list(map(read_from, recipes))
+    sizes, numbers = (
+        np.array(list(map(len, reads)), np.int64),
+        np.cumsum([r[2] < 192 for r in recipes], dtype=np.int64),
+    )
+    batch = b"".join(reads), sizes, numbers
+    flanks = (SYMBOLS[[*LETTERS[start:][: data[5] % 40]]] % (1 << width) for start in (0, n))
+    trimmer = Trimmer.of(shape, SYMBOLS, *flanks).fitted_to([batch], np.zeros((4, n), np.uint8))
+
+    pile = Pile(shape, np.zeros((0, n), np.uint8), 1)
+    effort = Effort(1 + data[6] % 16, data[6] >> 4, 1 + data[7] % 32, data[7] >> 5 & 1, data[7] >> 6)
+    for step in range(3):
+        pile.add([trimmer.trim(batch)], 50) if step != 1 else pile.cluster_anew()
+        searched = pile.search(judge, effort, np.flatnonzero(pile.sizes), drafting=True)
+        mended = pile.mend(judge, 1 + step % 2, pile.mendable(2))
+        assert not judge.check.syndromes(np.concatenate([searched.rows, mended.rows])).any()
+
+
+fuzz(
+    test,
+    [
+        bytes([92, 3, 7, 0x22, 1, 10, 0x43, 7])
+        + b"\xff".join(bytes([0, 120, 4 * (i % 2), 0, 9 * i, i]) for i in range(6)),
+        bytes([60, 0, 15, 0x11, 0, 0, 3, 0x87])
+        + b"\xff".join(bytes([9 * i, 90, 200 * (i % 2)]) for i in range(8)),
+    ],
+)
