@@ -10,7 +10,7 @@ from covseq.cli import words
 from covseq.cli.arguments import Commands, add_command, add_force, add_json, add_pairing, add_threads
 from covseq.cli.output import is_standard_output, open_output
 from covseq.cli.pool_flags import add_pool_flags, given_flags, pool_from_flags
-from covseq.cli.terminal import Bar, counted, say
+from covseq.cli.terminal import Bar, counted, say, warn
 from covseq.codes.base import Code
 from covseq.errors import CovseqError, DecodeError
 from covseq.pool import NotEnoughReads, Pool, PoolReport, decode_with_progress
@@ -75,15 +75,15 @@ def run(arguments: argparse.Namespace) -> int:
                 f"{fault}, and no read is free of odd letters: if these are the right files, "
                 "give --spec, or the flags that encode had"
             ) from None
-        _warn(reads)
+        warn(reads.warnings)
         say(f"covseq: {error}")
         _advise(pool, reads, error.report, by_default=given is None)
         _print_json(arguments, pool, reads, dataclasses.asdict(error.report), str(error))
         return 1
     except DecodeError:
-        _warn(reads)
+        warn(reads.warnings)
         raise
-    _warn(reads)
+    warn(reads.warnings)
     if code:
         say(f"Recovered {counted(size, 'byte')} from plain words")
         _print_json(arguments, code, reads, {"size": size}, None)
@@ -111,11 +111,6 @@ def _given_pool(arguments: argparse.Namespace, reads: FileReads) -> Pool | None:
     if arguments.spec is not None or set(given_flags(arguments)) - {"--loss"}:
         return pool_from_flags(arguments)
     return reads.pool_in_names()
-
-
-def _warn(reads: FileReads) -> None:
-    for warning in reads.warnings:
-        say(f"covseq: warning: {warning}")
 
 
 def _advise(pool: Pool, reads: FileReads, report: PoolReport, *, by_default: bool) -> None:

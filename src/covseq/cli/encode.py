@@ -8,8 +8,8 @@ from covseq.cli.arguments import Commands, add_command, add_force, add_threads
 from covseq.cli.output import is_standard_output, open_output
 from covseq.cli.payload import check_payload
 from covseq.cli.pool_flags import add_pool_flags, pool_and_payload
-from covseq.cli.summary import fit_facts, fit_text, order_text, warn
-from covseq.cli.terminal import Bar, counted, say
+from covseq.cli.summary import fit_facts, fit_text, order_text, warnings_of
+from covseq.cli.terminal import Bar, counted, say, warn
 from covseq.pool import plan_of
 from covseq.seqfile import output_format, write_numbered
 
@@ -58,11 +58,14 @@ def run(arguments: argparse.Namespace) -> int:
         open_output(arguments.output, force=arguments.force, inputs=inputs) as output,
         pool_and_payload(arguments) as (pool, payload),
     ):
-        warn(pool, payload, arguments.output, force=not is_standard_output(arguments.output))
+        warnings = warnings_of(
+            pool, payload, arguments.output, force=not is_standard_output(arguments.output)
+        )
         strands = pool.encode(payload.file, threads=arguments.threads)
         with Bar(output) as bar:
             bar.start("encoding", len(strands), " strands")
             write_numbered(output, form, strands, note=pool.spec, progress=bar.advance)
+    warn(warnings)
     plan = plan_of(strands)
     say(
         f"Encoded {counted(plan.size, 'byte')} as {plan.strands:,} strands of {plan.strand_length:,} letters "

@@ -9,8 +9,8 @@ from covseq.cli.bounds import least_redundancy_text
 from covseq.cli.output import refuse_inputs_as_output
 from covseq.cli.payload import check_payload
 from covseq.cli.pool_flags import add_pool_flags, asks_for_fit, fitted_pool, pool_and_payload, pool_from_flags
-from covseq.cli.summary import fit_facts, fit_text, order_text, warn
-from covseq.cli.terminal import counted, print_facts
+from covseq.cli.summary import fit_facts, fit_text, order_text, warnings_of
+from covseq.cli.terminal import counted, print_facts, warn
 from covseq.pool import Pool, PoolPlan
 from covseq.rules import Rules
 from covseq.theory import Estimate, least_redundancy
@@ -67,7 +67,7 @@ def _for_file(arguments: argparse.Namespace) -> tuple[Pool, PoolPlan]:
     refuse_inputs_as_output([arguments.file])
     with pool_and_payload(arguments) as (pool, payload):
         plan = pool.plan(payload.size)
-        warn(pool, payload, _USUAL_OUTPUT)
+        warn(warnings_of(pool, payload, _USUAL_OUTPUT))
     return pool, plan
 
 
@@ -76,7 +76,7 @@ def _for_size(arguments: argparse.Namespace) -> tuple[Pool, PoolPlan]:
     pool = fitted_pool(arguments, size, "") if asks_for_fit(arguments) else pool_from_flags(arguments)
     if arguments.size is None and fit_facts(pool, empty := pool.plan(0)):
         size = empty.max_size
-    warn(pool, None, _USUAL_OUTPUT)
+    warn(warnings_of(pool, None, _USUAL_OUTPUT))
     return pool, pool.plan(size)
 
 

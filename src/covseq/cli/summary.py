@@ -1,7 +1,7 @@
 """What `encode` and `plan` both say of a pool."""
 
 from covseq.cli.payload import Payload
-from covseq.cli.terminal import counted, say
+from covseq.cli.terminal import counted
 from covseq.pool import Pool, PoolPlan
 from covseq.pool.advice import primer_warnings
 from covseq.spec import Spec
@@ -34,8 +34,7 @@ def fit_text(pool: Pool, plan: PoolPlan) -> str:
     )
 
 
-def warn(pool: Pool, payload: Payload | None, output: str, *, force: bool = False) -> None:
+def warnings_of(pool: Pool, payload: Payload | None, output: str, *, force: bool = False) -> list[str]:
     """With `force`, the output will exist by the time that the advice is taken."""
     flags = " --force" if force else ""
-    for warning in [*primer_warnings(pool.primers), *(payload.warnings(output, flags) if payload else [])]:
-        say(f"covseq: warning: {warning}")
+    return [*primer_warnings(pool.primers), *(payload.warnings(output, flags) if payload else [])]

@@ -54,6 +54,11 @@ def say(message: str) -> None:
             print(printable(message), file=sys.stderr, flush=True)
 
 
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        say(f"covseq: warning: {warning}")
+
+
 def print_facts(facts: Iterable[tuple[str, str]]) -> None:
     """Labels and values in two columns, on standard output."""
     rows = list(facts)
