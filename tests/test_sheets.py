@@ -78,6 +78,10 @@ def test_the_heading_of_one_column_is_no_record(saved, above):
     assert parse(saved(f"{above}\n{A}\n{B}\n"))[1:] == ([A, B], [])
 
 
+def test_a_heading_alone_is_no_record(saved):
+    assert parse(saved("Strand\n")) == parse(saved("Name,Sequence\n")) == ([], [], [])
+
+
 @pytest.mark.parametrize("first", ["TAG", "tag", "Acgt", "NNNN", "RYSW", "Nacgt", "GAT ACA"])
 def test_a_first_line_of_letters_is_a_record(saved, first):
     assert parse(saved(f"{first}\n{A}\n"))[1:] == ([first.replace(" ", ""), A], [])

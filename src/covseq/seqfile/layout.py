@@ -64,6 +64,8 @@ def find_sheet(head: str, letters: FileLetters | None, name: str) -> Sheet | Non
     best = max(delimiters, key=lambda mark: _width(tables[mark]))
     for line, row in tables[best]:
         named = [column for column, cell in enumerate(row) if _rank(cell) == 2]
+        if row == [first] and _rank(first) > 0 and _is_word(first, letters or DNA):
+            named = [0]
         if len(named) == 1 and _filled(row) == _width(tables[best]) and not row[0].startswith("#"):
             return Sheet(best, named[0], _name_column(row, [], named[0]), line, row[named[0]], letters or DNA)
     return None
