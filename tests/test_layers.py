@@ -98,3 +98,13 @@ def test_no_name_means_two_things_in_the_headers():
         for name in map("".join, definition.findall(path.read_text("utf-8"))):
             assert homes.setdefault(name, path) == path, name
     assert len(homes) > 100
+
+
+def test_the_map_of_the_source_lists_the_layers_and_names_real_files():
+    root = PACKAGE.parents[1]
+    page = (root / "docs" / "source.md").read_text("utf-8")
+    cells = re.findall(r"^\| (`.*?) \|", page.partition("\n## ")[0], re.MULTILINE)
+    listed = re.findall(r"`(\w+)", " ".join(cells))
+    assert listed[::-1] == [layer for layer in LAYERS if not layer.startswith("__")]
+    for name in re.findall(r"`([\w.]+/[\w./]*)`", page):
+        assert (PACKAGE / name).exists() or (root / name).exists(), name
