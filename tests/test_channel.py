@@ -9,6 +9,7 @@ import statistics
 
 import numpy as np
 import pytest
+from Bio.Seq import Seq
 from real_edits import clusters
 from sequencing import letters, reverse_complement
 
@@ -70,6 +71,11 @@ def test_a_seed_gives_the_same_reads():
     assert reads == list(channel.reads(iter(strands), rng=np.random.default_rng(7)))
     assert reads == list(channel.reads([f"{strand.lower()}\r\n" for strand in [*strands, ""]], 7))
     assert list(channel.reads(strands, 8)) != reads != list(channel.reads(strands))
+
+
+def test_records_serve_as_strands():
+    records = [covseq.Record("1", "GATTACA", None), Seq("CCAT")]
+    assert list(Channel().reads(iter(records), 1)) == list(Channel().reads(["GATTACA", "CCAT"], 1))
 
 
 def test_reads_are_made_as_they_are_taken():

@@ -4,11 +4,13 @@ import random
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from published import published_reads
 from real_edits import edited
 from sequencing import ADAPTER, letters, reverse_complement
 
-from covseq import Channel
+from covseq import Channel, CovseqError
 from covseq.alphabet import Alphabet
 from covseq.channel import ErrorCounter, fit_depths
 from covseq.channel._align import Aligner
@@ -99,6 +101,25 @@ def test_depths_come_back(planted):
     (depth, spread, dropout), rng = planted, np.random.default_rng(6)
     means = depth * np.exp(rng.normal(-(spread**2) / 2, spread, 5000)) * (rng.random(5000) >= dropout)
     assert fit_depths(rng.poisson(means)) == pytest.approx(planted, rel=0.1)
+
+
+@given(
+    st.lists(st.lists(st.tuples(st.integers(0, 2), st.integers(0, 120), st.integers(0, 120), st.booleans())))
+)
+def test_reads_patched_from_pieces_are_counted_within_bounds(counter, patches):
+    reads = [
+        "".join((reverse_complement if flip else str)(STRANDS[row][a:b]) for row, a, b, flip in pieces)
+        for pieces in patches
+    ]
+    origins, tally = count(counter, reads)
+    assert set(origins) <= {-1, 0, 1, 2}
+    assert (tally[0] + tally[1] <= tally[3]).all()
+    assert tally[3].max() <= len(origins) - origins.count(-1)
+
+
+def test_too_many_strands_are_refused_at_once():
+    with pytest.raises(CovseqError, match="limited to 2,000,000,000 letters"):
+        ErrorCounter(["A" * 10_000] * 300_000, slice(None), DNA)
 
 
 def test_the_kernel_refuses_sizes_out_of_bounds():

@@ -4,7 +4,7 @@
 over the kernel `_align`.
 """
 
-from covseq.channel.counting import ErrorCounter, depth_chances, fit_depths
+from covseq.channel.counting import ErrorCounter, depth_chances, fit_depths, rates_by_position
 from covseq.channel.model import NAMED, Channel, depths_of_read_strands, percent, reads_at_depths
 from covseq.channel.simulation import MAX_DEPTH, Rates, listed_strands
 
@@ -19,5 +19,6 @@ __all__ = [
     "fit_depths",
     "listed_strands",
     "percent",
+    "rates_by_position",
     "reads_at_depths",
 ]

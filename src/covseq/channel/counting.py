@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from covseq.alphabet import Alphabet
 from covseq.channel._align import Aligner
 from covseq.channel.simulation import MAX_ERRORS, MAX_SPREAD, Rates, with_errors
+from covseq.errors import CovseqError
 
+_MAX_LETTERS = 2_000_000_000
 _CALIBRATION_LETTERS = 400_000
 _CALIBRATION_ROUNDS = 8
 _SMALL_BIAS = 0.004
@@ -21,6 +23,11 @@ class ErrorCounter:
     """Compares reads with strands. It looks at `part` of each strand, and takes the rest for an adapter."""
 
     def __init__(self, strands: list[str], part: slice, alphabet: Alphabet) -> None:
+        if len(strands) * len(strands[0]) > _MAX_LETTERS:
+            raise CovseqError(
+                f"strands to measure are limited to {_MAX_LETTERS:,} letters in all: give a random part of "
+                "them, and the reads of the others will count as foreign"
+            )
         self._strands, self._alphabet = strands, alphabet
         symbols = alphabet.symbols_of("".join(strand[part] for strand in strands))[0]
         self._aligner = Aligner(symbols.reshape(len(strands), -1), alphabet.packed_width)
@@ -54,6 +61,12 @@ class ErrorCounter:
             if done and np.abs(rates - before).max() <= _SMALL_BIAS * seen.sum():
                 break
         return Rates(*rates.tolist())
+
+
+def rates_by_position(tally: NDArray[np.int64], rates: Rates) -> NDArray[np.float64]:
+    """A row for each kind of error, scaled to its true rate."""
+    factors = np.array(rates) / np.maximum(_rates_in(tally), 1e-300)
+    return np.asarray(factors[:, np.newaxis] * tally[:-1] / np.maximum(tally[-1], 1))
 
 
 def _rates_in(tally: NDArray[np.int64]) -> NDArray[np.float64]:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from covseq.alphabet import Form
 from covseq.alphabet.types import Foreign
-from covseq.channel import MAX_DEPTH, Channel, ErrorCounter, fit_depths, listed_strands
+from covseq.channel import MAX_DEPTH, Channel, ErrorCounter, fit_depths, listed_strands, rates_by_position
 from covseq.errors import CovseqError
 from covseq.pool.frames import Framing
 from covseq.pool.parameters import Parameters
@@ -137,12 +137,7 @@ def measure(
     channel = dataclasses.replace(channel, dropout=dropping, pilot_strands=tried)
     sample = [strands[place] for place in census.kept]
     enough = least_depth(framing, sample, channel, _share_needed(pool, len(strands)), threads)
-
-    seen = census.tally[:-1] / np.maximum(census.tally[-1], 1)
-    # Each kind is scaled as its whole rate was.
-    by_position = (
-        seen * (rates / np.maximum(seen @ census.tally[-1] / census.tally[-1].sum(), 1e-300))[:, None]
-    )
+    by_position = rates_by_position(census.tally, rates)
     return Quality(
         channel=channel,
         reads=census.reads,

@@ -6,9 +6,11 @@ so is the error of the pilot, if the channel was measured.
 """
 
 import bisect
+import contextlib
 import dataclasses
 import math
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -118,7 +120,7 @@ def choose(make: Make, channel: Channel, check: int | None) -> tuple[Parameters,
             "on this channel, more wrong strands would pass the check than a block can find: "
             "take a longer check, or longer strands"
         )
-    raise _impossible(make, channel, check or _CHECKS[1])
+    raise _impossible(make, channel, check or _CHECKS[0])
 
 
 def _candidates(make: Make, channel: Channel, check: int | None) -> Iterator[tuple[int, Parameters, int]]:
@@ -131,27 +133,17 @@ def _candidates(make: Make, channel: Channel, check: int | None) -> Iterator[tup
             size = min(size, max(2 * _fitted(pool).strands, _LEAST_SAMPLE), _GREATEST_SAMPLE)
             yield bits, pool, max(size, _FIRST_SAMPLE + 1)
 
-    if check is not None:
-        yield from sized_up(check)
-        return
-    checks = _with_room(make)
-    usual = [candidate for bits in checks[:2] for candidate in sized_up(bits)]
+    def with_room(checks: tuple[int, ...]) -> Iterator[tuple[int, Parameters, int]]:
+        with contextlib.suppress(CovseqError):
+            for bits in checks:
+                yield from sized_up(bits)
+
+    usual = list(sized_up(check or _CHECKS[0]))
+    if check is None:
+        usual += with_room(_CHECKS[1:2])
     yield from sorted(usual, key=lambda candidate: (_fitted(candidate[1]).strands, -candidate[0]))
-    for bits in checks[2:] if usual else ():
-        yield from sized_up(bits)
-
-
-def _with_room(make: Make) -> list[int]:
-    """The checks that leave room for data. If none does, the error says what would."""
-    make(_CHECKS[0], 0.0)
-    checks = []
-    for bits in _CHECKS:
-        try:
-            make(bits, MAX_LOSS)
-        except CovseqError:
-            break
-        checks.append(bits)
-    return checks or [_CHECKS[0]]
+    if check is None and usual:
+        yield from with_room(_CHECKS[2:])
 
 
 def _run(pool: Parameters, channel: Channel, size: int) -> tuple[Trial, int]:
@@ -205,8 +197,9 @@ def _gentler(channel: Channel) -> Iterator[list[Channel]]:
         for step in range(1, 33):
             # Depth acts by factors, so its first steps are the smallest.
             done = (step / 32) ** (3 if goal is deep else 1)
-            values = {name: (1 - done) * getattr(channel, name) + done * end for name, end in goal.items()}
-            path.append(
-                dataclasses.replace(channel, **{name: float(f"{v:.2g}") for name, v in values.items()})
-            )
+            values: dict[str, Any] = {
+                name: float(f"{(1 - done) * getattr(channel, name) + done * end:.2g}")
+                for name, end in goal.items()
+            }
+            path.append(dataclasses.replace(channel, **values))
         yield path
