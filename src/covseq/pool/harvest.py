@@ -40,7 +40,8 @@ class Harvest:
     ) -> None:
         self.framing, self.loss, self._layout, self._progress = framing, loss, layout, progress
         self._store = Store(framing.share_bytes, framing.shape.blocks, framing.has_short_check)
-        self._windows, self._outcome, self._is_final = 0, Outcome(), False
+        self._windows = self._reads = 0
+        self._outcome, self._is_final = Outcome(), False
         self._file: Tagged | None = None
         self._tried: Tagged | None = None
 
@@ -48,6 +49,7 @@ class Harvest:
         """Takes exact strands, in the order of their reads."""
         self._store.add(*found.cargo, found.reads)
         self._windows, self._file = self._windows + found.windows, None
+        self._reads = int(found.reads.max(initial=self._reads))
 
     def add_repaired(self, words: ByteArray, reads: ArrayLike, doubt: ArrayLike) -> None:
         """Takes genuine words of any tag, each with the number of its reads and its doubt (see `Shares`)."""
@@ -62,7 +64,7 @@ class Harvest:
         """The strands of the tag that has the most reads."""
         if self._file is None:
             for tag in self._store.reads_by_tag():
-                if sum(self._store.strands_by_block(tag)) <= _FEW_STRANDS + self._chance_hits():
+                if sum(self._store.strands_by_block(tag)) <= _FEW_STRANDS + self._chance_hits(self._windows):
                     self._sift(self._tagged(tag))
             reads = self._store.reads_by_tag()
             self._file = self._tagged(max(reads, key=reads.__getitem__, default=0))
@@ -107,7 +109,7 @@ class Harvest:
             return False
         layout = file.candidates[0].layout
         # Strands that passed by chance are no help, and each takes a spare one to be found.
-        plenty = layout.source_shares + erasure.MAX_EXTRA_SHARES + 2 * self._chance_hits()
+        plenty = layout.source_shares + erasure.MAX_EXTRA_SHARES + 2 * self._chance_hits(self._windows)
         return not file.short_blocks(layout._replace(source_shares=plenty))
 
     def is_whole(self) -> bool:
@@ -142,7 +144,9 @@ class Harvest:
 
     def may_be_chance(self, strands: int) -> bool:
         """Whether so many genuine words may have passed without being anyone's strands."""
-        return strands <= self._chance_hits() + math.ceil(self.repaired / _REPAIRS_A_WRONG_ONE)
+        # One random word in S is in its frame's first valid slot. A damaged strand may well be.
+        tries = self._windows // len(self.framing.seed_terms) + self._reads
+        return strands <= self._chance_hits(tries) + math.ceil(self.repaired / _REPAIRS_A_WRONG_ONE)
 
     def has_rival(self) -> bool:
         """Whether a file under another tag is too close to be set aside."""
@@ -188,9 +192,9 @@ class Harvest:
             outcome.data, outcome.fault = None, Fault.MIXED
         return outcome
 
-    def _chance_hits(self) -> int:
-        """A bound, seldom passed, on the windows that get one given tag by chance."""
-        mean = self._windows / 2**self.framing.check_bits
+    def _chance_hits(self, tries: int) -> int:
+        """A bound, seldom passed, on the tries that get one given tag by chance."""
+        mean = tries / 2**self.framing.check_bits
         return int(mean + 4 * math.sqrt(mean))
 
     def _sift(self, file: Tagged) -> None:
