@@ -6,12 +6,17 @@ import pickle
 import random
 import re
 
+import numpy as np
 import pytest
 from models import fitted_pool as model
 from sequencing import ADAPTER, PRIMERS, letters, reverse_complement, some_bytes
 
 from covseq import Channel, CovseqError, EncodeError, NotEnoughReads, Pool, Rules, is_covering
 from covseq.pool import identity_of
+from covseq.pool.decoding import gather
+from covseq.pool.finding import Found
+from covseq.pool.frames import Cargo
+from covseq.pool.harvest import Harvest
 
 pytestmark = pytest.mark.kernel
 
@@ -223,6 +228,21 @@ def test_a_short_check_finds_its_strands_among_words_that_pass_by_chance():
     assert (report.strands_found, report.stray_reads) == (len(strands), 0)
     with pytest.raises(NotEnoughReads, match="0 usable"):
         pool.decode(junk, repair=False)
+
+
+def test_words_that_pass_by_chance_do_not_crowd_out_the_strands():
+    pool, rng = Pool.fit(2000, length=102, ell=2, check=16), np.random.default_rng(2)
+    framing, count = pool._parameters.framing, 3000
+    harvest = Harvest(framing, pool._parameters.fitted.layout)
+    for _ in range(10):
+        shares, starts = (
+            rng.integers(256, size=(count, size), dtype=np.uint8) for size in (framing.share_bytes, 3)
+        )
+        places = np.ones(count, np.uint32), rng.integers(framing.shape.numbers, size=count, dtype=np.uint32)
+        cargo = Cargo(np.zeros(count, np.uint8), *places, shares, starts)
+        harvest.add(Found(cargo, np.arange(1, count + 1), count << framing.check_bits))
+    gather(harvest, pool.encode(DATA), 1, repair=False)
+    assert harvest.finish().data == DATA
 
 
 @pytest.mark.parametrize("errors", [0, 0.01])

@@ -326,8 +326,10 @@ cdef class Store:
         cdef Bucket* bucket = self.bucket(tag, block)
         cdef const uint8_t* record
         cdef int64_t i
-        if not bucket or wanted.shape[0] != bucket.size:
+        if wanted.shape[0] != (bucket.size if bucket else 0):
             raise ValueError("the block has another number of shares")
+        if not bucket:
+            return
         bucket.size = 0
         for i in range(wanted.shape[0]):
             record = bucket.records + i * self.stride

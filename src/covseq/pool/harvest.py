@@ -22,6 +22,8 @@ _LEAD_OVER_WHOLE_FILE = 10
 _REPAIRS_A_WRONG_ONE, _REPAIRS_A_WRONG_TAG = 20, 10_000
 # A tag with no more strands than this, beyond what chance gives, must show that they are genuine.
 _FEW_STRANDS = 4
+# More words that passed by chance might fill a block's store, and keep its true strands out.
+_CHANCE_HITS_A_BLOCK = 2048
 
 
 def no_progress(stage: str, done: int, total: int) -> None:
@@ -40,7 +42,7 @@ class Harvest:
     ) -> None:
         self.framing, self.loss, self._layout, self._progress = framing, loss, layout, progress
         self._store = Store(framing.share_bytes, framing.shape.blocks, framing.has_short_check)
-        self._windows = self._reads = 0
+        self._windows = self._sifted_windows = self._reads = 0
         self._outcome, self._is_final = Outcome(), False
         self._file: Tagged | None = None
         self._tried: Tagged | None = None
@@ -50,6 +52,10 @@ class Harvest:
         self._store.add(*found.cargo, found.reads)
         self._windows, self._file = self._windows + found.windows, None
         self._reads = int(found.reads.max(initial=self._reads))
+        shape = self.framing.shape
+        if self._windows - self._sifted_windows >> shape.check_bits > _CHANCE_HITS_A_BLOCK * shape.blocks:
+            self._sifted_windows = self._windows
+            self._sift(self.file)
 
     def add_repaired(self, words: ByteArray, reads: ArrayLike, doubt: ArrayLike) -> None:
         """Takes genuine words of any tag, each with the number of its reads and its doubt (see `Shares`)."""
