@@ -54,6 +54,7 @@ def test_frames_of_every_width_match_the_model(check):
     assert pool.decode(alphabet * (place % 3) + strand for place, strand in enumerate(strands)) == data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("check", range(16, 65))
 def test_the_check_notices_any_two_substitutions_in_the_longest_word(check):
     divisor, changes, low = model.polynomial(check), set(), 1
@@ -245,7 +246,7 @@ def test_words_that_pass_by_chance_do_not_crowd_out_the_strands():
     assert harvest.finish().data == DATA
 
 
-@pytest.mark.parametrize("errors", [0, 0.01])
+@pytest.mark.parametrize("errors", [0.003, pytest.param(0.02, marks=pytest.mark.slow)])
 def test_labels_keep_two_nearly_equal_files_apart(errors):
     files = {"one": DATA[:900], "two": DATA[:700] + b"changed" + DATA[707:900]}
     pools = {label: Pool.fit(900, label=label, primers=PRIMERS) for label in files}

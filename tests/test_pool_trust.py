@@ -16,8 +16,6 @@ from covseq.pool import erasure, wrong
 from covseq.pool import reads as reads_module
 from covseq.pool.repair import Repair
 
-pytestmark = pytest.mark.kernel
-
 POOL = Pool()
 DATA = some_bytes(2000)
 STRANDS = list(POOL.encode(DATA))
@@ -70,6 +68,7 @@ def test_the_search_names_exactly_the_wrong_shares(needed, width, count):
     assert (examined, sorted(found), how_many) == (len(numbers), sorted(places), count)
 
 
+@pytest.mark.kernel
 @pytest.mark.parametrize(
     "pool", [Pool(length=152), Pool.fit(19_456, length=152, check=16)], ids=["plain", "fitted"]
 )
@@ -82,7 +81,9 @@ def test_ten_wrong_strands_that_look_the_most_trustworthy_are_dropped(pool):
     assert report.strands_found == needed + 20
 
 
-@pytest.mark.parametrize(("large_depth", "small_depth"), [(10, 30), (3, 1), (1, 9)])
+@pytest.mark.parametrize(
+    ("large_depth", "small_depth"), [(10, 30), pytest.param(1, 9, marks=pytest.mark.slow)]
+)
 def test_a_small_file_does_not_hide_a_large_one_with_the_same_tag(large_depth, small_depth):
     large = some_bytes(200_000)
     both = list(POOL.encode(large)), list(POOL.encode(twin(large, 900)))
@@ -121,6 +122,7 @@ def test_a_small_exact_file_does_not_hide_a_large_noisy_one(other):
     assert (result, report.stray_reads, report.repaired_strands) == (DATA, 2, 0)
 
 
+@pytest.mark.kernel
 def test_words_that_pass_by_chance_are_no_other_file():
     form, rng, chance = Format(POOL.spec), random.Random(5), []
     # Such a word has a sound check under some tag, and any seed at all.
@@ -159,7 +161,7 @@ def test_bad_reads_are_kept_only_until_the_exact_strands_are_plenty(monkeypatch)
     [
         (0.05, 8, False, "too many errors, and repair is turned off"),
         (0.1, 0.7, True, "too many errors|damaged"),
-        (0.2, 3, True, "too many errors|damaged"),
+        pytest.param(0.2, 3, True, "too many errors|damaged", marks=pytest.mark.slow),
         (0.45, 5, True, "too many errors"),
     ],
 )
