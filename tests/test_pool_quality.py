@@ -63,6 +63,11 @@ def test_a_pair_counts_once_and_threads_change_nothing():
     assert pickle.dumps(POOL.measure(STRANDS, reads, threads=2)) == pickle.dumps(whole)
 
 
+def test_strands_are_counted_beyond_those_that_the_file_needs():
+    reads = STRANDS[:-30] + [substituted(strand, 50) for strand in STRANDS[-30:]]
+    assert POOL.measure(STRANDS, reads).recovered == 1
+
+
 def test_errors_that_reads_share_count_as_dropout():
     molecules = [
         substituted(strand, 15, 40, 60, 80, 100) if place % 4 == 0 else strand

@@ -9,7 +9,7 @@ from covseq.channel import Rates
 from covseq.cli.arguments import Commands, add_command, add_force, add_json, add_pairing, add_threads
 from covseq.cli.output import open_output, refuse_inputs_as_output
 from covseq.cli.pool_flags import pool_of_spec
-from covseq.cli.terminal import Bar, print_facts, say
+from covseq.cli.terminal import Bar, print_facts, warn
 from covseq.figures import new_figure, picture_format
 from covseq.pool import Pool, Quality
 from covseq.pool.files import FileReads
@@ -69,8 +69,7 @@ def _measured(arguments: argparse.Namespace) -> Quality:
         )
         strands = [strand for batch in ordered.read(pool) for strand in batch.sequences]
         quality = pool.measure(strands, reads.read(pool), threads=arguments.threads)
-    for warning in ordered.warnings + reads.warnings:
-        say(f"covseq: warning: {warning}")
+    warn(ordered.warnings + reads.warnings)
     return quality
 
 

@@ -31,8 +31,18 @@ class Outcome(NamedTuple):
     wrong: int
 
 
+class _Insatiable(Harvest):
+    """Keeps the decoder going, although the sample may hold a whole file."""
+
+    def is_whole(self) -> bool:
+        return False
+
+    def has_plenty(self) -> bool:
+        return False
+
+
 def recover(framing: Framing, strands: list[str], reads: Iterable[Read], threads: int) -> Outcome:
-    harvest = Harvest(framing)
+    harvest = _Insatiable(framing)
     gather(harvest, reads, threads, repair=True)
     found = set(framing.text(harvest.found_words()))
     return Outcome(np.array([strand in found for strand in strands], bool), len(found - set(strands)))
