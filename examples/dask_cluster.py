@@ -1,4 +1,4 @@
-"""Spreads covseq over a Dask cluster: a code over a large array, and a pool over many files.
+"""Spreads covseq over a Dask cluster: a code over a large array, and fitted pools over many files.
 
     pip install "dask[array,distributed]"
     python examples/dask_cluster.py [SCHEDULER_ADDRESS]
@@ -26,6 +26,10 @@ def map_rows(function, rows, length):
     )
 
 
+def fit_pool(path, channel):
+    return covseq.Pool.fit(path.stat().st_size, channel=channel, label=path.name)
+
+
 def encode_file(pool, path):
     """Writes the strands of a file beside it, one a line."""
     strands = path.with_name(f"{path.name}.strands")
@@ -34,9 +38,17 @@ def encode_file(pool, path):
     return strands
 
 
-def decode_file(pool, strands):
-    with strands.open() as reads:
-        return pool.decode(reads)
+def sequence(channel, strands, seed):
+    """Stands in for the laboratory."""
+    reads = strands.with_suffix(".reads")
+    with strands.open() as lines, reads.open("w") as out:
+        out.writelines(f"{read}\n" for read in channel.reads(lines, seed))
+    return reads
+
+
+def decode_file(pool, reads):
+    with reads.open() as lines:
+        return pool.decode(lines)
 
 
 def code_over_array():
@@ -49,16 +61,18 @@ def code_over_array():
     print(f"{len(words)} messages became words of {code.n} symbols, and came back")
 
 
-def pool_over_files(client, folder):
-    pool, rng = covseq.Pool(), np.random.default_rng(2)
+def pools_over_files(client, folder):
+    channel, rng = covseq.Channel.named("illumina"), np.random.default_rng(2)
     paths = [folder / f"file{number}.bin" for number in range(8)]
     for number, path in enumerate(paths):
         path.write_bytes(rng.bytes(10_000 * number))
-    encoded = [client.submit(encode_file, pool, path) for path in paths]
-    decoded = [client.submit(decode_file, pool, strands) for strands in encoded]
+    pools = client.map(fit_pool, paths, channel=channel)
+    encoded = client.map(encode_file, pools, paths)
+    reads = [client.submit(sequence, channel, strands, seed) for seed, strands in enumerate(encoded)]
+    decoded = client.map(decode_file, pools, reads)
     if client.gather(decoded) != [path.read_bytes() for path in paths]:
-        sys.exit("the strands did not decode to their files")
-    print(f"{len(paths)} files became pools of strands, and came back")
+        sys.exit("the reads did not decode to their files")
+    print(f"{len(paths)} files became pools of strands and then noisy reads, and came back")
 
 
 def local_cluster():
@@ -75,7 +89,7 @@ def local_cluster():
 def run(cluster):
     with Client(cluster) as client, tempfile.TemporaryDirectory(dir=".") as folder:
         code_over_array()
-        pool_over_files(client, Path(folder).resolve())
+        pools_over_files(client, Path(folder).resolve())
 
 
 if __name__ == "__main__":

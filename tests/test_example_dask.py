@@ -14,5 +14,5 @@ def test_the_dask_example_runs_on_a_local_cluster(tmp_path):
     assert run.returncode == 0, run.stderr
     assert run.stdout.splitlines() == [
         "40000 messages became words of 200 symbols, and came back",
-        "8 files became pools of strands, and came back",
+        "8 files became pools of strands and then noisy reads, and came back",
     ]
