@@ -30,7 +30,7 @@ cdef class Evener:
     # The tips of the trails that do not fit, and some that have since been changed.
     cdef int32_t[::1] misfits
     cdef uint8_t[::1] listed
-    cdef int64_t n_misfits
+    cdef int64_t n_misfits, work_left
 
     def __cinit__(self, Tour tour not None, int64_t windows, most):
         self.tour, self.mate, self.windows, (self.most_at, self.most_gc) = tour, tour.mate, windows, most
@@ -38,7 +38,7 @@ cdef class Evener:
         self.listed = np.zeros(tour.ends, np.uint8)
 
     def run(self, const int32_t[::1] cuts not None, int64_t work):
-        """Cuts at these ends, which must leave no cycle, and goes on until it has visited `work` edges."""
+        """Cuts at these ends, which must leave no cycle, and goes on until it has measured `work` edges."""
         cdef int32_t end, tip
         cdef int32_t[2] changed
         for end in cuts:
@@ -51,12 +51,12 @@ cdef class Evener:
         for end in order[stops - 1].tolist():
             self.inspect(end)
         cdef int64_t idle = 0, trails = n_open
+        self.work_left = work
         with nogil:
-            while self.n_misfits and work > 0:
+            while self.n_misfits and self.work_left > 0:
                 tip = self.take_misfit()
                 if self.tip_of(tip) != tip or not self.penalty(tip):
                     continue
-                work -= self.size(tip)
                 changed[0] = changed[1] = tip
                 # The fewer misfits there are, the longer each must wander to meet room.
                 if idle <= 8 + (8 * trails + min(2 * self.tour.ends, 8000)) // (self.n_misfits + 1):
@@ -121,6 +121,7 @@ cdef class Evener:
         while end != OPEN:
             self.beyond[end ^ 1] = size - 1 - self.beyond[end]
             end = self.mate[end ^ 1]
+        self.work_left -= size
         cs_interrupted(&self.tour.pulse, STEP * size)
         return tip
 
@@ -180,7 +181,8 @@ cdef class Evener:
     ) except -2 nogil:
         # Exchanges and returns the gain, or returns −1.
         cdef int32_t other = self.tip_of(c), b = self.mate[a], d = self.mate[c]
-        if other == tip or b == d:
+        if other == tip or b == d or self.work_left <= 0:
+            self.work_left -= self.size(c)
             return -1
         cdef int64_t gain = ours + self.penalty(other)
         self.tour.exchange(a, c)

@@ -5,68 +5,73 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from covseq.probes.filling import Filler
-from covseq.probes.job import Job, Stuck, check_letters
+from covseq.probes.job import MAX_LETTERS, Job, Stuck, check_letters
 from covseq.probes.trails import Piece
 
 # The pieces that are tried for each length of overlap.
 _OFFERS = 8
-# Up to this many letters, every length of a joint is tried.
+# So many lengths are tried one by one.
 _EVERY_LENGTH = 64
 
 
-class Stock:
-    """Pieces to be used once each, on either strand, found by their first letters."""
+class Chain:
+    """A text that grows by pieces, each used once and on either strand. `wanted` is as in a piece."""
 
     def __init__(self, job: Job, pieces: Iterable[Piece]) -> None:
-        self._job, self._filler = job, Filler(job)
-        self._left = dict(enumerate(pieces))
+        self.text, self.wanted = bytearray(), bytearray()
+        self._job, self._filler, self._left = job, Filler(job), dict(enumerate(pieces))
         self._by_head: defaultdict[bytes, list[tuple[int, int]]] = defaultdict(list)
+        ell = job.tuples.ell
         for number, piece in reversed(self._left.items()):
-            ell = job.tuples.ell
             heads = [piece.text[:ell], *job.strands(piece.text[-ell:])[1:]]
             for (strand, head), size in itertools.product(enumerate(heads), range(ell)):
                 self._by_head[head[:size]].append((number, strand))
 
-    def __bool__(self) -> bool:
+    @property
+    def has_pieces(self) -> bool:
         return bool(self._left)
 
-    def first(self) -> Piece:
-        return self._left[next(self._offers(b""))[0]]
+    def next_piece(self) -> Piece:
+        return self._left[self._offers(b"")[0][0]]
 
-    def take(self, text: bytes | bytearray, room: int, *, flanked: bool) -> tuple[Piece, int, bytes] | None:
-        """A piece to go on with, the letters of it that the text has already, and those to put before it.
+    def extend(self, room: int, *, flanked: bool) -> bool:
+        """Adds the piece that needs the least gap before it, if one needs at most `room`.
 
-        At most `room` letters go between. A text that is `flanked` has nothing but the flank before it.
+        A gap below 0 is an overlap. A text that is `flanked` has nothing but the flank before it.
         """
-        limits, ell = self._job.limits, self._job.tuples.ell
+        job, limits, text = self._job, self._job.limits, self.text
         context = bytes(text[-limits.reach :])
         state = limits.machine.start if flanked and len(context) == len(text) else 0
-        for gap in joint_lengths(-min(ell - 1, len(text)), min(room, _EVERY_LENGTH + 4 * limits.reach)):
+        for gap in rising(-min(job.tuples.ell - 1, len(text)), min(room, _EVERY_LENGTH + 4 * limits.reach)):
             overlap, holes = max(-gap, 0), max(gap, 0)
             for number, strand in self._offers(bytes(text[len(text) - overlap :])):
-                piece = self._left[number]
-                edge = (
-                    piece.text[-overlap - limits.reach :] if strand else piece.text[: overlap + limits.reach]
-                )
-                head = self._job.strands(edge)[strand][overlap:]
+                piece, seen = self._left[number], overlap + limits.reach
+                head = job.strands(piece.text[-seen:] if strand else piece.text[:seen])[strand][overlap:]
                 if joint := self._filler.fill([context, holes, head], state, last=False):
                     del self._left[number]
                     if strand:
-                        piece = Piece(self._job.strands(piece.text)[1], piece.wanted[::-1])
-                    return piece, overlap, joint[len(context) : len(context) + holes]
-        return None
+                        piece = Piece(job.strands(piece.text)[1], piece.wanted[::-1])
+                    self.wanted += bytes(len(text) + gap - len(self.wanted)) + piece.wanted
+                    text += joint[len(context) : len(context) + holes] + piece.text[overlap:]
+                    return True
+        return False
 
-    def _offers(self, head: bytes) -> Iterator[tuple[int, int]]:
+    def drop(self, windows: int) -> None:
+        """Drops the first windows, and all before the next wanted one."""
+        start = self.wanted.find(1, windows)
+        del self.text[: start if start >= 0 else None], self.wanted[: start if start >= 0 else None]
+
+    def _offers(self, head: bytes) -> list[tuple[int, int]]:
         listed, offers = self._by_head.get(head, []), list[tuple[int, int]]()
         while listed and len(offers) < _OFFERS:
             if (offer := listed.pop())[0] in self._left:
                 offers.append(offer)
         listed += reversed(offers)
-        return iter(offers)
+        return offers
 
 
-def joint_lengths(least: int, most: int) -> Iterator[int]:
-    """Rising, and in longer steps after a while. A length below 0 is an overlap."""
+def rising(least: int, most: int) -> Iterator[int]:
+    """Lengths to try: one by one at first, and then in ever longer steps."""
     length = least
     while length <= most:
         yield length
@@ -74,15 +79,13 @@ def joint_lengths(least: int, most: int) -> Iterator[int]:
 
 
 def join(job: Job, pieces: Iterable[Piece]) -> bytes:
-    stock, text, ell = Stock(job, pieces), bytearray(), job.tuples.ell
-    while stock:
-        if not (found := stock.take(text, 1 << 30, flanked=True)):
-            place = job.tuples.shown(bytes(text[-ell:])) if text else "the flank before it"
-            raise _stuck(f"from {place} to {job.tuples.shown(stock.first().text[:ell])}")
-        piece, overlap, between = found
-        text += between + piece.text[overlap:]
-        check_letters(len(text))
-    return _finished(job, bytes(text))
+    chain, ell, shown = Chain(job, pieces), job.tuples.ell, job.tuples.shown
+    while chain.has_pieces:
+        if not chain.extend(MAX_LETTERS, flanked=True):
+            place = shown(bytes(chain.text[-ell:])) if chain.text else "the flank before it"
+            raise _stuck(f"from {place} to {shown(chain.next_piece().text[:ell])}")
+        check_letters(len(chain.text))
+    return _finished(job, bytes(chain.text))
 
 
 def _finished(job: Job, text: bytes) -> bytes:
@@ -98,7 +101,7 @@ def _finished(job: Job, text: bytes) -> bytes:
     least = limits.least_length(len(text), at, gc) - len(text)
     check_letters(len(text) + least)
     most = _EVERY_LENGTH + 4 * (limits.reach + least)
-    for wish in joint_lengths(least, most):
+    for wish in rising(least, most):
         n = limits.least_length(len(text) + wish, at, gc)
         holes, room = n - len(text), limits.whole(n).most
         joint = filler.fill([context, holes, head], state, last=True, most=(room[0] - at, room[1] - gc))

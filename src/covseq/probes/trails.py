@@ -11,9 +11,9 @@ from covseq.probes._tour import Tour
 from covseq.probes.job import Job
 from covseq.probes.tuples import Indices, Numbers, spread
 
-# The search for probes visits at most so many edges for each that there is, and so many more.
-_WORK_AN_EDGE = 40
-_LEAST_WORK = 1 << 21
+# The search for probes measures at most so many edges for each that there is, and so many more.
+_WORK_AN_EDGE = 150
+_LEAST_WORK = 1 << 23
 
 
 class Piece(NamedTuple):
