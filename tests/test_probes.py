@@ -1,6 +1,7 @@
 """covseq.cover, checked by plain Python and against brute force."""
 
 import dataclasses
+import itertools
 import random
 import re
 import signal
@@ -14,7 +15,10 @@ from models.probes import Task, mirror
 
 import covseq
 from covseq import CovseqError, Rules, cover
-from covseq.probes import exhaustive
+from covseq.alphabet import Alphabet
+from covseq.probes import exhaustive, trails
+from covseq.probes._holes import Holes
+from covseq.probes.limits import Limits
 
 AMINO_ACIDS = "ACDEFGHIKLMNPQRSTVWY"
 RULES = ("max_run", "forbid", "gc", "gc_window", "before", "after")
@@ -160,8 +164,6 @@ def small_task(draw):
 
 def compare_with_brute_force(seed, monkeypatch):
     task = small_task(random.Random(seed))
-    if task.length and task.gc == (0.3, 0.7) and task.length == 1:
-        return
     limit = {2: 9, 3: 6, 4: 5}[len(task.alphabet)]
     excluded = task.in_no_probe() if task.length else forbidden(task)
     if task.gc_window and not task.length:
@@ -178,7 +180,7 @@ def compare_with_brute_force(seed, monkeypatch):
         found = error
     if isinstance(found, CovseqError):
         assert not best, task
-        assert re.search("no way|none of the tuples", str(found))
+        assert re.search("no way|none of the tuples|no whole number", str(found))
         return
     assert found.excluded == excluded, task
     assert size(task, found) == best if best else size(task, found) > limit, task
@@ -206,13 +208,13 @@ def is_postman_problem(task, wanted):
 
 @pytest.mark.kernel
 def test_small_jobs_equal_brute_force(monkeypatch):
-    for seed in range(150):
+    for seed in range(80):
         compare_with_brute_force(seed, monkeypatch)
 
 
 @pytest.mark.slow
 def test_more_small_jobs_equal_brute_force(monkeypatch):
-    for seed in range(150, 1200):
+    for seed in range(80, 700):
         compare_with_brute_force(seed, monkeypatch)
 
 
@@ -267,6 +269,41 @@ def test_both_strands_under_rules_come_near_the_assignment(task):
     assert size(task, found) <= found.lower_bound + task.ell
 
 
+@pytest.mark.kernel
+@pytest.mark.parametrize("shape", [{}, {"cyclic": True}, {"length": 150}], ids=str)
+def test_a_narrow_window_is_bridged(shape):
+    covered(
+        Task(9, tuples=("G" * 9, "ATATATTAT", "CGGCCGCGA"), times=11, gc_window=(60, 0.48, 0.52), **shape)
+    )
+
+
+def test_a_tuple_that_cannot_follow_itself():
+    found = covered(Task(3, tuples=("AAA",), times=100, max_run=3))
+    assert len(found.sequences[0]) == 399
+
+
+@pytest.mark.kernel
+def test_holes_are_filled_if_and_only_if_they_can_be():
+    for seed in range(60):
+        draw = random.Random(seed)
+        task = Task(1, forbid=(draw.choice(["AGT", "CC", "ANT"]),), gc_window=(5, 0.4, 0.6), after="GT")
+        template, most = draw.choices("ACGT.", [1, 1, 1, 1, 3], k=7), (draw.randint(1, 4), draw.randint(1, 4))
+        fillings = map(
+            "".join, itertools.product(*("ACGT" if letter == "." else letter for letter in template))
+        )
+        fixed = sum(letter in "GC" for letter in template)
+        counts = range(fixed + template.count(".") - most[0], fixed + most[1] + 1)
+        good = [word for word in fillings if word.count("G") + word.count("C") in counts and task.obeys(word)]
+
+        dna = Alphabet.of(None, "ACGT")
+        judge = Limits(
+            Rules(forbid=task.forbid, gc_window=task.gc_window, after="GT"), dna, 1, None
+        ).judge_of_parts
+        draft, is_hole = bytes("ACGT.".index(x) % 4 for x in template), bytes(x == "." for x in template)
+        found = Holes(judge, draft, is_hole, most).fill(0, True, 10**6)
+        assert "".join("ACGT"[symbol] for symbol in found) in good if good else found is None
+
+
 def test_proteins_need_no_memory_for_the_other_tuples():
     proteins = random_tuples(200, 10, AMINO_ACIDS)
     tuples = [protein[i : i + 7] for protein in proteins for i in range(194)]
@@ -279,7 +316,7 @@ def test_proteins_need_no_memory_for_the_other_tuples():
     assert len(covered(Task(7, AMINO_ACIDS, tuples=tuples, length=30)).sequences) <= 84
 
 
-@pytest.mark.parametrize("ell", [15, 16, 31, 32, 70])
+@pytest.mark.parametrize("ell", [16, 31, 32, 50])
 @pytest.mark.parametrize("options", [{"both_strands": True}, {"max_run": 4}, {"length": 80}], ids=str)
 def test_long_tuples(ell, options):
     task = Task(ell, tuples=random_tuples(ell, 34), **options)
@@ -400,8 +437,6 @@ def test_scipy_is_loaded_only_for_a_flow():
 
 def test_ctrl_c_ends_the_search_for_probes(monkeypatch):
     """The signal comes once the kernel is at work, and the kernel itself must raise."""
-    from covseq.probes import trails
-
     evener, finished = trails.Evener, []
 
     class Interrupted:

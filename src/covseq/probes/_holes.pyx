@@ -9,6 +9,13 @@ from covseq.probes._tour cimport Judge
 import numpy as np
 
 
+cdef inline bint lower(int32_t* value, int64_t bound) noexcept:
+    if bound >= value[0]:
+        return False
+    value[0] = bound
+    return True
+
+
 @cython.final
 cdef class Holes:
     """`draft` has in each hole the letter to try first. The holes take at `most` so many of each kind."""
@@ -21,6 +28,9 @@ cdef class Holes:
     cdef int64_t[2] room
     cdef int32_t[:, ::1] window_room
     cdef bint is_counted
+    # Under a window: the most letters of each kind that the text can have before each place.
+    cdef int32_t[:, ::1] most_before
+    cdef cs_pulse pulse
     cdef readonly bint gave_up
 
     def __cinit__(self, Judge judge not None, bytes draft not None, bytes is_hole not None, most):
@@ -32,12 +42,14 @@ cdef class Holes:
         self.width = min(judge.width, self.n)
         if self.width:
             self.window_room = np.empty((2, self.n - self.width + 1), np.int32)
+            self.most_before = np.full((2, self.n + 1), self.n, np.int32)
+        self.pulse = new_pulse()
 
     cdef bint count_fixed_letters(self) noexcept:
         # False if they overfill a window.
         cdef int64_t i, start
         cdef int64_t[2] room = [self.judge.most_at, self.judge.most_gc]
-        for i in range(self.n if self.width else 0):
+        for i in range(self.n):
             room[self.judge.is_gc[self.draft[i]] != 0] -= not self.is_hole[i]
             if min(room[0], room[1]) < 0:
                 return False
@@ -46,6 +58,42 @@ cdef class Holes:
                 self.window_room[0, start], self.window_room[1, start] = room[0], room[1]
                 room[self.judge.is_gc[self.draft[start]] != 0] += not self.is_hole[start]
         return True
+
+    cdef bint plan_kinds(self) except -1:
+        # Bounds on counts are bounds on differences of `most_before`, so Bellman and Ford's method finds the
+        # greatest solution for each kind. False if there is none, even without the other rules.
+        cdef int64_t[2] most = [self.judge.most_at, self.judge.most_gc]
+        cdef int64_t i, total, width = self.width
+        cdef int kind
+        cdef int32_t* count
+        cdef bint lowered = True
+        while lowered:
+            lowered = False
+            for kind in range(2):
+                cs_interrupted(&self.pulse, self.n)
+                count, total = &self.most_before[kind, 0], self.room[kind]
+                lower(count, 0)
+                for i in range(self.n):
+                    total += self.must_be(i, kind)
+                    lowered |= lower(count + i + 1, count[i] + 1 - self.must_be(i, 1 - kind))
+                    if i + 1 >= width:
+                        lowered |= lower(count + i + 1, count[i + 1 - width] + most[kind])
+                lowered |= lower(count + self.n, total)
+                for i in reversed(range(self.n)):
+                    lowered |= lower(count + i, count[i + 1] - self.must_be(i, kind))
+                    if i + width <= self.n:
+                        lowered |= lower(count + i, count[i + width] - width + most[1 - kind])
+            for i in range(self.n + 1):
+                if self.most_before[0, i] + self.most_before[1, i] < i:
+                    return False
+        return True
+
+    cdef inline int must_be(self, int64_t place, int kind) noexcept:
+        return not self.is_hole[place] and (self.judge.is_gc[self.draft[place]] != 0) == kind
+
+    cdef inline int64_t planned(self, int64_t place) noexcept:
+        # The G and C before a place. The mean of two solutions is one too, also when it is rounded down.
+        return (self.most_before[1, place] + place - self.most_before[0, place]) // 2
 
     cdef int64_t take(self, int64_t place, int kind, int count) noexcept:
         # Gives the hole so many letters of a kind, and returns the least room that is left for more.
@@ -59,9 +107,9 @@ cdef class Holes:
         return least
 
     cdef int next_letter(self, int64_t place, int32_t state, uint16_t* tried) noexcept:
-        # Goes round the letters twice: first those of a kind that has about as much room as the other.
+        # Goes round the letters twice: first those of the planned kind, or of any that is not scarce.
         cdef int letter, kind, q = self.judge.steps.shape[1]
-        cdef bint is_scarce
+        cdef bint is_second
         if not self.is_hole[place]:
             tried[0] += 1
             return self.draft[place] if tried[0] == 1 else -1
@@ -69,8 +117,11 @@ cdef class Holes:
         while tried[0] < 2 * q:
             letter, tried[0] = (self.draft[place] + tried[0]) % q, tried[0] + 1
             kind = self.judge.is_gc[letter] != 0
-            is_scarce = (self.is_counted or self.width) and spare[kind] + 1 < spare[1 - kind]
-            if spare[kind] > 0 and is_scarce == (tried[0] > q) and self.judge.steps[state, letter] >= 0:
+            if self.width:
+                is_second = kind != self.planned(place + 1) - self.planned(place)
+            else:
+                is_second = self.is_counted and spare[kind] + 1 < spare[1 - kind]
+            if spare[kind] > 0 and is_second == (tried[0] > q) and self.judge.steps[state, letter] >= 0:
                 return letter
         return -1
 
@@ -86,17 +137,16 @@ cdef class Holes:
         """
         cdef int32_t[::1] states = np.empty(self.n, np.int32)
         cdef uint16_t[::1] tried = np.zeros(self.n, np.uint16)
-        cdef cs_pulse pulse = new_pulse()
         cdef int64_t place = 0
         cdef int letter
         cdef set failed = set()
         if not 0 <= state < self.judge.steps.shape[0]:
             raise ValueError("the state is out of range")
-        if not self.count_fixed_letters():
+        if self.width and not (self.count_fixed_letters() and self.plan_kinds()):
             return None
         states[0] = state
         while len(failed) < patience:
-            cs_interrupted(&pulse, 16 + self.width)
+            cs_interrupted(&self.pulse, 16 + self.width)
             letter = self.next_letter(place, states[place], &tried[place])
             if letter < 0:
                 if self.is_hole[place]:

@@ -1,14 +1,15 @@
 """One sequence from pieces: each next is the one that overlaps the end most, as far as the rules allow."""
 
 import itertools
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 
 from covseq.probes.filling import Filler
 from covseq.probes.job import MAX_LETTERS, Job, Stuck, check_letters
+from covseq.probes.limits import Limits
 from covseq.probes.trails import Piece
 
-# The pieces that are tried for each length of overlap.
+# The pieces that are tried for each overlap. For a gap, the longer it is, the less the piece matters.
 _OFFERS = 8
 # So many lengths are tried one by one.
 _EVERY_LENGTH = 64
@@ -21,6 +22,8 @@ class Chain:
         self.text, self.wanted = bytearray(), bytearray()
         self._job, self._filler, self._left = job, Filler(job), dict(enumerate(pieces))
         self._by_head: defaultdict[bytes, list[tuple[int, int]]] = defaultdict(list)
+        # The last joints that failed. Many pieces may begin alike.
+        self._hopeless: deque[tuple[bytes, int, bytes, int]] = deque(maxlen=_EVERY_LENGTH)
         ell = job.tuples.ell
         for number, piece in reversed(self._left.items()):
             heads = [piece.text[:ell], *job.strands(piece.text[-ell:])[1:]]
@@ -42,12 +45,14 @@ class Chain:
         job, limits, text = self._job, self._job.limits, self.text
         context = bytes(text[-limits.reach :])
         state = limits.machine.start if flanked and len(context) == len(text) else 0
-        for gap in rising(-min(job.tuples.ell - 1, len(text)), min(room, _EVERY_LENGTH + 4 * limits.reach)):
+        for gap in rising(-min(job.tuples.ell - 1, len(text)), min(room, _longest_gap(limits))):
             overlap, holes = max(-gap, 0), max(gap, 0)
-            for number, strand in self._offers(bytes(text[len(text) - overlap :])):
+            for number, strand in self._offers(bytes(text[len(text) - overlap :]))[
+                : 1 + _OFFERS // (1 + holes)
+            ]:
                 piece, seen = self._left[number], overlap + limits.reach
                 head = job.strands(piece.text[-seen:] if strand else piece.text[:seen])[strand][overlap:]
-                if joint := self._filler.fill([context, holes, head], state, last=False):
+                if joint := self._joint(context, holes, head, state):
                     del self._left[number]
                     if strand:
                         piece = Piece(job.strands(piece.text)[1], piece.wanted[::-1])
@@ -55,6 +60,13 @@ class Chain:
                     text += joint[len(context) : len(context) + holes] + piece.text[overlap:]
                     return True
         return False
+
+    def _joint(self, context: bytes, holes: int, head: bytes, state: int) -> bytes | None:
+        if (question := (context, holes, head, state)) in self._hopeless:
+            return None
+        if not (joint := self._filler.fill([context, holes, head], state, last=False)):
+            self._hopeless.append(question)
+        return joint
 
     def drop(self, windows: int) -> None:
         """Drops the first windows, and all before the next wanted one."""
@@ -76,6 +88,12 @@ def rising(least: int, most: int) -> Iterator[int]:
     while length <= most:
         yield length
         length += 1 + max(length - max(least, 0) - _EVERY_LENGTH, 0) // 2
+
+
+def _longest_gap(limits: Limits) -> int:
+    """Within narrow bounds, the pattern of G and C can change by only one letter from window to window."""
+    width = limits.window.width if limits.window else 0
+    return _EVERY_LENGTH + 4 * limits.reach + width * min(width, _EVERY_LENGTH)
 
 
 def join(job: Job, pieces: Iterable[Piece]) -> bytes:
@@ -100,7 +118,7 @@ def _finished(job: Job, text: bytes) -> bytes:
     at = len(text) - gc
     least = limits.least_length(len(text), at, gc) - len(text)
     check_letters(len(text) + least)
-    most = _EVERY_LENGTH + 4 * (limits.reach + least)
+    most = _longest_gap(limits) + 4 * least
     for wish in rising(least, most):
         n = limits.least_length(len(text) + wish, at, gc)
         holes, room = n - len(text), limits.whole(n).most

@@ -12,8 +12,8 @@ from covseq.probes.links import Links, loose_ends, lower_bound, overlapping
 from covseq.probes.packing import Packer
 from covseq.probes.trails import Trails
 
-# A job that misses its bound is tried again, while the tries have at most so many edges together.
-_EDGES_IN_ALL = 1 << 14
+# A job that misses its bound is tried again, up to about so many edges in all. Long rules weigh more.
+_EFFORT_IN_ALL = 1 << 14
 _MAX_TRIES = 8
 
 
@@ -29,7 +29,8 @@ def solve(job: Job) -> tuple[list[bytes], int]:
 
     best: list[bytes] = []
     failure = None
-    for _ in range(min(_EDGES_IN_ALL // job.n_edges + 1, _MAX_TRIES)):
+    effort = (job.n_edges + len(links.windows)) * (1 + job.limits.reach // 32)
+    for _ in range(min(_EFFORT_IN_ALL // effort + 1, _MAX_TRIES)):
         try:
             for found in _tries(job, links, spare_links, bound):
                 if not best or size_of(job.length, found) < size_of(job.length, best):
