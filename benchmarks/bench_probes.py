@@ -45,7 +45,7 @@ def jobs():
     yield "both strands, probes of 36", 10, {**BOTH, "length": 36}, 19_512, False
     for ell in (9, 11):
         yield "runs of at most 3", ell, {"rules": Rules(max_run=3)}, None, False
-    for count in (250, 2500):
+    for count in (100, 1000):
         yield f"{count:,} random proteins, peptides of 30", 7, {**proteins(count), "length": 30}, None, False
 
 

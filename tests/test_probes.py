@@ -277,6 +277,14 @@ def test_a_narrow_window_is_bridged(shape):
     )
 
 
+@pytest.mark.parametrize(
+    "forbid",
+    ["111000 01000 11011 00011 011111 10010 101100", "101101 00011 11011 000000 101011 010111 010100"],
+)
+def test_rules_with_dead_ends(forbid):
+    assert covered(Task(4, "01", times=20, forbid=forbid.split())).excluded == []
+
+
 def test_a_tuple_that_cannot_follow_itself():
     found = covered(Task(3, tuples=("AAA",), times=100, max_run=3))
     assert len(found.sequences[0]) == 399

@@ -47,9 +47,8 @@ class Chain:
         state = limits.machine.start if flanked and len(context) == len(text) else 0
         for gap in rising(-min(job.tuples.ell - 1, len(text)), min(room, _longest_gap(limits))):
             overlap, holes = max(-gap, 0), max(gap, 0)
-            for number, strand in self._offers(bytes(text[len(text) - overlap :]))[
-                : 1 + _OFFERS // (1 + holes)
-            ]:
+            offers = self._offers(bytes(text[len(text) - overlap :]))
+            for number, strand in offers[: 1 + _OFFERS // (1 + holes)]:
                 piece, seen = self._left[number], overlap + limits.reach
                 head = job.strands(piece.text[-seen:] if strand else piece.text[:seen])[strand][overlap:]
                 if joint := self._joint(context, holes, head, state):

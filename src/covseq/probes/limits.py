@@ -1,5 +1,6 @@
 """Rules as this package reads them: an automaton, and bounds on G and C."""
 
+import copy
 import math
 from typing import NamedTuple
 
@@ -46,6 +47,19 @@ class Machine(NamedTuple):
             layers.append(states)
             states = self.steps[states].ravel()
         return layers
+
+    def without_traps(self) -> "Machine":
+        """Also bars each step that leaves no way to the largest group of mutually reachable states."""
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import breadth_first_order, connected_components
+
+        tails, symbols = np.nonzero(self.steps >= 0)
+        arcs = self.steps[tails, symbols], tails.astype(np.int32)
+        backwards = csr_array((np.ones(len(tails)), arcs), (len(self.steps),) * 2)
+        groups = connected_components(backwards, connection="strong")[1]
+        largest = np.bincount(groups)[groups].argmax()
+        free = breadth_first_order(backwards, largest, return_predecessors=False)
+        return self._replace(steps=np.where(np.isin(self.steps, free), self.steps, -1))
 
     def letters_before(self, rows: ByteArray) -> NDArray[np.int64]:
         """The fewest letters that each row needs between the flank and itself, or FAR."""
@@ -109,6 +123,13 @@ class Limits:
         if self.window and (machine := self._with_window(self.machine, self.window)):
             self.machine, self.window = machine, None
             self.judge = Judge(*machine, self.is_gc, *_NO_WINDOW)
+
+    def without_traps(self) -> "Limits":
+        """Stricter rules for joining, under which a text never gets into a corner."""
+        limits = copy.copy(self)
+        limits.machine = self.machine.without_traps()
+        limits.judge = Judge(*limits.machine, self.is_gc, *(self.window or _NO_WINDOW))
+        return limits
 
     def count_gc(self, text: bytes) -> int:
         return text.translate(self.is_gc.data).count(1)

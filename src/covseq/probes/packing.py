@@ -7,6 +7,8 @@ from covseq.probes.job import Homeless, Job, Stuck, check_letters
 from covseq.probes.joining import Chain, obeys, rising
 from covseq.probes.trails import Piece
 
+_MAX_PLACES = 2048
+
 
 class Packer:
     def __init__(self, job: Job) -> None:
@@ -43,9 +45,11 @@ class Packer:
             last = most - fewer
             if chain.wanted[last] and (probe := self._pad(bytes(chain.text[: last + self._ell]))):
                 return probe, last + 1
-        # One tuple alone is tried at every place, so that a failure is a proof.
-        text, self._filler.gave_up = bytes(chain.text[: self._ell]), False
-        if not (probe := self._pad(text, range(self._job.windows))):
+        # One tuple alone is tried at every place, so that a failure is a proof, unless there are too many.
+        text, windows = bytes(chain.text[: self._ell]), self._job.windows
+        self._filler.gave_up = windows > _MAX_PLACES
+        places = [*rising(0, windows - 1), windows - 1] if windows > _MAX_PLACES else range(windows)
+        if not (probe := self._pad(text, places)):
             if self._filler.gave_up:
                 raise Stuck(
                     f"found no probe of {self._length} letters that obeys the rules and holds "

@@ -1,6 +1,7 @@
 """The best of several tries, and the bound beside it."""
 
 import contextlib
+import dataclasses
 from collections.abc import Iterator
 
 from covseq.errors import CovseqError
@@ -10,7 +11,7 @@ from covseq.probes.job import Job, Stuck, check_letters
 from covseq.probes.joining import join, obeys
 from covseq.probes.links import Links, loose_ends, lower_bound, overlapping
 from covseq.probes.packing import Packer
-from covseq.probes.trails import Trails
+from covseq.probes.trails import Piece, Trails
 
 # A job that misses its bound is tried again, up to about so many edges in all. Long rules weigh more.
 _EFFORT_IN_ALL = 1 << 14
@@ -39,6 +40,9 @@ def solve(job: Job) -> tuple[list[bytes], int]:
                     return best, bound
         except Stuck as stuck:
             failure = stuck
+    if not best and job.length is None:
+        with contextlib.suppress(Stuck):
+            best = [_tuple_by_tuple(job)]
     best, bound = _searched(job, best, bound)
     if failure and not best:
         raise CovseqError(str(failure))
@@ -59,6 +63,13 @@ def _tries(job: Job, links: Links, spare_links: int, bound: int) -> Iterator[lis
         if even:
             trails.even_out(bound)
         yield Packer(job).pack(trails.pieces())
+
+
+def _tuple_by_tuple(job: Job) -> bytes:
+    """The last resort, for rules under which a longer piece may have no way in or no way out."""
+    rows = job.tuples.rows(job.rng.permutation(job.edges), job.tuples.ell)
+    careful = dataclasses.replace(job, limits=job.limits.without_traps())
+    return join(careful, (Piece(row.tobytes(), b"\1") for row in rows))
 
 
 def _searched(job: Job, best: list[bytes], bound: int) -> tuple[list[bytes], int]:
