@@ -7,6 +7,7 @@ import random
 import signal
 import subprocess
 import sys
+import tempfile
 import tracemalloc
 
 import noisy_cases as cases
@@ -127,6 +128,20 @@ def test_two_noisy_files_are_refused_even_one_after_the_other(monkeypatch):
     other = POOL.encode(some_bytes(3000, 1))
     with pytest.raises(covseq.NotEnoughReads, match="mixed"):
         POOL.decode(noisy_reads(STRANDS, 30, 0.06, 4) + noisy_reads(other, 30, 0.06, 5))
+
+
+def test_two_files_are_refused_where_only_the_wide_searches_would_find_one():
+    with pytest.raises(covseq.NotEnoughReads, match="mixed"):
+        POOL.decode(noisy_reads([*STRANDS, *POOL.encode(some_bytes(3000, 1))], 2, 0.02, 4))
+
+
+def test_a_useless_temporary_folder_matters_only_if_repair_is_needed(monkeypatch, tmp_path):
+    monkeypatch.setattr(spool, "_BYTES_IN_MEMORY", 100)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "absent"))
+    reads = noisy_reads(STRANDS, 5, 0.05, 5)
+    assert POOL.decode(reads + STRANDS) == DATA
+    with pytest.raises(OSError, match="set TMPDIR"):
+        POOL.decode(reads)
 
 
 def test_deep_reads_are_spooled_and_repair_stops_when_the_file_is_whole(monkeypatch):

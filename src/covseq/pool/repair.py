@@ -44,6 +44,7 @@ class Repair:
 
     def run(self, harvest: Harvest, threads: int, progress: Progress) -> None:
         """Adds strands to the harvest until its file is whole, or no search finds more."""
+        self._spool.check()
         if not self._spool.letters:
             return
         rounds = _Rounds(self._framing, self._spool, harvest, threads, progress)
@@ -94,7 +95,8 @@ class _Rounds:
                 left_over = len(self.pile)
         if self._harvest.tag is None:
             self._seek_tag()
-        if self._harvest.tag is not None:
+        # These take one tag only, and so would hide that two files are mixed.
+        if self._harvest.tag is not None and not self._harvest.has_rival():
             yield from self._dear_searches(self._harvest.tag)
 
     def _batches(self) -> Iterator[tuple[list[Sequences], bool]]:

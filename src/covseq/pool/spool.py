@@ -1,5 +1,6 @@
 """Keeps batches of reads for later: the first in memory, the rest in a temporary file."""
 
+import contextlib
 import tempfile
 from collections.abc import Iterator
 
@@ -15,14 +16,30 @@ class Spool:
         self._file = tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY)  # noqa: SIM115
         # Where each batch starts, its letters and its parts.
         self._batches: list[tuple[int, int, int]] = []
+        self._error: OSError | None = None
         self.letters = 0
 
     def add(self, batch: RawBatch) -> None:
         text, sizes, numbers = batch
-        if len(sizes):
-            self._batches.append((self._file.tell(), len(text), len(sizes)))
+        if self._error or not len(sizes):
+            return
+        self._batches.append((self._file.tell(), len(text), len(sizes)))
+        self.letters += len(text)
+        try:
             self._file.writelines([text, np.stack([sizes, numbers]).data])
-            self.letters += len(text)
+            self._file.flush()
+        except OSError as error:
+            # The reads may never be needed, so this is no reason yet to fail.
+            self._error = error
+            self.close()
+
+    def check(self) -> None:
+        if error := self._error:
+            raise OSError(
+                error.errno,
+                f"the reads that need repair do not fit into a temporary file ({error.strerror}): "
+                "set TMPDIR to a folder with room",
+            ) from error
 
     def __iter__(self) -> Iterator[RawBatch]:
         """The batches in an order in which any first few are spread over all: reads may be sorted by file."""
@@ -34,4 +51,5 @@ class Spool:
             yield text, sizes, numbers
 
     def close(self) -> None:
-        self._file.close()
+        with contextlib.suppress(OSError):
+            self._file.close()
