@@ -78,11 +78,11 @@ def test_strands_recovered(bench):
     strands = list(POOL.encode(some_bytes(scaled(4000, 1), 100)))[: scaled(None, 3)]
     curves = {
         1: ("black", [0.5, 1, 1.5, 2, 3, 4]),
-        2: (PURPLE, [1, 2, 3, 4, 5, 6, 8]),
-        3: (ORANGE, [4, 6, 8, 10, 12, 14]),
-        5: (GREEN, [10, 12, 14, 16, 18, 20, 22]),
-        10: (BLUE, [16, 20, 22, 24, 26, 28, 30]),
-        30: ("#56B4E9", [24, 28, 30, 32, 34, 36, 38]),
+        2: (PURPLE, [2, 3, 4, 5, 6, 8]),
+        3: (ORANGE, [6, 8, 10, 12, 15]),
+        5: (GREEN, [12, 15, 18, 20, 22, 25]),
+        10: (BLUE, [22, 26, 30, 33, 36, 39]),
+        30: ("#56B4E9", [36, 40, 43, 46, 49]),
     }
     drawing = new_figure((7.5, 4), None)
     axes = drawing.subplots()

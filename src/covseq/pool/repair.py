@@ -21,7 +21,7 @@ _SAFETY_BITS = 10
 _SAMPLE_LETTERS = 1 << 19
 _SAMPLE_WORDS = 256
 # A batch has a read for each strand that was seen, within these bounds. Beyond the last, the oldest reads go.
-_FIRST_BATCH, _LARGEST_BATCH, _MOST_HELD = 1 << 23, 1 << 28, 1 << 29
+_FIRST_BATCH, _LARGEST_BATCH, _MOST_HELD = 1 << 23, 1 << 27, 1 << 29
 _ROUNDS = 8
 _CHEAP = Effort(4)
 # Reads that differ by this share of their letters are mostly missed by a quick clustering.
@@ -137,7 +137,8 @@ class _Rounds:
         enough = min(4 + int(70 * (self.error_rate or 0)), _CHEAP.reads)
         needed = self._harvest.strands_needed
         shallow = np.count_nonzero(pile.sizes >= 3) + pile.words < (needed or 0.85 * pile.groups)
-        sizes = np.where(pile.sizes < enough, 0, pile.sizes) if patient and shallow else pile.sizes
+        least = enough if 2 * len(pile) * self._shape.n < _MOST_HELD else enough // 2 + 1
+        sizes = np.where(pile.sizes < least, 0, pile.sizes) if patient and shallow else pile.sizes
         self._search(self._any_tag, Effort(2, reads=enough), np.flatnonzero(sizes >= enough))
         self._search(self._any_tag, _CHEAP, np.flatnonzero(sizes), drafting=not patient)
         loose = _CHEAP._replace(windows=max(min(_budget(self._any_tag) // 8, 64), 2))

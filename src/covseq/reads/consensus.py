@@ -18,7 +18,7 @@ Validator = Callable[[ByteArray], NDArray[np.bool_]]
 NOTHING, DRAFT, WORD = -1, 0, 1
 
 # Steps of the pair HMM in a chunk: about 10 ms.
-_CHUNK_STEPS = 1 << 20
+_CHUNK_STEPS = 1 << 19
 
 
 class Effort(NamedTuple):

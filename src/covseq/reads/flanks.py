@@ -10,8 +10,8 @@ from covseq.reads.words import Numbers, Shape
 Flank = tuple[int, tuple[int, ...]]
 
 _KMER_BITS = 24
-_LEAD_OVER_STRANDS = 4
-_RAREST = 100
+# A flank is this many times as common as a typical strand, and at least one read in so many has it.
+_LEAD_OVER_STRANDS, _RAREST = 8, 100
 _SEEDS = 400
 # A flank and the next few letters of a word are common too, but bring fewer k-mers of their own than this.
 _LEAST_KMERS = 4
