@@ -15,7 +15,8 @@ static uint64_t state, digest;
 static uint32_t draw(void) { return (uint32_t)((state = state * 6364136223846793005ULL + 1) >> 33); }
 
 static void fill(float *values, size_t bytes) {
-    for (size_t i = 0; i < bytes / sizeof(float); i++) values[i] = (float)(1 + draw() % 99991) / (float)(1 + draw() % 99991);
+    for (size_t i = 0; i < bytes / sizeof(float); i++)
+        values[i] = (float)(1 + draw() % 99991) / (float)(1 + draw() % 99991);
 }
 
 static void absorb(const void *data, size_t bytes) {

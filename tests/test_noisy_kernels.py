@@ -262,6 +262,13 @@ def test_a_pair_is_joined_despite_errors_where_it_overlaps(length):
     assert as_lists(trimmer_for(length).trim(batch([(first, second)]))) == [expected]
 
 
+def test_a_pair_that_lacks_its_overlap_is_two_reads():
+    rng = random.Random(8)
+    first, second, word = symbols(rng, 100), symbols(rng, 90), symbols(rng, 120)
+    found = trimmer_for(120).trim(batch([(first, second), (word[:100], turned(word)[:100])]))
+    assert as_lists(found) == [first, second, word]
+
+
 @pytest.mark.parametrize("barcodes", [0, 1, 4])
 def test_adapters_and_barcodes_are_learned_but_not_a_start_that_all_words_share(barcodes):
     rng = random.Random(barcodes)

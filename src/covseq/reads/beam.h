@@ -76,13 +76,13 @@ static inline void cs_fill_outlooks(float *outlooks) {
 static inline cs_beam cs_new_beam(cs_arena *arena, const cs_sought *shape, const cs_check *check, int width, int cuts,
                                   int reads, int64_t steps) {
     const float q = (float)(1 << shape->width), kept = 1 - CS_DELETION - CS_INSERTION;
+    const float same = q * (kept - CS_SUBSTITUTION), other = q * CS_SUBSTITUTION / (q - 1);
     const int64_t inner = shape->n - 2 * check->seed_length;
     cs_beam beam;
     beam.shape = shape, beam.check = check, beam.path = cs_best_path(), beam.width = width;
     beam.odds.floor = CS_FLOOR;
     for (int a = 0; a < 4; a++)
-        for (int b = 0; b < 8; b++)
-            beam.odds.emission[a][b] = b >= CS_UNKNOWN ? kept : a == b ? q * (kept - CS_SUBSTITUTION) : q * CS_SUBSTITUTION / (q - 1);
+        for (int b = 0; b < 8; b++) beam.odds.emission[a][b] = b >= CS_UNKNOWN ? kept : a == b ? same : other;
     beam.cuts = (int)cs_within(inner - 1, 0, cuts);
     for (int c = 0; c < beam.cuts; c++) beam.cut_places[c] = check->seed_length + inner * (c + 1) / (beam.cuts + 1);
     beam.outlooks = cs_allot(arena, (CS_HORIZON + 1) * CS_OUTLOOK_ROW, sizeof(float));
@@ -106,8 +106,8 @@ static inline cs_pass cs_new_pass(cs_arena *arena, const cs_beam *beam, int64_t 
     return pass;
 }
 
-/* What the last of the `recent` letters adds to a syndrome, at `place` of the word, in a pass from the word's start or `end`.
- * The letters are complemented by `partner`. The seed adds its term when its last letter comes. */
+/* What the last of the `recent` letters adds to a syndrome, at `place` of the word, in a pass from the word's start or
+ * `end`. The letters are complemented by `partner`. The seed adds its term when its last letter comes. */
 CS_INLINE uint64_t cs_term(const cs_beam *beam, uint32_t recent, int64_t place, int end, uint32_t partner) {
     const int width = beam->shape->width;
     const int64_t r = beam->check->seed_length;
@@ -161,7 +161,8 @@ static inline int cs_choose_children(cs_beam *beam, int count, double least, int
 static inline void cs_run_beam(cs_beam *beam, const cs_row *rows, int reads, int64_t steps, int anchored, int backward,
                                cs_pass *pass, cs_pulse *pulse) {
     const cs_sought *shape = beam->shape;
-    const uint32_t last_letter = 2 * (uint32_t)shape->width - 1, max_run = anchored && shape->max_run ? (uint32_t)shape->max_run : ~0u;
+    const uint32_t last_letter = 2 * (uint32_t)shape->width - 1;
+    const uint32_t max_run = anchored && shape->max_run ? (uint32_t)shape->max_run : ~0u;
     /* With many reads, the truth may for some steps look far less likely than a rival. */
     const double least = ldexp(1, -(4 + reads + 4 * cs_bit_length((uint64_t)beam->width)));
     cs_view views[CS_MOST_READS];
@@ -187,7 +188,8 @@ static inline void cs_run_beam(cs_beam *beam, const cs_row *rows, int reads, int
             if (step % 4 == 3)
                 bases[r] += cs_recentre(beam->bands[now] + r * CS_BAND, reads, count, views[r].outlook);
             const int64_t ahead = ++bases[r] - (rows[r].length - ((left * slopes[r] + 0x8000) >> 16));
-            views[r].letters = rows[r].letters + cs_within(bases[r] - 1, -CS_MARGIN, rows[r].length + CS_MARGIN - CS_BAND);
+            const int64_t last = rows[r].length + CS_MARGIN - CS_BAND;
+            views[r].letters = rows[r].letters + cs_within(bases[r] - 1, -CS_MARGIN, last);
             views[r].outlook = outlooks + 1 + CS_REACH + cs_within(ahead, -CS_REACH, CS_REACH);
         }
         for (int h = 0; h < count; h++) {
@@ -201,8 +203,10 @@ static inline void cs_run_beam(cs_beam *beam, const cs_row *rows, int reads, int
             cs_hypothesis child = parents[from];
             child.run = (child.recent & last_letter) == letter ? child.run + 1 : 1;
             child.recent = child.recent << shape->width | letter, child.score = beam->scores[choice];
-            for (int way = 0; anchored && way <= shape->two_stranded; way++)
-                child.syndromes[way] ^= cs_term(beam, child.recent, way ^ backward ? left : step, way ^ backward, way * shape->partner);
+            for (int way = 0; anchored && way <= shape->two_stranded; way++) {
+                const int end = way ^ backward;
+                child.syndromes[way] ^= cs_term(beam, child.recent, end ? left : step, end, way * shape->partner);
+            }
             children[h] = child, pass->trail[step * beam->width + h] = (uint16_t)(from << 2 | letter);
             beam->path->advance(&beam->odds, views, reads, beam->bands[now] + from * reads * CS_BAND,
                                 beam->gains + from * reads * 4, (int)letter, beam->bands[!now] + h * reads * CS_BAND);

@@ -38,13 +38,15 @@ typedef struct {
 } cs_cluster;
 
 /* No read is exact, so equal ones are copies of one faulty molecule. They get one vote. */
-static inline void cs_take_members(cs_cluster *cluster, const cs_texts *texts, const int64_t *members, int64_t count, int most) {
+static inline void cs_take_members(cs_cluster *cluster, const cs_texts *texts, const int64_t *members, int64_t count,
+                                   int most) {
     cluster->count = 0;
     for (int64_t m = 0; m < count && cluster->count < most; m++) {
         cs_member *member = cluster->members + cluster->count, *other = cluster->members;
         member->length = cs_length(texts, members[m] >> 1);
         cs_orient(cluster->shape, member->letters, cs_text(texts, members[m] >> 1), member->length, members[m] & 1);
-        while (other->length != member->length || memcmp(other->letters, member->letters, (size_t)member->length)) other++;
+        while (other->length != member->length || memcmp(other->letters, member->letters, (size_t)member->length))
+            other++;
         cluster->count += other == member;
     }
 }
@@ -61,7 +63,8 @@ static inline void cs_make_rows(cs_cluster *cluster, int backward) {
         const int64_t start = member->start, low = cs_max(start - CS_MARGIN, 0);
         const int64_t high = cs_min(start + row->length + CS_MARGIN, member->length);
         if (!backward && low < high) memcpy(row->letters + (low - start), member->letters + low, (size_t)(high - low));
-        for (int64_t i = low; backward && i < high; i++) row->letters[row->length - 1 - (i - start)] = member->letters[i];
+        for (int64_t i = low; backward && i < high; i++)
+            row->letters[row->length - 1 - (i - start)] = member->letters[i];
     }
 }
 
@@ -175,7 +178,8 @@ static inline int64_t cs_widen_stretch(cs_cluster *cluster, int depth, int apply
     }
     const int64_t left = (int64_t)(reach[0] >> 8) - zero, right = (int64_t)(reach[1] >> 8) - zero;
     const int64_t length = cluster->members[0].length + left + right;
-    for (int m = 0; apply && m < cluster->count; m++) cluster->members[m].start -= left, cluster->members[m].stop += right;
+    for (int m = 0; apply && m < cluster->count; m++)
+        cluster->members[m].start -= left, cluster->members[m].stop += right;
     return length;
 }
 
@@ -220,9 +224,9 @@ static inline int cs_search_loose(cs_cluster *cluster, int windows, uint8_t *wor
 
 /* Cluster c has the members[ends[c] : ends[c + 1]], each twice a sequence's number, plus 1 if it is to be turned.
  * found[c] is 1 if words[c] passes, 0 if it is a draft, and -1 if the reads cover too little for one. */
-static inline int cs_search_clusters(const cs_sought *shape, const cs_check *check, const cs_texts *texts, int64_t longest,
-                            const int64_t *members, const int64_t *ends, int64_t clusters, const cs_effort *effort,
-                            uint8_t *words, int8_t *found, cs_pulse *pulse) {
+static inline int cs_search_clusters(const cs_sought *shape, const cs_check *check, const cs_texts *texts,
+                                     int64_t longest, const int64_t *members, const int64_t *ends, int64_t clusters,
+                                     const cs_effort *effort, uint8_t *words, int8_t *found, cs_pulse *pulse) {
     const int64_t room = cs_max(2 * shape->n, longest + longest / 8), row = room + 2 * CS_MARGIN;
     cs_arena arena = {{0}, 0, 0};
     cs_cluster cluster;
@@ -238,7 +242,8 @@ static inline int cs_search_clusters(const cs_sought *shape, const cs_check *che
         cluster.rows[m].letters = cluster.members[m].letters + longest + CS_MARGIN;
     }
     for (int64_t c = 0; !arena.failed && c < clusters && !pulse->stopped; c++) {
-        cs_take_members(&cluster, texts, members + ends[c], cs_max(ends[c + 1] - ends[c] - effort->spared, 1), effort->reads);
+        const int64_t count = cs_max(ends[c + 1] - ends[c] - effort->spared, 1);
+        cs_take_members(&cluster, texts, members + ends[c], count, effort->reads);
         if (effort->windows || !cs_is_whole(shape, cluster.members[0].length)) {
             found[c] = (int8_t)cs_search_loose(&cluster, effort->windows, words + c * shape->n);
         } else {

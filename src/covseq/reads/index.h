@@ -4,7 +4,7 @@
 
 #include "shape.h"
 
-/* A k-mer that very many sequences have is an adapter's, or a very deep strand's. Only the first few get a small vote. */
+/* A k-mer that very many sequences have is an adapter's, or a very deep strand's. The first few get a small vote. */
 enum { CS_CROWD_ASKED = 8, CS_VOTE = 4, CS_AHEAD = 16 };
 
 #if defined(__GNUC__)
@@ -14,8 +14,8 @@ enum { CS_CROWD_ASKED = 8, CS_VOTE = 4, CS_AHEAD = 16 };
 #endif
 
 /* A k-mer and its reverse complement are one. With `zones` above 1, it counts only within its part of a sequence.
- * A bucket is entries[ends[bucket] : ends[bucket + 1]], in rising order. An entry is, from the top: the sequence, whether
- * it has the k-mer reversed, and `print_bits` bits that tell apart the k-mers of one bucket. */
+ * A bucket is entries[ends[bucket] : ends[bucket + 1]], in rising order. An entry is, from the top: the sequence,
+ * whether it has the k-mer reversed, and `print_bits` bits that tell apart the k-mers of one bucket. */
 typedef struct {
     int k, zones, bucket_bits, print_bits;
     uint32_t sampling; /* of 256 k-mers, this many are used */
@@ -29,7 +29,8 @@ CS_INLINE int64_t cs_sample_kmers(const cs_sought *shape, const cs_index *index,
     const uint64_t mask = (1ULL << index->k * width) - 1, one_stranded = shape->two_stranded ? 0 : mask;
     const uint64_t greatest = ((uint64_t)index->sampling << 56) - 1;
     uint64_t forward = 0, backward = 0, complement[4], *next = found;
-    for (int a = 0; a < 4; a++) complement[a] = (uint64_t)cs_complement(shape, a) << (index->k - 1) * width | one_stranded;
+    for (int a = 0; a < 4; a++)
+        complement[a] = (uint64_t)cs_complement(shape, a) << (index->k - 1) * width | one_stranded;
     for (int64_t i = 0, whole_from = index->k - 1; i < length; i++) {
         const uint8_t letter = text[i];
         if (letter >= CS_UNKNOWN) {
@@ -44,10 +45,10 @@ CS_INLINE int64_t cs_sample_kmers(const cs_sought *shape, const cs_index *index,
     return next - found;
 }
 
-/* Writes a key for each k-mer in use: its bucket above the entry that sequence t gets. A query also asks in the next zone,
- * near a border. `keys` has room for 3 * length. */
-static inline int64_t cs_keys(const cs_sought *shape, const cs_index *index, const uint8_t *text, int64_t length, int64_t t,
-                              int query, uint64_t *keys) {
+/* Writes a key for each k-mer in use: its bucket above the entry that sequence t gets. A query also asks in the next
+ * zone, near a border. `keys` has room for 3 * length. */
+static inline int64_t cs_keys(const cs_sought *shape, const cs_index *index, const uint8_t *text, int64_t length,
+                              int64_t t, int query, uint64_t *keys) {
     const int print_bits = index->print_bits, bits = index->bucket_bits + print_bits;
     const int64_t last = length - index->k, scale = ((int64_t)index->zones << 32) / cs_max(last + 1, 1);
     uint64_t *found = keys + 2 * length;
@@ -58,12 +59,14 @@ static inline int64_t cs_keys(const cs_sought *shape, const cs_index *index, con
         const uint64_t reversed = found[i] & 1, entry = ((uint64_t)(2 * t) | reversed) << print_bits;
         int64_t zones[2] = {0, 0};
         if (index->zones > 1) {
-            const int64_t start = (int64_t)(found[i] >> 1 & 0xFFFF) - (index->k - 1), place = (reversed ? last - start : start) * scale;
+            const int64_t start = (int64_t)(found[i] >> 1 & 0xFFFF) - (index->k - 1);
+            const int64_t place = (reversed ? last - start : start) * scale;
             zones[0] = place >> 32;
             zones[1] = cs_within((place + (place >> 31 & 1 ? 5 : -5) * ((int64_t)1 << 28)) >> 32, 0, index->zones - 1);
         }
         for (int z = 0; z <= (query && zones[1] != zones[0]); z++) {
-            const uint64_t hash = cs_hash((found[i] >> 17 << 16 | (uint64_t)zones[z]) * 0x94D049BB133111EBULL >> 7, bits);
+            const uint64_t zoned = found[i] >> 17 << 16 | (uint64_t)zones[z];
+            const uint64_t hash = cs_hash(zoned * 0x94D049BB133111EBULL >> 7, bits);
             keys[made++] = hash >> print_bits << 32 | entry | (hash & ((1u << print_bits) - 1));
         }
     }

@@ -9,8 +9,8 @@
 enum { CS_MOST_CANDIDATES = 128, CS_PADDING = 48 };
 
 /* For each sequence: twice the number of the one that it is linked to, plus 1 if that runs the other way, or else -1;
- * their distance; and the letters compared. limits[b] is the greatest distance that makes a link in 8 * b letters, up to
- * `blocks`. */
+ * their distance; and the letters compared. limits[b] is the greatest distance that makes a link in 8 * b letters,
+ * up to `blocks`. */
 typedef struct {
     int32_t *others;
     int16_t *distances, *lengths;
@@ -35,7 +35,8 @@ static inline cs_queue cs_new_queue(cs_arena *arena, const cs_sought *shape, con
                                     cs_links *links) {
     cs_queue queue;
     queue.shape = shape, queue.texts = texts, queue.links = links, queue.stride = longest + CS_PADDING;
-    queue.overlapper = cs_new_overlapper(arena, longest), queue.copies = cs_allot(arena, CS_MOST_PAIRS * queue.stride, 1);
+    queue.overlapper = cs_new_overlapper(arena, longest);
+    queue.copies = cs_allot(arena, CS_MOST_PAIRS * queue.stride, 1);
     queue.count = 0, queue.best_query = queue.best_margin = -1;
     return queue;
 }

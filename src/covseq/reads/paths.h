@@ -102,7 +102,8 @@ CS_OP V(down)(V(band) x) {
 }
 CS_OP V(look_up)(const float *table, const uint8_t *p) {
     __m256 entries = _mm256_loadu_ps(table);
-    return (V(band)){_mm256_permutevar8x32_ps(entries, cs_widen(p)), _mm256_permutevar8x32_ps(entries, cs_widen(p + 8))};
+    return (V(band)){_mm256_permutevar8x32_ps(entries, cs_widen(p)),
+                     _mm256_permutevar8x32_ps(entries, cs_widen(p + 8))};
 }
 CS_TARGET CS_INLINE void V(totals)(const V(band) *x, float *out) {
     __m256 folded[4];

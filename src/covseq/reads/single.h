@@ -21,7 +21,10 @@ typedef struct {
     int bits;
 } cs_mender;
 
-CS_INLINE const uint64_t *cs_sums(const cs_mender *mender, int shift) { return mender->sums + (shift + 2) * (mender->shape->n + 1); }
+CS_INLINE const uint64_t *cs_sums(const cs_mender *mender, int shift) {
+    return mender->sums + (shift + 2) * (mender->shape->n + 1);
+}
+
 CS_INLINE int64_t cs_resumes(cs_edit edit) { return edit.place + (edit.step != 1); }
 
 /* The first `count` letters of the word. */
@@ -42,8 +45,10 @@ static inline int64_t cs_list_edits(const cs_mender *mender, int64_t start, int 
     for (int64_t i = start; i < span; i++) {
         const uint64_t rest = before[i] ^ before[n] ^ after[i + (step != 1)] ^ after[n];
         if (step == 1) edits[count] = (cs_edit){rest, (int32_t)i, 1, 0}, count += read[i] != read[i + 1];
-        for (int a = 0; step != 1 && a < 1 << mender->shape->width; a++)
-            edits[count] = (cs_edit){rest ^ mender->check->terms[4 * i + a], (int32_t)i, (int8_t)step, (int8_t)a}, count += a != read[i];
+        for (int a = 0; step != 1 && a < 1 << mender->shape->width; a++) {
+            edits[count] = (cs_edit){rest ^ mender->check->terms[4 * i + a], (int32_t)i, (int8_t)step, (int8_t)a};
+            count += a != read[i];
+        }
     }
     return count;
 }
@@ -81,7 +86,8 @@ static inline int cs_mend_one_way(cs_mender *mender, int excess, int edits, int 
             uint64_t at = cs_hash((syndrome ^ check->wanted) & check->mask, mender->bits);
             for (; mender->table[at]; at = (at + 1) & mask) {
                 const cs_edit last = mender->lasts[mender->table[at] - 1];
-                if (!cs_passes(check, syndrome ^ last.syndrome) || (last.place < n && last.place < cs_resumes(first))) continue;
+                if (!cs_passes(check, syndrome ^ last.syndrome)) continue;
+                if (last.place < n && last.place < cs_resumes(first)) continue;
                 cs_apply(mender->read, first, last, n, hits ? mender->spare : word);
                 if (hits && memcmp(mender->spare, word, (size_t)check->span)) return 2;
                 hits = 1;
@@ -96,7 +102,7 @@ static inline int cs_mend(const cs_sought *shape, const cs_check *check, const c
                           int64_t count, int edits, uint8_t *words, int8_t *found, cs_pulse *pulse) {
     const int64_t n = shape->n;
     cs_arena arena = {{0}, 0, 0};
-    cs_mender mender = {shape, check, NULL, NULL, NULL, NULL, NULL, NULL, edits < 2 ? 4 : cs_bit_length((uint64_t)n) + 4};
+    cs_mender mender = {.shape = shape, .check = check, .bits = edits < 2 ? 4 : cs_bit_length((uint64_t)n) + 4};
     uint8_t *padded = cs_allot(&arena, n + 8, 1);
     mender.spare = cs_allot(&arena, n, 1), mender.sums = cs_allot(&arena, 5 * (n + 1), sizeof(uint64_t));
     mender.firsts = cs_allot(&arena, 4 * n, sizeof(cs_edit)), mender.lasts = cs_allot(&arena, 4 * n, sizeof(cs_edit));

@@ -8,7 +8,7 @@ enum {
     CS_LONGEST_FLANK = 32, CS_MOST_FLANKS = 16,
     /* Evidence is counted in half bits. */
     CS_PER_EDIT = 9, CS_PER_SEARCH = 16, CS_PER_STUMP = 13, CS_WEAKEST = -12, CS_FITTING_LENGTH = 32,
-    CS_JOINING_ANCHORS = 6
+    CS_JOINING_ANCHORS = 6, CS_PLAIN_OVERLAP = 32
 };
 
 /* Letters that stand before a word (side 0) or after it (side 1), in the order that leads towards the word. */
@@ -38,7 +38,8 @@ typedef struct {
 } cs_trimmer;
 
 /* Raises evidence[i] to what speaks for the flank to end after i letters of the read, seen from the flank's side. */
-static inline void cs_seek_flank(const cs_flank *flank, int width, const uint8_t *read, int64_t length, int16_t *evidence) {
+static inline void cs_seek_flank(const cs_flank *flank, int width, const uint8_t *read, int64_t length,
+                                 int16_t *evidence) {
     const int m = flank->length, stride = flank->side ? -1 : 1;
     const uint8_t *from = flank->side ? read + length - 1 : read;
     uint32_t matches[8] = {0}, plus = ~0u, minus = 0;
@@ -56,7 +57,8 @@ static inline void cs_seek_flank(const cs_flank *flank, int width, const uint8_t
     for (int kept = 1; kept < m && kept <= length; kept++) {
         int stump = 2 * width * kept - CS_PER_STUMP, wrong = 0;
         for (int i = 0; i < kept && wrong < 3; i++) wrong += from[i * stride] != flank->letters[m - kept + i];
-        if (wrong < 3 && 4 * wrong < kept) evidence[kept] = (int16_t)cs_max(evidence[kept], stump - (CS_PER_EDIT + 2) * wrong);
+        if (wrong < 3 && 4 * wrong < kept)
+            evidence[kept] = (int16_t)cs_max(evidence[kept], stump - (CS_PER_EDIT + 2) * wrong);
     }
 }
 
@@ -86,7 +88,8 @@ static inline int64_t cs_border_after(const cs_trimmer *trimmer, int side, int64
 }
 
 /* The stretch of read[low:high] for which its borders and its length speak most, among those that start early. */
-static inline void cs_best_stretch(const cs_trimmer *trimmer, int64_t low, int64_t high, int64_t *start, int64_t *stop) {
+static inline void cs_best_stretch(const cs_trimmer *trimmer, int64_t low, int64_t high, int64_t *start,
+                                   int64_t *stop) {
     const int64_t n = trimmer->shape->n, longest = trimmer->trimming->longest, first = cs_border_after(trimmer, 0, low);
     int64_t best = INT64_MIN;
     *start = low, *stop = cs_min(high, low + longest);
@@ -124,12 +127,16 @@ static inline void cs_cut(cs_trimmer *trimmer, int64_t low, int64_t high, int de
 }
 
 /* Makes one read of read[:first] and the reverse complement of its mate, and returns its length. Each gives the half
- * of the overlap that it read first, which drops the adapters too where both ran past the molecule. */
-static inline int64_t cs_join(cs_trimmer *trimmer, cs_overlapper *overlapper, int64_t first, const uint8_t *mate, int64_t second) {
+ * of the overlap that it read first, which drops the adapters too where both ran past the molecule. It returns 0 if
+ * an overlap that would have shown is not there: one of them may still be good. */
+static inline int64_t cs_join(cs_trimmer *trimmer, cs_overlapper *overlapper, int64_t first, const uint8_t *mate,
+                              int64_t second) {
     const cs_overlap overlap = cs_find_overlap(overlapper, 2, trimmer->read, first, mate, second);
     int64_t shift = overlap.middle.shift, at = overlap.middle.at;
-    if (overlap.anchors < CS_JOINING_ANCHORS && !(overlap.anchors && cs_abs(shift + second - trimmer->trimming->molecule) < 8)) {
-        shift = cs_within(trimmer->trimming->molecule - second, -second, first + trimmer->shape->n / 8);
+    const int64_t expected = trimmer->trimming->molecule - second;
+    if (overlap.anchors < CS_JOINING_ANCHORS && !(overlap.anchors && cs_abs(shift - expected) < 8)) {
+        if (first - expected >= CS_PLAIN_OVERLAP) return 0;
+        shift = cs_within(expected, -second, first + trimmer->shape->n / 8);
         at = cs_within((cs_max(shift, 0) + cs_min(first, shift + second)) / 2 - shift, 0, second);
         if (shift > first) memset(trimmer->read + first, CS_UNKNOWN, (size_t)(shift - first));
     }
@@ -139,9 +146,9 @@ static inline int64_t cs_join(cs_trimmer *trimmer, cs_overlapper *overlapper, in
 
 /* The parts of `text` have these sizes, and two with one number are a pair. `letters` has room for the text and
  * n / 8 more a part, and `ends` for a stretch in every `shortest` of those. Returns how many there are. */
-static inline int64_t cs_trim(const cs_sought *shape, const cs_trimming *trimming, const uint8_t *text, const int64_t *sizes,
-                              const int64_t *numbers, int64_t parts, int64_t longest, uint8_t *letters, int64_t *ends,
-                              cs_pulse *pulse) {
+static inline int64_t cs_trim(const cs_sought *shape, const cs_trimming *trimming, const uint8_t *text,
+                              const int64_t *sizes, const int64_t *numbers, int64_t parts, int64_t longest,
+                              uint8_t *letters, int64_t *ends, cs_pulse *pulse) {
     const int64_t room = 2 * longest + shape->n / 8 + 2;
     cs_arena arena = {{0}, 0, 0};
     cs_trimmer trimmer = {shape, trimming, cs_allot(&arena, room, 1), letters, ends, 0, {0, 0}, {0, 0}, NULL};
@@ -149,16 +156,17 @@ static inline int64_t cs_trim(const cs_sought *shape, const cs_trimming *trimmin
     uint8_t *mate = cs_allot(&arena, longest, 1);
     trimmer.evidence = cs_allot(&arena, room, sizeof(int16_t)), ends[0] = 0;
     for (int side = 0; side < 2; side++) trimmer.borders[side] = cs_allot(&arena, room, sizeof(cs_border));
-    for (int64_t part = 0; !arena.failed && part < parts && !cs_interrupted(pulse, 8 * sizes[part]); text += sizes[part++]) {
+    for (int64_t part = 0; !arena.failed && part < parts && !pulse->stopped; text += sizes[part++]) {
         int64_t length = sizes[part];
         uint8_t *read = trimmer.read;
         for (int64_t i = 0; i < length; i++) read[i] = trimming->symbols[text[i]];
-        if (shape->two_stranded && part + 1 < parts && numbers[part] == numbers[part + 1] && length && sizes[part + 1] &&
-            cs_max(length, sizes[part + 1]) <= CS_LONGEST) {
-            const int64_t second = sizes[++part];
-            text += length;
-            for (int64_t i = 0; i < second; i++) mate[i] = cs_complement(shape, trimming->symbols[text[second - 1 - i]]);
-            length = cs_join(&trimmer, &overlapper, length, mate, second);
+        const int64_t second = part + 1 < parts && numbers[part] == numbers[part + 1] ? sizes[part + 1] : 0;
+        cs_interrupted(pulse, 8 * length);
+        if (shape->two_stranded && length && second && cs_max(length, second) <= CS_LONGEST) {
+            for (int64_t i = 0; i < second; i++)
+                mate[i] = cs_complement(shape, trimming->symbols[text[length + second - 1 - i]]);
+            const int64_t joined = cs_join(&trimmer, &overlapper, length, mate, second);
+            if (joined) text += length, part++, length = joined;
         }
         if (length < trimming->shortest) continue;
         for (int side = 0; side < 2 && trimming->flank_count; side++) cs_list_borders(&trimmer, length, side);
