@@ -46,7 +46,9 @@ def peer(module):
 
 
 def program(name):
-    """The path of a peer that is a program, or None if it is not installed."""
+    """The path of a peer that is a program, or None if it is not installed. --tiny has no time for any."""
+    if TINY:
+        return None
     path = shutil.which(name, path=os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()]))
     if path is None:
         MISSING_PEERS.add(name)
