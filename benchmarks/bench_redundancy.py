@@ -1,24 +1,9 @@
-"""How near `design` comes to the least redundancy. Nothing is timed."""
+"""How near `design` comes to one symbol of redundancy, and to the best rate. Nothing is timed."""
 
 from measure import scaled
 
 import covseq
 from covseq import theory
-
-
-def test_redundancy(bench):
-    def both_modes(n, ell, **options):
-        return " / ".join(
-            str(covseq.design(n, ell, direct=mode, **options).redundancy) for mode in (False, True)
-        )
-
-    rows, strands = [], [(4, 3, n) for n in (66, 100, 150, 200, 260)]
-    for q, ell, n in scaled([*strands, (4, 4, 600), (4, 4, 1000), (2, 8, 1024), (2, 10, 4096)], [(2, 3, 20)]):
-        least = theory.least_redundancy(n, ell, q=q)
-        plain = [both_modes(n, ell, q=q, effort=effort) for effort in (64, 1024)]
-        rows.append([q, ell, f"{n:,}", f"{least.value:.1f}", *plain])
-    header = ["q", "ℓ", "n", "least possible", "effort 64", "effort 1,024"]
-    bench.table("redundancy", header, rows)
 
 
 def least_length(holds, low, high):
@@ -32,7 +17,7 @@ def one_symbol_row(q, ell):
     low, high = 3 * q**ell, 12 * q**ell
     lengths = [
         least_length(lambda n: theory.least_redundancy(n, ell, q=q).value <= 1, low, high),
-        least_length(lambda n: covseq.design(n, ell, q=q).redundancy == 1, low, high),
+        least_length(lambda n: covseq.design(n, ell, q=q, version=2).redundancy == 1, low, high),
         theory.one_symbol_length(ell, q=q),
         covseq.CompressionCode.min_length(ell, q=q),
         theory.one_symbol_encoder_length(ell, q=q),

@@ -4,6 +4,7 @@ import numpy as np
 from harness import covseq, edited, fuzz
 
 RULES = covseq.Rules(max_run=3, gc=(0.4, 0.6))
+STRICT_RULES = covseq.Rules(max_run=2, gc=(0.4, 0.4), gc_window=(12, 0.25, 0.75), forbid=["GNNC"], after="TT")
 CODES = [
     *(
         covseq.CompressionCode(covseq.CompressionCode.min_length(ell, q=q) + extra, ell, q=q)
@@ -14,6 +15,12 @@ CODES = [
     covseq.ScramblingCode(40, 3, seed_length=2),
     covseq.ScramblingCode(45, 2, seed_length=2, tail_length=2, q=3),
     covseq.design(40, 2, alphabet="ACGT", rules=RULES),
+    *(
+        covseq.design(n, ell, q=q, direct=direct, version=2)
+        for n, ell, q in [(51, 5, 2), (40, 3, 3), (100, 3, 4), (60, 2, 7)]
+        for direct in (False, True)
+    ),
+    covseq.design(300, 2, alphabet="ACGT", rules=STRICT_RULES, direct=True, version=2),
 ]
 
 

@@ -8,6 +8,10 @@ ORIGINALS = [
     covseq.DeBruijnCode(20, 2, alphabet="αβ,%"),
     covseq.design(200, 3, alphabet="ACGT", rules=RULES),
     covseq.design(99, 2, alphabet="ACGT", rules=covseq.Rules(gc_window=(50, 0.3, 0.7), forbid=["GGNNCC"])),
+    covseq.GuidedCode(100, 3, seed_length=4, k=80, alphabet="ACGT", rules=RULES),
+    covseq.GuidedCode(
+        99, 2, seed_length=2, k=80, alphabet="ACGT", rules=covseq.Rules(gc_window=(9, 0.3, 0.7))
+    ),
     covseq.Pool(primers=("ACACGACGCT", "AGACGTGTGC")),
     covseq.Pool(alphabet="01", loss=1e-5),
 ]

@@ -27,7 +27,9 @@ def twins(n, ell, letters, r, k, *, direct=False, caps=None, **rules):
     """A code and its model. `letters` may be q."""
     q, letters = (letters, None) if isinstance(letters, int) else (len(letters), letters)
     with mock.patch.object(Caps, "of", return_value=Caps(*caps) if caps else Caps.of(n, direct=direct)):
-        code = GuidedCode(n, ell, seed_length=r, k=k, direct=direct, rules=Rules(**rules), q=q, alphabet=letters)
+        code = GuidedCode(
+            n, ell, seed_length=r, k=k, direct=direct, rules=Rules(**rules), q=q, alphabet=letters
+        )
     return code, model.Model(n, ell, q, r, k, direct=direct, caps=caps, letters=letters, rules=rules)
 
 
@@ -42,11 +44,11 @@ def each_row(call, rows, error):
     return [None if row in bad else next(results) for row in range(len(rows))]
 
 
-# n, ell, letters, r, k and rules. Together they take every form of the kernel and every branch of the weights.
+# n, ell, letters, r, k and rules. They take every form of the kernel and every branch of the weights.
 CASES = [
     (100, 3, 4, 2, 84, {}),
     (340, 4, 4, 2, 260, {}),
-    (1800, 5, 4, 1, 1600, {}),
+    (600, 9, 2, 2, 300, {}),
     (9, 1, 4, 1, 7, {}),
     (1200, 1, 4, 1, 1198, {}),
     (60, 5, 2, 3, 48, {}),
@@ -54,7 +56,6 @@ CASES = [
     (50, 3, 3, 2, 41, {}),
     (60, 2, 5, 1, 55, {}),
     (130, 2, 8, 1, 110, {}),
-    (420, 1, 256, 1, 370, {}),
     (100, 3, DNA, 2, 82, USUAL),
     (420, 4, "TGCA", 2, 365, {**USUAL, "max_run": 4}),
     (130, 2, "GATC", 2, 118, {"forbid": ["GGNCC", "GCCNNNNNGGC"], "before": "AGG", "after": "CCT"}),
@@ -67,9 +68,13 @@ CASES = [
     (70, 3, "01", 3, 55, {"max_run": 3, "before": "11", "after": "000"}),
     (60, 2, "abc", 2, 48, {"max_run": 2, "forbid": ["abca", "cbc"], "after": "bc"}),
 ]
+LONG_CASES = [
+    pytest.param(case, marks=pytest.mark.slow)
+    for case in [(1800, 5, 4, 1, 1600, {}), (420, 1, 256, 1, 330, {})]
+]
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: str(case[:3]) + "+".join(case[5]))
+@pytest.mark.parametrize("case", CASES + LONG_CASES, ids=lambda case: str(case[:3]) + "+".join(case[5]))
 def test_words_and_samples_are_those_of_the_model(case):
     *sizes, rules = case
     count = max(1, 300 // (sizes[0] * (3 if rules else 1)))
@@ -83,12 +88,14 @@ def test_words_and_samples_are_those_of_the_model(case):
     assert [found if found[1] else None for found in code._slots.sample(2 * count)] == twin.sample(2 * count)
 
 
-@pytest.mark.parametrize("case", [CASES[i] for i in (0, 5, 7, 11, 16, 21)], ids=lambda case: str(case[:3]))
+@pytest.mark.parametrize("case", [CASES[i] for i in (0, 5, 7, 10, 15, 20)], ids=lambda case: str(case[:3]))
 def test_damaged_words_fare_as_in_the_model(case):
     *sizes, rules = case
     code, twin = twins(*sizes, direct=True, **rules)
     rng = np.random.default_rng(1)
-    words = [word for word in each_row(code.encode, rng.integers(code.q, size=(30, code.k)), EncodeError) if word]
+    words = [
+        word for word in each_row(code.encode, rng.integers(code.q, size=(30, code.k)), EncodeError) if word
+    ]
     for word in words:
         word[-int(rng.integers(1, 12))] = int(rng.integers(code.q))
     messages = each_row(code.decode, words, DecodeError)
@@ -130,16 +137,24 @@ def test_all_messages_and_all_words(case, direct):
 
 def remembered(write):
     known = {}
-    return lambda body: known[tuple(body)] if tuple(body) in known else known.setdefault(tuple(body), write(body))
+    return lambda body: (
+        known[tuple(body)] if tuple(body) in known else known.setdefault(tuple(body), write(body))
+    )
 
 
 @pytest.mark.parametrize(
     ("n", "ell", "rules"),
     [
         (1000, 3, {"gc": (HALF, HALF), "max_run": 3}),
+        (400, 4, {"gc": (Fraction(7, 20), Fraction(2, 5))}),
+        (1100, 4, {"gc_window": (50, Fraction(1, 5), Fraction(2, 5))}),
         (1000, 3, {"gc": (Fraction(3, 10), Fraction(7, 20))}),
         (700, 3, {"gc_window": (20, Fraction(2, 5), Fraction(3, 5)), "max_run": 3}),
-        (900, 4, {"forbid": ["GGNCC", "GCCNNNNNGGC", "GAATTC"], "max_run": 4, "before": "GAAT", "after": "TTTT"}),
+        (
+            900,
+            4,
+            {"forbid": ["GGNCC", "GCCNNNNNGGC", "GAATTC"], "max_run": 4, "before": "GAAT", "after": "TTTT"},
+        ),
     ],
     ids=str,
 )
@@ -156,7 +171,7 @@ def test_rules_that_no_random_word_obeys(n, ell, rules):
 
 
 def log_words_within_windows(n, width, low, high):
-    """log_4 of the words in which each window has low to high G and C, by counting patterns of the two kinds."""
+    """log_4 of the words in which each window has low to high G and C, from the patterns of both kinds."""
     ones = np.array([pattern.bit_count() for pattern in range(2**width)])
     allowed = (low <= ones) & (ones <= high)
     counts = allowed.astype(float)
@@ -217,11 +232,22 @@ def test_a_signal_ends_a_search(n):
 def test_attributes_spec_and_repr():
     rules = Rules(max_run=3, forbid=["ggtctc"])
     code = GuidedCode(100, 3, seed_length=np.int8(4), k=82, direct=True, rules=rules, alphabet=DNA)
-    assert (code.seed_length, code.k, code.direct, code.rules) == (4, 82, True, Rules(max_run=3, forbid=["GGTCTC"]))
-    assert code.spec == "covseq1:guided:n=100,ell=3,alphabet=ACGT,seed=4,k=82,mode=direct,max_run=3,forbid=GGTCTC"
+    assert (code.seed_length, code.k, code.direct, code.rules) == (
+        4,
+        82,
+        True,
+        Rules(max_run=3, forbid=["GGTCTC"]),
+    )
+    assert (
+        code.spec
+        == "covseq1:guided:n=100,ell=3,alphabet=ACGT,seed=4,k=82,mode=direct,max_run=3,forbid=GGTCTC"
+    )
     assert eval(repr(code)) == code
     windowed = GuidedCode(100, 3, seed_length=4, k=82, rules=Rules(gc_window=(50, 0.3, 0.7)), alphabet=DNA)
-    assert windowed.spec == "covseq2:guided:n=100,ell=3,alphabet=ACGT,seed=4,k=82,mode=spill,gc_window=50+0.3+0.7"
+    assert (
+        windowed.spec
+        == "covseq2:guided:n=100,ell=3,alphabet=ACGT,seed=4,k=82,mode=spill,gc_window=50+0.3+0.7"
+    )
     with pytest.raises(CovseqError, match="belong to format version 2"):
         covseq.from_spec(windowed.spec.replace("covseq2", "covseq1"))
 

@@ -104,12 +104,14 @@ def test_the_plot_shows_the_truth_between_the_bounds_and_the_codes_below_it(tmp_
     figure = theory.plot_rates(3, file=tmp_path / "rates.png")
     assert (tmp_path / "rates.png").read_bytes().startswith(b"\x89PNG")
     curves = {line.get_label().split(" (")[0]: dict(line.get_xydata()) for line in figure.axes[0].lines}
-    assert len(curves) == 6
+    assert len(curves) == 7
     for n, best in curves["best possible rate"].items():
         assert best == pytest.approx(1 - exact(int(n), 3, 2) / n, abs=0.01)
         assert curves["lower bound on the rate"][n] - 1e-9 <= curves["design"][n] <= best + 0.01
+        assert curves["design"][n] <= curves["design, version=2"][n] <= best + 0.01
         assert best <= curves["upper bound on the rate"][n] + 1e-9
         assert curves["design"][n] == pytest.approx(covseq.design(int(n), 3).rate)
+        assert curves["design, version=2"][n] == pytest.approx(covseq.design(int(n), 3, version=2).rate)
 
 
 def test_the_plot_refuses_before_it_computes(tmp_path, monkeypatch):

@@ -72,6 +72,10 @@ class Leans:
         count = sum(self.is_gc[a] for a in word)
         return 512 + (push(self.n - len(word), self.gc[0] - count, self.gc[1] - count) if self.gc else 0)
 
+    def fewer_parts(self, parts):
+        width, low, high = self.window or (1, 0, 1)
+        return min(parts, 1024 - parts, 256 * min(3 * high + low, 4 * width - 3 * low - high) // width)
+
     def letter_parts(self, word, parts):
         if not self.window:
             return parts
@@ -93,8 +97,8 @@ class Leans:
 class Tuples:
     """The missing tuples, and the counters that follow them."""
 
-    def __init__(self, ell, q):
-        self.ell, self.q, self.seen = ell, q, set()
+    def __init__(self, n, ell, q):
+        self.n, self.ell, self.q, self.seen = n, ell, q, set()
         self.leans, self.surplus = Counter(), Counter()
         self.was_missing, self.pending = 0, ((), 0)
 
@@ -102,11 +106,17 @@ class Tuples:
     def missing(self):
         return self.q**self.ell - len(self.seen)
 
-    def urgency(self, t):
+    def urgency(self, t, fewer):
         """The base, the bonus and the level."""
         q, ell, m, tuples = self.q, self.ell, self.missing, self.q**self.ell
         trails = sum(max(0, surplus) for surplus in self.surplus.values())
-        slack = 8 * (t - m) - 4 - 12 * trails - 5 * sum(min(trails, q**d) for d in range(ell - 1))
+        jumps = sum((13 if q ** (ell - 1 - d) >= 256 else 5) * min(trails, q**d) for d in range(ell - 1))
+        caution = 256 * (2 * tuples - self.n) ** 2 // tuples**2 if tuples > 256 and self.n < 2 * tuples else 0
+        reserve = caution * sum(min(m, q**d) for d in range(ell)) // 128
+        spare = t - m
+        for _ in range(ell // 2 + 1):
+            spare = spare * fewer // 512
+        slack = 8 * spare - 4 - 12 * trails - jumps - reserve
         z = min(max(slack, 2) * 2**21 // (tuples - m // 4), 2**31)
         calm = z + 3 * (z * z // 2**25)
         base = min(m + calm * tuples // 2**23, 2**28 // q)
@@ -146,12 +156,13 @@ class Model(scrambling.Model):
         """The word in which pick(place, digits, ends of the parts) names each letter, the low end of its
         interval, its range and its digits. None if the word fails."""
         n, ell, q, leans = self.n, self.ell, self.q, self.leans
-        word, tuples, context = [], Tuples(ell, q), leans and leans.start
+        word, tuples, context = [], Tuples(n, ell, q), leans and leans.start
         low, size, c = 0, 1, 0
         while len(word) < n:
             t, is_first = n - len(word), len(word) < ell - 1
-            urgency = None if is_first or not tuples.missing else tuples.urgency(t)
             stretch_parts = leans and leans.stretch_parts(word)
+            fewer = leans.fewer_parts(stretch_parts) if leans else 512
+            urgency = None if is_first or not tuples.missing else tuples.urgency(t, fewer)
             for _ in range(ell - 1 if is_first else min(max(t // 4, 1), 16)):
                 vertex = tuple(word[len(word) - ell + 1 :])
                 w = tuples.weights(vertex, *urgency) if urgency else [2**19 if leans else 1] * q

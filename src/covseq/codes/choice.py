@@ -181,15 +181,17 @@ def _is_better(request: Request, code: ScramblingCode, choice: guided.Choice) ->
 
 
 def works_well(request: Request) -> bool:
-    """Whether there is a code, and its rules do not strain the effort.
+    """Whether there is a code, and its rules do not strain the effort. For version 2 it is a quick guess.
 
     A tail breaks rules less often than random symbols do. So where the effort just falls short, a code
     with a tail of half the word may still exist, while twice the effort would need no tail at all.
     """
     try:
         check_room(request.n, request.ell, request.alphabet.q)
-        if request.chooser().clearly_finds_one() or (request.version > 1 and guided_choice(request)):
+        if request.chooser().clearly_finds_one():
             return True
+        if request.version > 1:
+            return bool(_proved_code(request)) or guided.looks_easy(*request[:4])
         code = best_code(request)
     except CovseqError:
         # At another length the rules may contradict covering.

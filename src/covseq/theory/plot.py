@@ -1,6 +1,7 @@
 """The picture of rate and redundancy against n: the paper's bounds, the truth between them, and our codes."""
 
 import contextlib
+import functools
 import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex
@@ -15,6 +16,7 @@ from covseq.codes.debruijn_code import DeBruijnCode
 from covseq.codes.design import design
 from covseq.debruijn.least import sequence_length
 from covseq.errors import CovseqError
+from covseq.figures import BLUE, GREEN, ORANGE, PURPLE, new_figure
 from covseq.theory.arguments import least_with
 from covseq.theory.bounds import (
     log_covering_lower_bound,
@@ -31,7 +33,6 @@ if TYPE_CHECKING:
 _MAX_TUPLES = 1 << 12
 _POINTS = 24
 _LEAST_SHOWN = 0.2
-_BLUE, _ORANGE, _GREEN, _PURPLE = "#0072B2", "#D55E00", "#009E73", "#AA4499"
 
 
 class _Curve(NamedTuple):
@@ -58,25 +59,11 @@ def plot_rates(
     """
     q = Alphabet.of(q, alphabet).q
     ell = as_ell(ell, q, _MAX_TUPLES, "plot_rates")
-    try:
-        from matplotlib.figure import Figure
-    except ImportError as error:
-        raise ImportError(
-            "the plot needs matplotlib: install covseq with its extra `plot`, or pip install matplotlib",
-            name="matplotlib",
-        ) from error
-    figure = Figure(figsize=(11, 5.4), dpi=120, layout="constrained")
-    if file is not None:
-        _check_suffix(os.fspath(file), list(figure.canvas.get_supported_filetypes()))
+    figure = new_figure((11, 5.4), file)
     _draw(figure, ell, q)
     if file is not None:
         figure.savefig(file)
     return figure
-
-
-def _check_suffix(name: str, formats: list[str]) -> None:
-    if os.path.splitext(name)[1][1:].lower() not in formats:
-        raise CovseqError(f"{name!r} must end in the name of a picture format: {', '.join(formats)}")
 
 
 def _draw(figure: "Figure", ell: int, q: int) -> None:
@@ -141,17 +128,19 @@ def _curves(ell: int, q: int, easy: int, last: int) -> list[_Curve]:
                 redundancy[n] = make(n, ell, q=q).redundancy
         return redundancy
 
+    newest, everywhere = functools.partial(design, version=2), few + compressing
     squares = {"marker": "s", "ms": 6, "fillstyle": "none", "markevery": 0.025, "ls": ""}
     curves = [
         _Curve("best possible rate (least_redundancy)", least, {"color": "black", "lw": 2}),
-        _Curve("lower bound on the rate (Lemma 12)", lower, {"color": _BLUE, "ls": "--"}),
-        _Curve("design", reached(design, few + compressing[:1]), {"color": _ORANGE, "marker": ".", "lw": 1}),
-        _Curve("DeBruijnCode", reached(DeBruijnCode, few), {"color": _BLUE, **squares}),
-        _Curve("CompressionCode", reached(CompressionCode, compressing), {"color": _GREEN, "lw": 3}),
+        _Curve("lower bound on the rate (Lemma 12)", lower, {"color": BLUE, "ls": "--"}),
+        _Curve("design, version=2", reached(newest, everywhere), {"color": ORANGE, "marker": ".", "lw": 1}),
+        _Curve("design (version=1)", reached(design, everywhere), {"color": "0.55", "marker": ".", "lw": 1}),
+        _Curve("DeBruijnCode", reached(DeBruijnCode, few), {"color": BLUE, **squares}),
+        _Curve("CompressionCode", reached(CompressionCode, compressing), {"color": GREEN, "lw": 3}),
     ]
     if q == 2:
         upper = {n: n - log_covering_upper_bound(n, ell) for n in many}
-        style = {"color": _PURPLE, "ls": "-."}
+        style = {"color": PURPLE, "ls": "-."}
         curves.insert(0, _Curve("upper bound on the rate (Corollary 19)", upper, style))
     return [curve for curve in curves if curve.redundancy]
 

@@ -12,18 +12,20 @@ from pulse cimport cs_interrupted
 
 
 cdef extern from "fractions.h" nogil:
-    enum: CS_MAX_GUIDED_ELL
+    enum: CS_MAX_GUIDED_ELL, CS_GC_PARTS
 
     ctypedef struct cs_guide:
         int64_t* powers
         uint64_t* inverses
+        int64_t* prices
+        int64_t caution
         const uint16_t* steps
         const uint16_t* factors
         const uint16_t* last_factors
         unsigned start
         int32_t* is_gc
         bint has_gc
-        int64_t gc_low, gc_high, first_root, window, window_low, window_high
+        int64_t gc_low, gc_high, first_root, window, window_low, window_high, window_parts
         int push_rows
         const int16_t* pushes
 
@@ -52,6 +54,9 @@ cdef class GuidedSlots(Slots):
             raise ValueError("the layout is beyond the kernels")
         for d in range(layout.ell):
             self.guide.powers[d], self.guide.inverses[d] = layout.q**d, 2**40 // layout.q**d + 1
+            self.guide.prices[d] = 13 if layout.q**(layout.ell - 1 - d) >= 256 else 5
+        if layout.tuples > 256:
+            self.guide.caution = 256 * max(2 * layout.tuples - layout.n, 0)**2 // layout.tuples**2
         cs_use_guide(&self.blank, &self.guide)
         if leans is None:
             return
@@ -66,8 +71,11 @@ cdef class GuidedSlots(Slots):
         if tables.gc_counts or tables.gc_window:
             for symbol in tables.gc_symbols:
                 self.guide.is_gc[symbol] = -1
+        self.guide.window_parts = CS_GC_PARTS
         if tables.gc_window and tables.gc_window[0] <= MAX_WINDOW:
-            self.guide.window, self.guide.window_low, self.guide.window_high = tables.gc_window
+            width, low, high = tables.gc_window
+            self.guide.window, self.guide.window_low, self.guide.window_high = width, low, high
+            self.guide.window_parts = 256 * min(3 * high + low, 4 * width - 3 * low - high) // width
             self.fill_pushes()
 
     cdef fill_pushes(self):

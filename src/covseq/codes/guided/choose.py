@@ -5,6 +5,7 @@ K = r + k. So one sample gives the fraction p of valid slots for every K.
 """
 
 import bisect
+import contextlib
 import functools
 import math
 from typing import NamedTuple
@@ -22,7 +23,7 @@ from covseq.rules import Rules, RuleTables
 # Up to here each n has a sample of its own. The few words of a longer sample would make k jump from one n
 # to the next, so samples are then taken at 16 lengths an octave, and joined by straight lines.
 _MAX_EXACT_N = 1 << 14
-_OCTAVE_BITS = 5
+_OCTAVE_BITS, _COARSE_BITS = 5, 3
 # From here on, and from 32 times the tuples, the redundancy is that of the rules alone, and grows linearly.
 _STEADY_N, _STEADY_TUPLES = 1 << 19, 32
 # The limit where that cannot be relied on.
@@ -43,8 +44,11 @@ class Sample:
     """For each word that did not fail: the greatest K at which its slot is sure to be valid, and its chance
     at K + 1."""
 
-    def __init__(self, n: int, ell: int, alphabet: Alphabet, rules: Rules | None) -> None:
-        self.n, self.q, self.size = n, alphabet.q, sample_size(n, alphabet.q)
+    def __init__(
+        self, n: int, ell: int, alphabet: Alphabet, rules: Rules | None, letters: int = _SAMPLE_LETTERS
+    ) -> None:
+        cost = n if alphabet.q in (2, 4) else n * (2 + alphabet.q // 8)
+        self.n, self.q, self.size = n, alphabet.q, min(max(letters // cost, _FEWEST_WORDS), _MOST_WORDS)
         tables, layout = RuleTables(rules, n, ell, alphabet), Layout(n, ell, self.q, 1)
         slots = GuidedSlots(layout, tables, Caps.of(n, direct=False), leans=leans_of(tables, alphabet))
         self._powers = [self.q**exponent for exponent in range(floor_log(1 << 63, self.q) + 2)]
@@ -62,11 +66,17 @@ class Sample:
         chances = np.where(beyond < 0, 1 << _BITS, self._chances // divisors.take(beyond, mode="clip"))
         return int(chances.sum()) * (ONE >> _BITS)
 
-    def best(self, effort: int, *, direct: bool, margin: int = 1) -> Choice | None:
+    def has_enough_words(self, effort: int) -> bool:
+        """Whether enough words do not fail, so that some K will do."""
+        return len(self._sure) >= max(_FEWEST_HITS // 2, -(-self.size // _tries(effort)))
+
+    def best(self, effort: int, *, direct: bool, margin: int) -> Choice | None:
         """The greatest k, and for it the shortest seed, with enough valid slots."""
-        # A try takes far longer than one of ScramblingCode, so half of them are allowed.
-        tries = min(effort, max(4, effort // 2), self.size // _FEWEST_HITS)
-        wanted, hits = min(ONE // tries, ONE - ONE // 1024), functools.cache(self.hits)
+        # To ask for most of the words that do not fail would put K far out in the tail of the sample.
+        wanted = min(
+            ONE // min(_tries(effort), self.size // _FEWEST_HITS), ONE * len(self._sure) // self.size // 2
+        )
+        wanted, hits = min(max(wanted, ONE // effort), ONE - ONE // 1024), functools.cache(self.hits)
 
         def falls_short(safe: int, length: int) -> bool:
             excess = hits(length) - self.size * safe
@@ -93,6 +103,17 @@ class Sample:
         return max(0, total + 4 * spread + (1 << _BITS)) // count
 
 
+def _tries(effort: int) -> int:
+    """A try takes far longer than one of ScramblingCode, so only half as many are aimed at."""
+    return min(effort, max(4, effort // 2))
+
+
+def _rounded(n: int, tuples: int, bits: int) -> tuple[int, int]:
+    """The nearest lengths on either side of n that exceed the tuples by a number with few bits."""
+    step = 1 << max((n - tuples).bit_length() - bits, 0)
+    return n - (n - tuples) % step, n + (tuples - n) % step
+
+
 def _log(x: int, q: int) -> int:
     """log_q x for 1 ≤ x < q, digit by binary digit. Both have _BITS bits after the point."""
     result = 0
@@ -103,12 +124,7 @@ def _log(x: int, q: int) -> int:
     return result
 
 
-def sample_size(n: int, q: int) -> int:
-    cost = n if q in (2, 4) else n * (2 + q // 8)
-    return min(max(_SAMPLE_LETTERS // cost, _FEWEST_WORDS), _MOST_WORDS)
-
-
-_sample = functools.lru_cache(maxsize=64)(Sample)
+sample_of = functools.lru_cache(maxsize=64)(Sample)
 
 
 def sampled_length(n: int, ell: int, q: int) -> int:
@@ -122,6 +138,13 @@ def serves_any_length(ell: int, alphabet: Alphabet, tables: RuleTables) -> bool:
         return alphabet.q**ell <= MAX_TUPLES and never_gets_stuck(tables, alphabet)
     except CovseqError:
         return False
+
+
+def looks_easy(n: int, ell: int, alphabet: Alphabet, rules: Rules | None) -> bool:
+    """A quick guess, for advice, that `choose` finds a code."""
+    return alphabet.q**ell <= MAX_TUPLES and Sample(
+        n, ell, alphabet, rules, _SAMPLE_LETTERS // 256
+    ).has_enough_words(16)
 
 
 def choose(
@@ -138,16 +161,24 @@ def choose(
         return None
 
     def at(length: int) -> Choice | None:
+        sample = sample_of(length, ell, alphabet, rules)
+        if not sample.has_enough_words(min(effort, 4)):
+            # Where the codes begin, chance must not decide for each n anew whether there is one.
+            judge = sample
+            with contextlib.suppress(CovseqError):
+                judge = sample_of(
+                    max(_rounded(length, tuples, _COARSE_BITS)[0], tuples + ell - 1), ell, alphabet, rules
+                )
+            if not judge.has_enough_words(effort):
+                return None
         # Lengths between the sampled ones get twice the slots that spill needs.
-        margin = 1 if direct or n <= _MAX_EXACT_N else 2
-        return _sample(length, ell, alphabet, rules).best(effort, direct=direct, margin=margin)
+        return sample.best(effort, direct=direct, margin=1 if direct or n <= _MAX_EXACT_N else 2)
 
     if n <= _MAX_EXACT_N:
         return at(n)
     steady = sampled_length(n, ell, alphabet.q)
-    step = 1 << max((n - tuples).bit_length() - _OCTAVE_BITS, 0)
-    low = max(n - (n - tuples) % step, _MAX_EXACT_N)
-    high = n + (tuples - n) % step
+    low, high = _rounded(n, tuples, _OCTAVE_BITS)
+    low = max(low, _MAX_EXACT_N, tuples + ell - 1)
     try:
         if tables.gc_window and tables.gc_window[0] > min(low, steady):
             return at(n)
@@ -158,7 +189,7 @@ def choose(
     except CovseqError:
         # Narrow GC bounds may allow no whole number at the other lengths.
         return at(n) if n <= MAX_UNSTEADY_N else None
-    growth = (n - steady) * _sample(steady, ell, alphabet, rules).most_cost() // steady >> _BITS
+    growth = (n - steady) * sample_of(steady, ell, alphabet, rules).most_cost() // steady >> _BITS
     # One more symbol of seed makes up for rounding, and for the wider spread of I.
     return Choice(choice.seed_length + 1, choice.redundancy + 1 + growth, choice.fraction)
 

@@ -18,6 +18,8 @@
 typedef struct {
     int64_t powers[CS_MAX_GUIDED_ELL];    /* q^d */
     uint64_t inverses[CS_MAX_GUIDED_ELL]; /* ⌊2^40 / q^d⌋ + 1 */
+    int64_t prices[CS_MAX_GUIDED_ELL];    /* what a jump costs more, in eighths, once only q^d trails are left */
+    int64_t caution; /* Up to 256 in the shortest words, which must keep slack for trails that have yet to form. */
 
     /* By state * q + letter, or NULL without rules: the next state, and the factors before and at the last letter. */
     const uint16_t *steps, *factors, *last_factors;
@@ -27,6 +29,7 @@ typedef struct {
     int has_gc;
     int64_t gc_low, gc_high, first_root; /* the last is ⌊√(6n)⌋ */
     int64_t window, window_low, window_high; /* The width is 0 if there is no lean for windows. */
+    int64_t window_parts; /* about what the windows leave to the kind of letter that they allow less of */
     int push_rows;
     const int16_t *pushes; /* [row * window + count], for the window that ends 2^(row + 1) letters on */
 } cs_guide;
@@ -55,12 +58,23 @@ typedef struct {
     int32_t level, steep, gentle, least, bonus;
 } cs_urgency;
 
-/* The fewer letters are left beyond the missing tuples and the jumps between their trails, the more leans count. */
-CS_INLINE cs_urgency cs_urgency_of(const cs_guide *guide, int64_t left, int64_t missing, int64_t trails,
+/* Where G and C, or A and T, get few parts, their tuples come up less often. So fewer letters count as spare. */
+CS_INLINE int64_t cs_spare_under_gc(const cs_guide *guide, int64_t spare, int64_t parts, int ell) {
+    const int64_t fewer = cs_min(cs_min(parts, CS_GC_PARTS - parts), guide->window_parts);
+    for (int i = 0; fewer < CS_GC_PARTS / 2 && i <= ell / 2; i++) spare = spare * fewer / (CS_GC_PARTS / 2);
+    return spare;
+}
+
+/* `spare` letters are left beyond the missing tuples. The fewer of them the jumps between trails leave, the more
+ * leans count. */
+CS_INLINE cs_urgency cs_urgency_of(const cs_guide *guide, int64_t spare, int64_t missing, int64_t trails,
                                    int64_t tuples, int ell, int q) {
     const int64_t most = (1 << 28) / q;
-    int64_t slack = 8 * (left - missing) - 4 - 12 * trails; /* in eighths of a letter */
-    for (int d = 0; d < ell - 1; d++) slack -= 5 * cs_min(trails, guide->powers[d]);
+    int64_t slack = 8 * spare - 4 - 12 * trails; /* in eighths of a letter */
+    int64_t possible_jumps = 0;
+    for (int d = 0; d < ell - 1; d++) slack -= guide->prices[d] * cs_min(trails, guide->powers[d]);
+    for (int d = 0; guide->caution && d < ell; d++) possible_jumps += cs_min(missing, guide->powers[d]);
+    slack -= guide->caution * possible_jumps >> 7;
     /* These two have 24 bits after the point. The second stands for e^z − 1. */
     const int64_t z = cs_min((cs_max(slack, 2) << 21) / (tuples - (missing >> 2)), 1LL << 31);
     const int64_t calm = z + 3 * (z * z >> 25);

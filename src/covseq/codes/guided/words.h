@@ -145,7 +145,9 @@ CS_INLINE int cs_pass_word(cs_search *search, const cs_pass_form pass) {
             parts += (int32_t)cs_gc_push(left, guide->gc_low - at.gc, guide->gc_high - at.gc, root);
         }
         if (at.missing && at.place >= ell - 1) {
-            const cs_urgency urgency = cs_urgency_of(guide, left, at.missing, at.trails, tuples, ell, q);
+            int64_t spare = left - at.missing;
+            if (pass.has_rules && pass.width == 2) spare = cs_spare_under_gc(guide, spare, parts, ell);
+            const cs_urgency urgency = cs_urgency_of(guide, spare, at.missing, at.trails, tuples, ell, q);
             if (!cs_pass_stretch(search, &at, length, &urgency, parts, pass)) return 0;
         } else if (!cs_pass_stretch(search, &at, length, NULL, parts, pass))
             return 0;
