@@ -23,7 +23,7 @@ from xopen import xopen
 
 from covseq import CovseqError, Record, read_sequences
 from covseq.seqfile import file, sources
-from covseq.seqfile._parse import Parser
+from covseq.seqfile._parse import Parser, is_ascii
 from covseq.seqfile.letters import DNA
 from covseq.survey import Survey
 
@@ -69,6 +69,11 @@ WAYS_TO_SAVE = {
 def test_every_way_to_save_gives_the_clean_result(saved, way):
     for content in (FASTA, FASTQ, BARE):
         assert parse(saved(WAYS_TO_SAVE[way](content)))[1:] == (SEQUENCES, [])
+
+
+def test_one_byte_anywhere_makes_a_text_other_than_ascii():
+    assert all(is_ascii(b"\x7f" * size) for size in range(300))
+    assert not any(is_ascii(bytes(at) + b"\x80" + bytes(299 - at)) for at in range(300))
 
 
 def test_compression_is_told_by_content(saved, tmp_path):

@@ -11,6 +11,7 @@ cdef extern from "scan.h":
     enum: CS_SCAN_SLACK
     ctypedef struct cs_byte_set:
         pass
+    bint cs_is_ascii(const uint8_t* text, Py_ssize_t n)
     void cs_add_member(cs_byte_set* members, int byte)
     Py_ssize_t cs_copy_members(uint8_t* to, const uint8_t* text, Py_ssize_t n, const cs_byte_set* members)
 
@@ -44,13 +45,8 @@ cdef cs_byte_set PRINTABLE = ascii_from(32), VISIBLE = ascii_from(33)
 
 
 def is_ascii(bytes text not None):
-    """Unlike `bytes.isascii`, this loop vectorises."""
-    cdef const uint8_t* p = text
-    cdef Py_ssize_t i
-    cdef uint8_t together = 0
-    for i in range(len(text)):
-        together |= p[i]
-    return together < 0x80
+    """Several times as fast as `bytes.isascii`."""
+    return cs_is_ascii(text, len(text))
 
 
 @cython.final

@@ -20,6 +20,15 @@ static inline void cs_add_member(cs_byte_set *set, int byte) {
     set->columns[byte & 15] |= (uint8_t)(1 << (byte >> 4 & 7));
 }
 
+/* Compilers keep the lanes in vectors. */
+static inline int cs_is_ascii(const uint8_t *text, ptrdiff_t n) {
+    uint8_t lanes[128] = {0}, together = 0;
+    for (; n >= 128; n -= 128, text += 128)
+        for (int i = 0; i < 128; i++) lanes[i] |= text[i];
+    for (int i = 0; i < 128; i++) together |= lanes[i] | (i < n ? text[i] : 0);
+    return together < 0x80;
+}
+
 static inline ptrdiff_t cs_copy_members_portable(uint8_t *to, const uint8_t *from, ptrdiff_t n,
                                                  const cs_byte_set *set) {
     ptrdiff_t done = 0;
