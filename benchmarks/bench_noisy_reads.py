@@ -66,7 +66,7 @@ class _Insatiable(Harvest):
         return False
 
 
-def recovered_share(strands, reads, *, repair=True):
+def recovered_fraction(strands, reads, *, repair=True):
     framing = POOL._parameters.framing
     harvest = _Insatiable(framing)
     gather(harvest, reads, 2, repair=repair)
@@ -90,8 +90,8 @@ def test_strands_recovered(bench):
     def draw(depth, percents, repair, **style):
         percents = percents[: scaled(None, 1)]
         reads = (cases.noisy_reads(strands, depth, percent / 100, 100) for percent in percents)
-        shares = [100 * recovered_share(strands, some, repair=repair) for some in reads]
-        axes.plot([0, *percents], [100, *shares], marker=".", **style)
+        recovered = [100 * recovered_fraction(strands, some, repair=repair) for some in reads]
+        axes.plot([0, *percents], [100, *recovered], marker=".", **style)
 
     for depth, (colour, percents) in curves.items():
         draw(depth, percents, True, color=colour, label=f"{depth} read{'s' * (depth > 1)} a strand")

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import covseq
+from covseq import _core
 
 ADAPTER = "AGATCGGAAGAGCACACGTCTGAACTCCAGTCAC"
 
@@ -72,7 +73,7 @@ def dna_pool(data, folder):
 
 
 def main():
-    path = Path(sys.argv[1] if len(sys.argv) > 1 else covseq._core.__file__)
+    path = Path(sys.argv[1] if len(sys.argv) > 1 else _core.__file__)
     data = path.read_bytes()
     print(f"{path.name}: {len(data):,} bytes")
     long_words(data)

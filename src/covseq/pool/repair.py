@@ -24,7 +24,7 @@ _SAMPLE_WORDS = 256
 _FIRST_BATCH, _LARGEST_BATCH, _MOST_HELD = 1 << 23, 1 << 27, 1 << 29
 _ROUNDS = 8
 _CHEAP = Effort(4)
-# Reads that differ by this share of their letters are mostly missed by a quick clustering.
+# Reads that differ by this fraction of their letters are mostly missed by a quick clustering.
 _NOISY = 0.2
 # The dear searches take this many clusters, or reads, at a time, and end when none of them gives a word.
 _CLUSTERS_AT_ONCE, _READS_AT_ONCE = 256, 8192

@@ -25,7 +25,7 @@ _PROBED, _FEWEST_LINKED = 1024, 32
 def nearest(
     shape: Shape, sequences: Sequences, asked: range, threads: int, *, thorough: bool
 ) -> tuple[Numbers, NDArray[np.float64]]:
-    """Links for the `asked` sequences, and the share of letters by which each that has one differs.
+    """Links for the `asked` sequences, and the fraction of letters by which each that has one differs.
 
     A link is twice the number of an earlier sequence, plus 1 if that runs the other way; or -1.
     """
@@ -67,10 +67,10 @@ def verified(shape: Shape, sequences: Sequences, links: Numbers, threads: int) -
 
 def _limits(shape: Shape, most: int) -> NDArray[np.int16]:
     """For 0, 8, 16, … letters, a distance five standard deviations below that of unrelated sequences."""
-    share, margin = (0.525, 1.15) if shape.width == 2 else (0.29, 0.95)
+    slope, margin = (0.525, 1.15) if shape.width == 2 else (0.29, 0.95)
     sizes = np.arange(0, most + 1, 8)
     # Candidates share a k-mer, which is worth a few edits.
-    limits = share * sizes - margin * np.sqrt(sizes) - 1.5 * shape.width
+    limits = slope * sizes - margin * np.sqrt(sizes) - 1.5 * shape.width
     return np.where(sizes < 24, -1, limits).astype(np.int16)
 
 

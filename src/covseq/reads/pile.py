@@ -42,7 +42,7 @@ class Pile:
         self._drafts = known[:0]
         self._most_links = 0
         self.distance: float | None = None
-        """The median share of letters by which a linked read differed, in the round with the most links."""
+        """The median fraction of letters by which a linked read differed, in the round with most links."""
         self.explained = 0
         """The reads that were absorbed by a word."""
 
