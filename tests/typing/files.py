@@ -16,4 +16,4 @@ def reading(path: Path, either: bool) -> None:
         covseq.read_sequences(path, paired=either), Iterator[Record] | Iterator[tuple[Record, Record]]
     )
     assert_type(next(covseq.read_sequences(path)).qualities, str | None)
-    covseq.read_sequences(io.StringIO())  # type: ignore[arg-type]
+    covseq.read_sequences(io.StringIO())  # type: ignore[call-overload]
