@@ -47,7 +47,7 @@ def test_depths_foreign_reads_and_places_are_counted_exactly():
     assert quality.depths.tolist() == depths
     assert quality.missing == [place for place, depth in enumerate(depths) if not depth]
     assert (quality.reads, quality.foreign_reads) == (len(reads) + 31, 31)
-    assert quality.foreign_share == 31 / quality.reads
+    assert quality.foreign_fraction == 31 / quality.reads
     assert (len(quality.substitutions), np.flatnonzero(quality.substitutions).tolist()) == (120, [33])
     assert quality.substitutions[33] == pytest.approx(1, rel=0.05)
     assert not quality.deletions.any()

@@ -131,5 +131,5 @@ def _rates(channel: Channel) -> Rates:
     return Rates(channel.substitutions, channel.deletions, channel.insertions)
 
 
-def percent(share: float) -> str:
-    return f"{100 * share:.3g}%"
+def percent(fraction: float) -> str:
+    return f"{100 * fraction:.3g}%"

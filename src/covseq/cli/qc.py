@@ -74,7 +74,7 @@ def _measured(arguments: argparse.Namespace) -> Quality:
 
 
 def _as_json(quality: Quality) -> dict[str, object]:
-    numbers = "reads", "foreign_reads", "foreign_share", "recovered", "shared_loss", "enough_reads"
+    numbers = "reads", "foreign_reads", "foreign_fraction", "recovered", "shared_loss", "enough_reads"
     return {
         "channel": dataclasses.asdict(quality.channel),
         **{name: getattr(quality, name) for name in numbers},

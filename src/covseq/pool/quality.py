@@ -38,9 +38,9 @@ class Quality:
     `channel` has the measured figures, for `Pool.fit`. `reads` is all that were seen, a pair counting once,
     and `foreign_reads` those that came from no strand. `depths` has the reads of each strand.
     `substitutions`, `deletions` and `insertions` are the rates at each position between the primers.
-    `recovered` is the share of the strands that the decoder finds in these reads. `shared_loss` is the share
-    that it would find besides if errors were independent, and is part of the channel's dropout. With about
-    `enough_reads`, a run like this gives the file 99 times in 100; it is None if no number does.
+    `recovered` is the fraction of the strands that the decoder finds in these reads. `shared_loss` is the
+    fraction that it would find besides if errors were independent, and is part of the channel's dropout. With
+    about `enough_reads`, a run like this gives the file 99 times in 100; it is None if no number does.
 
     >>> pool = covseq.Pool(length=120)
     >>> strands = list(pool.encode(bytes(2000)))
@@ -66,8 +66,8 @@ class Quality:
         return [int(place) for place in np.flatnonzero(self.depths == 0)]
 
     @property
-    def foreign_share(self) -> float:
-        """The share of the reads that came from no strand."""
+    def foreign_fraction(self) -> float:
+        """The fraction of the reads that came from no strand."""
         return self.foreign_reads / self.reads
 
     def plot(self, file: str | os.PathLike[str] | None = None) -> "Figure":
@@ -136,7 +136,7 @@ def measure(
     dropping, tried = dropout + (1 - dropout) * gap, max(round(tried / read), 1)
     channel = dataclasses.replace(channel, dropout=dropping, pilot_strands=tried)
     sample = [strands[place] for place in census.kept]
-    enough = least_depth(framing, sample, channel, _share_needed(pool, len(strands)), threads)
+    enough = least_depth(framing, sample, channel, _fraction_needed(pool, len(strands)), threads)
     by_position = rates_by_position(census.tally, rates)
     return Quality(
         channel=channel,
@@ -155,7 +155,7 @@ def measure(
 def _yield_and_gap(
     framing: Framing, strands: list[str], kept: dict[int, list[Read]], channel: Channel, threads: int
 ) -> tuple[float, float, int]:
-    """Of strands with reads: the share that come back, its gap to the channel's, and the number tried."""
+    """Of strands with reads: the fraction that come back, its gap to the channel's, and the number tried."""
     sample = [strands[place] for place, reads in kept.items() if reads]
     clusters = [reads for reads in kept.values() if reads]
     if not sample:
@@ -201,7 +201,7 @@ def _checked_strands(framing: Framing, strands: Iterable[str | Foreign]) -> list
     return spelled
 
 
-def _share_needed(pool: Parameters, strands: int) -> float:
+def _fraction_needed(pool: Parameters, strands: int) -> float:
     """The chance to come back that each strand must have. In format 1, their number tells the file's size."""
     size = pool.plan(0).max_size
     if not pool.fitted:
@@ -209,7 +209,7 @@ def _share_needed(pool: Parameters, strands: int) -> float:
         size = 1 + bisect.bisect_left(sizes, strands, key=lambda size: pool.plan(size).strands)
     plan, blocks = pool.plan(size), pool.layout(size).blocks
     count = (plan.strands - plan.header_strands) / blocks
-    share, z = plan.data_strands / blocks / count, statistics.NormalDist().inv_cdf(1 - _RISK / blocks)
+    fraction, z = plan.data_strands / blocks / count, statistics.NormalDist().inv_cdf(1 - _RISK / blocks)
     # Wilson's bound.
-    margin = z * math.sqrt(share * (1 - share) / count + (z / count / 2) ** 2)
-    return min((share + z * z / count / 2 + margin) / (1 + z * z / count), 1 - _RISK / plan.strands)
+    margin = z * math.sqrt(fraction * (1 - fraction) / count + (z / count / 2) ** 2)
+    return min((fraction + z * z / count / 2 + margin) / (1 + z * z / count), 1 - _RISK / plan.strands)

@@ -28,7 +28,7 @@ def facts(quality: "Quality") -> list[tuple[str, str]]:
     if quality.enough_reads is not None:
         enough = f"about {float(f'{quality.enough_reads:.2g}'):,.0f}"
     return [
-        ("reads", f"{quality.reads:,}, of which {percent(round(quality.foreign_share, 4))} are foreign"),
+        ("reads", f"{quality.reads:,}, of which {percent(round(quality.foreign_fraction, 4))} are foreign"),
         ("strands", f"{strands:,}, of which {missing:,} ({percent(missing / strands)}) have no read"),
         ("recovered", f"{percent(quality.recovered)} of the strands"),
         ("enough reads", enough),

@@ -65,9 +65,9 @@ def affordable(framing: Framing, channel: Channel, depths: NDArray[np.int64], ou
 
 
 def least_depth(
-    framing: Framing, strands: list[str], channel: Channel, share: float, threads: int
+    framing: Framing, strands: list[str], channel: Channel, fraction: float, threads: int
 ) -> float | None:
-    """The depth from which the channel yields this share of the strands, if any does."""
+    """The depth from which the channel yields this fraction of the strands, if any does."""
     yields = [0.0]
     for depth in _DEPTHS_TRIED:
         for count in (16, 200):
@@ -85,7 +85,7 @@ def least_depth(
     def suffices(depth: float) -> bool:
         return (1 - channel.dropout) * (
             best - float(depth_chances(counts, depth, channel.spread) @ shortfall)
-        ) >= share
+        ) >= fraction
 
     depths: list[float] = np.geomspace(0.01, MAX_DEPTH, 1600).tolist()
     place = bisect.bisect_left(depths, True, key=suffices)

@@ -1,7 +1,7 @@
 """Chooses a fitted pool's check and repair for a channel, by a trial of the real decoder.
 
-The share of strands without a read follows from the channel. What becomes of the others, a sample shows. Its
-own error is counted by averaging the file's risk over every yield that might have given that sample, and
+The fraction of strands without a read follows from the channel. What becomes of the others, a sample shows.
+Its own error is counted by averaging the file's risk over every yield that might have given that sample, and
 so is the error of the pilot, if the channel was measured.
 """
 
@@ -36,7 +36,7 @@ _FIRST_SAMPLE, _LEAST_SAMPLE, _GREATEST_SAMPLE = 128, 1000, 16_000
 
 @dataclasses.dataclass(frozen=True)
 class Trial:
-    """Of all strands, the share `read` has a read. Of `tried` such strands, `recovered` came back."""
+    """Of all strands, the fraction `read` has a read. Of `tried` such strands, `recovered` came back."""
 
     read: float
     tried: int
@@ -63,7 +63,7 @@ class Trial:
         return float(weights @ tails / weights.sum())
 
     def _evidence(self) -> tuple[float, float, float]:
-        """The share of the strands that is exact, and the counts that stand for what becomes of them."""
+        """The fraction of the strands that is exact, and the counts that stand for what becomes of them."""
         hits, misses = self.recovered, self.tried - self.recovered + 1
         if self.pilot_strands is None:
             return self.read, hits, misses
