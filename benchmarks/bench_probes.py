@@ -59,7 +59,7 @@ def peak_of(job):
 
 def test_cover(bench):
     # Its first flow would pay for the import of SciPy.
-    covseq.cover(3, rules=Rules(max_run=2), alphabet="ACGT")
+    covseq.cover(5, rules=Rules(max_run=3), alphabet="ACGT")
     rows = []
     for name, ell, options, target, is_published in sorted(jobs(), key=lambda job: job[0]):
         job = partial(covseq.cover, ell, rng=SEED, **{"alphabet": "ACGT", **options})

@@ -69,5 +69,6 @@ class Network:
             sent = maximum_flow(csr_array((room, (tails[tight], heads[tight])), shape), SOURCE, SINK)
             touched = np.zeros(len(flow), np.bool_)
             touched[np.concatenate([forward, backward])[tight]] = True
-            flow[touched] += sent.flow[arcs.tails[touched], arcs.heads[touched]]
+            # Older releases of SciPy return a matrix.
+            flow[touched] += csr_array(sent.flow)[arcs.tails[touched], arcs.heads[touched]]
             prices.append(np.full(sent.flow_value, int(potential[SINK])))

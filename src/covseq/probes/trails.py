@@ -11,8 +11,8 @@ from covseq.probes._tour import Tour
 from covseq.probes.job import Job
 from covseq.probes.tuples import Indices, Numbers, spread
 
-# The search for probes measures at most so many edges for each that there is, and so many more.
-_WORK_AN_EDGE = 150
+# The search for probes measures at most so many edges for each place where walks cross, and so many more.
+_WORK_A_CROSSING = 200
 _LEAST_WORK = 1 << 23
 
 
@@ -35,7 +35,8 @@ class Trails:
     def __init__(self, job: Job, links: Numbers) -> None:
         self._job, self._edges = job, np.concatenate([job.edges, links])
         tuples, limits = job.tuples, job.limits
-        self._tour = Tour(*tuples.ports(*tuples.ends(self._edges), tuples.ell - 1), job.seed())
+        self._ports, turns = tuples.ports(*tuples.ends(self._edges), tuples.ell - 1)
+        self._tour = Tour(self._ports, turns, job.seed())
         if limits.any and (job.length or limits.reach > tuples.ell):
             self._tour.obey(
                 limits.judge_of_parts, tuples.rows(self._edges, tuples.ell), tuples.complement, limits.reach
@@ -56,7 +57,8 @@ class Trails:
         parts = np.bincount(dealt, minlength=len(stops)) + 1
         walks, places = spread(parts)
         cuts = order[starts[walks] + sizes[walks] * places // parts[walks]]
-        work = _LEAST_WORK + _WORK_AN_EDGE * len(order)
+        crossings = len(order) - np.count_nonzero(np.bincount(self._ports >> 1))
+        work = _LEAST_WORK + _WORK_A_CROSSING * max(int(crossings), 0)
         most = job.limits.whole(job.length).most
         Evener(self._tour, job.windows, most).run(cuts, work)
 
