@@ -355,6 +355,6 @@ def test_a_strand_that_may_have_passed_by_chance_gives_no_estimate():
 def test_pairs_that_are_out_of_step_or_alone_are_named():
     r1, r2 = zip(*(pair(strand, 150, 150) for strand in STRANDS), strict=True)
     with pytest.raises(NotEnoughReads, match="out of step"):
-        POOL.decode(zip(r1, r2[1:], strict=False))
+        POOL.decode(zip(r1, r2[1:], strict=False), repair=False)
     with pytest.raises(NotEnoughReads, match="have no mate"):
         POOL.decode([*zip(r1[:5], r2, strict=False), *r1[5:]])

@@ -97,8 +97,8 @@ class Pool:
 
         >>> pool = covseq.Pool.fit(10_000, rate=1.4, length=150, label="letters")
         >>> pool.plan(10_000).strands, pool.loss
-        (380, 0.062)
-        >>> pool.decode(list(pool.encode(b"Dear reader"))[20:])
+        (380, 0.035)
+        >>> pool.decode(list(pool.encode(b"Dear reader"))[10:])
         b'Dear reader'
         """
         setters = {"loss": loss, "rate": rate, "channel": channel}
