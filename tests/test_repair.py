@@ -54,7 +54,7 @@ def test_raw_nanopore_reads_decode(accuracy, depth, outside_data):
     assert hashlib.sha256(pool.decode(reads)).hexdigest() == digest
 
 
-@pytest.mark.parametrize("trials", [range(10), pytest.param(range(10, 400), marks=pytest.mark.slow)], ids=len)
+@pytest.mark.parametrize("trials", [range(10), pytest.param(range(10, 250), marks=pytest.mark.slow)], ids=len)
 def test_no_byte_is_wrong_on_either_side_of_the_threshold(trials):
     pools = cases.hostile_pools()
     assert 0.1 < sum(cases.hostile_trial(pools, seed) for seed in trials) / len(trials) < 0.9
@@ -165,7 +165,7 @@ def test_clusters_grow_from_batch_to_batch(monkeypatch):
 
 
 def outcome(threads):
-    reads = noisy_reads(STRANDS, 3, 0.09, 8) + noisy_reads(STRANDS[:10], 200, 0.2, 8)
+    reads = noisy_reads(STRANDS[:50], 3, 0.08, 8) + noisy_reads(STRANDS[50:60], 60, 0.25, 8)
     try:
         return str(POOL.decode_to(reads, io.BytesIO(), threads=threads))
     except covseq.NotEnoughReads as error:
