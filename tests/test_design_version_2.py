@@ -142,8 +142,8 @@ def test_no_cliff_where_the_method_changes(q, ell, n, rules):
 
 @slow
 def test_a_tail_that_was_sampled_serves_longer_words():
-    last, code = covseq.design(2**22, 19), design(2**22 + 1, 19)
-    assert code.redundancy == last.redundancy < covseq.design(2**22 + 1, 19).redundancy // 2
+    last, code = covseq.design(2**22, 10, q=4), design(2**22 + 1, 10, q=4)
+    assert code.redundancy == last.redundancy < covseq.design(2**22 + 1, 10, q=4).redundancy // 2
     check_works(code, 2)
 
 

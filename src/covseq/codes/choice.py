@@ -27,8 +27,8 @@ DEFAULT_EFFORT, MAX_EFFORT = 64, 16384
 
 # The symbols that rules may add to a tail before more effort is the better price.
 _SPARE_TAIL = 8
-# The tries of ScramblingCode that take as long as one of GuidedCode.
-_TRIES_A_TRY = 32
+# The tries of ScramblingCode that take about as long as one of GuidedCode, by the bits a symbol.
+_TRIES_A_TRY = {1: 96, 2: 48, 8: 16}
 
 
 class Request(NamedTuple):
@@ -175,7 +175,7 @@ def _is_better(request: Request, code: ScramblingCode, choice: guided.Choice) ->
     tables = RuleTables(request.rules, code.n, code.ell, request.alphabet)
     slots = TailSlots(layout, tables, Caps.of(code.n, direct=False))
     # In the time that the GuidedCode takes to encode and decode 8 words, it must find as many.
-    tries = _TRIES_A_TRY * (ONE // choice.fraction + request.direct)
+    tries = _TRIES_A_TRY[layout.width] * (ONE // choice.fraction + request.direct)
     hits = itertools.accumulate(slots.count_sample(start, start + 8) for start in range(0, 8 * tries, 8))
     return any(count >= 8 for count in hits)
 

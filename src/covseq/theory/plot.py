@@ -129,14 +129,17 @@ def _curves(ell: int, q: int, easy: int, last: int) -> list[_Curve]:
         return redundancy
 
     newest, everywhere = functools.partial(design, version=2), few + compressing
+    dots = {"marker": ".", "lw": 1}
     squares = {"marker": "s", "ms": 6, "fillstyle": "none", "markevery": 0.025, "ls": ""}
     curves = [
         _Curve("best possible rate (least_redundancy)", least, {"color": "black", "lw": 2}),
         _Curve("lower bound on the rate (Lemma 12)", lower, {"color": BLUE, "ls": "--"}),
-        _Curve("design, version=2", reached(newest, everywhere), {"color": ORANGE, "marker": ".", "lw": 1}),
-        _Curve("design (version=1)", reached(design, everywhere), {"color": "0.55", "marker": ".", "lw": 1}),
+        _Curve("design, version=2", reached(newest, everywhere), {"color": ORANGE, **dots, "zorder": 2.1}),
+        _Curve("design (version=1)", reached(design, everywhere), {"color": "0.55", **dots}),
         _Curve("DeBruijnCode", reached(DeBruijnCode, few), {"color": BLUE, **squares}),
-        _Curve("CompressionCode", reached(CompressionCode, compressing), {"color": GREEN, "lw": 3}),
+        _Curve(
+            "CompressionCode", reached(CompressionCode, compressing), {"color": GREEN, "lw": 3, "zorder": 2.2}
+        ),
     ]
     if q == 2:
         upper = {n: n - log_covering_upper_bound(n, ell) for n in many}
