@@ -61,7 +61,7 @@ def test_cover(bench):
     # Its first flow would pay for the import of SciPy.
     covseq.cover(5, rules=Rules(max_run=3), alphabet="ACGT")
     rows = []
-    for name, ell, options, target, is_published in sorted(jobs(), key=lambda job: job[0]):
+    for name, ell, options, target, is_published in sorted(jobs(), key=lambda job: job[0].replace(",", "")):
         job = partial(covseq.cover, ell, rng=SEED, **{"alphabet": "ACGT", **options})
         times = bench.time({"covseq": job}, seconds=scaled(0.2, 0), rounds=1, job=name, ell=ell)
         found = times.results["covseq"]

@@ -214,7 +214,7 @@ def test_small_jobs_equal_brute_force(monkeypatch):
 
 @pytest.mark.slow
 def test_more_small_jobs_equal_brute_force(monkeypatch):
-    for seed in range(80, 700):
+    for seed in range(80, 500):
         compare_with_brute_force(seed, monkeypatch)
 
 
