@@ -1,0 +1,131 @@
+"""Finds what fitted pools survive in the published benchmark, and draws it beside the published codecs.
+
+`make bench-docs` then copies the tables and the plot into the manual.
+"""
+
+import argparse
+import functools
+
+from measure import Bench
+from trials import best_case, comes_back, hardest, remembered, some_file, worst_case
+
+# isort: split
+from published import DEPTH, LENGTH, SIZE, published_reads
+
+import covseq
+from covseq.figures import BLUE, ORANGE, new_figure
+
+RATES = (0.5, 1.0, 1.5)
+KINDS = {"ℓ = 3, default rules": {}, "ℓ = 1, no rules": {"ell": 1, "rules": None}}
+# In percent, as is all below.
+ERRORS, LIKELY_ERRORS = 26, 36
+DROPOUTS = dict(zip(KINDS, [(67, 36, 7), (69, 40, 12)], strict=True))
+# Our fit to the trials that Gimpel and others published, with each codec's best clustering.
+PUBLISHED_ERRORS = {
+    "HEDGES": {0.63: 13.3, 1.07: 12.0},
+    "DNA-RS": {0.5: 12.0, 1.0: 11.9, 1.5: 10.3},
+    "DNA-Aeon": {0.5: 6.6, 1.0: 7.4, 1.5: 7.8},
+    "DNA Fountain": {0.5: 4.5, 1.0: 4.2, 1.5: 5.1},
+}
+DNA_RS_CEILING = (70, 43, 14)
+WORST_CASE_LENGTH = 117
+
+
+@functools.cache
+def pool_for(rate, kind, length=LENGTH):
+    return covseq.Pool.fit(SIZE, rate=rate, length=length, check=16, effort=1024, **KINDS[kind])
+
+
+@remembered
+def trial(pool, test, percent, seed):
+    data = some_file(SIZE, seed)
+    return comes_back(pool, published_reads(pool.encode(data), seed, **{test: percent / 100}), data)
+
+
+@remembered
+def best_case_trial(pool, copies, seed):
+    data = some_file(SIZE, seed)
+    return comes_back(pool, best_case(list(pool.encode(data)), copies, DEPTH), data)
+
+
+@remembered
+def worst_case_trial(rate, kind, seed):
+    data, pool = some_file(SIZE, seed), pool_for(rate, kind, WORST_CASE_LENGTH)
+    return comes_back(pool, worst_case(list(pool.encode(data)), DEPTH, seed), data)
+
+
+def benchmark(bench, trials, error_trials, edge_trials, max_errors):
+    rows, edges = [], {}
+    for kind in KINDS:
+        for rate, dropout in zip(RATES, DROPOUTS[kind], strict=True):
+            pool = pool_for(rate, kind)
+            errors, drops = (functools.partial(trial, pool, test) for test in ("errors", "dropout"))
+            edges[kind, rate] = (
+                hardest(range(ERRORS, max_errors + 1, 2), LIKELY_ERRORS, errors, edge_trials),
+                hardest(range(1, 100), dropout, drops, trials),
+            )
+            passed = [
+                f"{sum(test(percent, seed) for seed in range(count))} of {count} at {percent}%"
+                for test, percent, count in (
+                    (errors, ERRORS, error_trials[len(rows)]),
+                    (drops, dropout, trials),
+                )
+            ]
+            most = [f"{edge}%" if edge else "less" for edge in edges[kind, rate]]
+            most[0] += " or more" * (edges[kind, rate][0] == max_errors)
+            rows.append([rate, kind, passed[0], most[0], passed[1], most[1]])
+            print(rows[-1], flush=True)
+    header = ["errors", f"the most (trials: {edge_trials})", "dropout", f"the most (trials: {trials})"]
+    bench.table("published", ["bits a letter", "pool", *header], rows)
+    bench.plot("thresholds", drawn(edges))
+
+
+def drawn(edges):
+    figure = new_figure((10, 4.4), None)
+    errors, dropout = figure.subplots(1, 2)
+    for kind, color in zip(KINDS, (BLUE, ORANGE), strict=True):
+        for test, axes in enumerate((errors, dropout)):
+            most = [edges[kind, rate][test] for rate in RATES]
+            axes.plot(RATES, most, color=color, marker="o", label=f"covseq, {kind}")
+    grey = {"color": "0.45", "ls": "--", "lw": 1, "fillstyle": "none"}
+    for (name, most), marker in zip(PUBLISHED_ERRORS.items(), "^sDv", strict=True):
+        errors.plot(list(most), list(most.values()), marker=marker, label=name, **grey)
+    dropout.plot(RATES, DNA_RS_CEILING, marker="s", **grey)
+    dropout.annotate("the most that DNA-RS's\nparameters allow", (1.03, DNA_RS_CEILING[1]), color="0.3")
+    for axes, label in ((errors, "errors a letter, %"), (dropout, "strands lost, %")):
+        axes.set(xlabel="bits a letter", ylabel=label, xticks=RATES, ylim=(0, 1.08 * axes.get_ylim()[1]))
+        axes.spines[["top", "right"]].set_visible(False)
+    figure.legend(*errors.get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False)
+    figure.suptitle("The most that a file survives. Grey: from the published trials, not rerun")
+    return figure
+
+
+def copies(bench, trials):
+    kind = next(iter(KINDS))
+    best = functools.partial(best_case_trial, pool_for(0.5, kind))
+    fewest = hardest([hundredths / 100 for hundredths in range(100, 0, -2)], 0.42, best, trials)
+    densest = hardest(
+        (0.8, 0.9, 1.0, 1.1, 1.2), 1.0, lambda rate, seed: worst_case_trial(rate, kind, seed), trials
+    )
+    rows = [
+        ["best case", fewest, 0.5, "0.48 copies at 0.5"],
+        ["worst case", "10, of which ageing leaves 5", densest, "6.7 copies at 1.0"],
+    ]
+    header = [f"dt4dds (trials: {trials})", "copies a strand", "bits a letter", "published record"]
+    bench.table("copies", header, rows)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--trials", type=int, default=40)
+    parser.add_argument("--error-trials", type=int, nargs=6, default=[40] * 6, help="for each row")
+    parser.add_argument("--edge-trials", type=int, default=40, help="for the most errors, which are slow")
+    parser.add_argument("--max-errors", type=int, default=48, help="where the search ends: 36 or more")
+    parser.add_argument("--copies-trials", type=int, default=20, help="for dt4dds; 0 leaves it out")
+    arguments, bench = parser.parse_args(), Bench(argparse.Namespace(), print)
+    if arguments.trials:
+        benchmark(
+            bench, arguments.trials, arguments.error_trials, arguments.edge_trials, arguments.max_errors
+        )
+    if arguments.copies_trials:
+        copies(bench, arguments.copies_trials)
