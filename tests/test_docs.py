@@ -6,11 +6,13 @@ import importlib
 import pkgutil
 import re
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-from command_line import fastq, run_fixture  # noqa: F401
+from command_line import fastq
 from sequencing import reverse_complement
 
 import covseq
@@ -54,12 +56,11 @@ def test_python_examples(page, tmp_path, monkeypatch):
             exec(block, names)
 
 
-def test_the_shell_example_of_the_readme(run):
+def test_the_shell_examples_of_the_readme(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     Path("README.md").write_bytes((ROOT / "README.md").read_bytes())
-    [block] = blocks(ROOT / "README.md", "sh")
-    for line in block.splitlines():
-        program, *arguments = shlex.split(line, comments=True)
-        assert (program, run(*arguments).code) == ("covseq", 0)
+    command = f'covseq() {{ {shlex.quote(sys.executable)} -m covseq "$@"; }}\n'
+    subprocess.run(["sh", "-ec", command + "".join(blocks(ROOT / "README.md", "sh"))], check=True)
     assert Path("copy.md").read_bytes() == Path("README.md").read_bytes()
 
 

@@ -361,7 +361,7 @@ def test_a_huge_spec_takes_no_memory():
     [
         ({"n": 65}, "n ≥ 66, or ell ≤ 2"),
         ({"n": 10**30}, "n = .* is too large"),
-        ({"n": 2**28 + 1, "q": 3}, "the limit is 268435456"),
+        ({"n": 2**36 + 1, "q": 3}, "the limit is 68719476736"),
         ({"ell": 10**9}, "ell ≤ 14"),
         ({"seed_length": 0}, "at least 1"),
         ({"seed_length": 13}, "seed_length ≤ 12"),
