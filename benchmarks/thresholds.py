@@ -77,16 +77,19 @@ def benchmark(bench, trials, error_trials, edge_trials, max_errors):
             print(rows[-1], flush=True)
     header = ["errors", f"the most (trials: {edge_trials})", "dropout", f"the most (trials: {trials})"]
     bench.table("published", ["bits a letter", "pool", *header], rows)
-    bench.plot("thresholds", drawn(edges))
+    bench.plot("thresholds", drawn(edges, edge_trials))
 
 
-def drawn(edges):
+def drawn(edges, edge_trials):
     figure = new_figure((10, 4.4), None)
     errors, dropout = figure.subplots(1, 2)
-    for kind, color in zip(KINDS, (BLUE, ORANGE), strict=True):
+    for kind, color, size in zip(KINDS, (BLUE, ORANGE), (10, 5), strict=True):
         for test, axes in enumerate((errors, dropout)):
             most = [edges[kind, rate][test] for rate in RATES]
-            axes.plot(RATES, most, color=color, marker="o", label=f"covseq, {kind}")
+            axes.plot(RATES, most, color=color, marker="o", ms=size, label=f"covseq, {kind}")
+    errors.annotate(f"trials at each point: {edge_trials}", (0.55, LIKELY_ERRORS - 3), color=BLUE)
+    errors.axhline(ERRORS, color=BLUE, ls=":", lw=1)
+    errors.annotate("where the table's trials ran", (0.55, ERRORS + 0.7), color=BLUE)
     grey = {"color": "0.45", "ls": "--", "lw": 1, "fillstyle": "none"}
     for (name, most), marker in zip(PUBLISHED_ERRORS.items(), "^sDv", strict=True):
         errors.plot(list(most), list(most.values()), marker=marker, label=name, **grey)
@@ -95,7 +98,7 @@ def drawn(edges):
     for axes, label in ((errors, "errors a letter, %"), (dropout, "strands lost, %")):
         axes.set(xlabel="bits a letter", ylabel=label, xticks=RATES, ylim=(0, 1.08 * axes.get_ylim()[1]))
         axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(*errors.get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False)
+    figure.legend(*errors.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     figure.suptitle("The most that a file survives. Grey: from the published trials, not rerun")
     return figure
 
