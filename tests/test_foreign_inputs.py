@@ -112,3 +112,9 @@ CALLS = {
 def test_what_is_no_sequence_is_refused_by_its_name(call, given, kind, cause):
     with pytest.raises(kind, match=cause):
         call(given)
+
+
+@pytest.mark.parametrize("distinct", [collections.Counter, dict.fromkeys])
+def test_distinct_reads_may_be_the_keys_of_a_dict(distinct):
+    pool = covseq.Pool()
+    assert pool.decode(distinct(list(pool.encode(b"twice")) * 2)) == b"twice"

@@ -31,7 +31,10 @@ def native(given: Any) -> Any:
     if isinstance(given, (*_TEXTS, np.ndarray, np.generic)):
         return given
     if isinstance(given, Mapping):
-        raise TypeError(f"a {kind.__name__} would be taken for its keys: pass list(its.values()) instead")
+        raise TypeError(
+            f"a {kind.__name__} would be taken for its keys: pass list(its.values()) instead, "
+            "or list(its.keys()) if those are the sequences"
+        )
     if hasattr(given, "columns"):
         raise TypeError(
             f"a {kind.__name__} is a table: pass the column that holds the sequences, such as "

@@ -2,6 +2,7 @@
 
 import mmap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from numbers import Number
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -34,6 +35,8 @@ class Batch(NamedTuple):
 
 class Batches:
     def __init__(self, reads: Iterable[Read], framing: Framing) -> None:
+        if isinstance(reads, Mapping) and all(isinstance(value, Number | None) for value in reads.values()):
+            reads = iter(reads)  # Distinct reads, as Counter and dict.fromkeys give them.
         if isinstance(reads, Mapping) or hasattr(reads, "columns"):
             native(reads)
         is_one_read = any(hasattr(reads, name) for name in ("sequence", "seq", "reverse_complement"))
