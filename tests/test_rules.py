@@ -302,3 +302,8 @@ def test_only_the_newer_rules_raise_the_version_of_a_spec(rules, letters, start,
     assert covseq.from_spec(spec).spec == spec
     with pytest.raises(CovseqError, match="version"):
         covseq.from_spec(("covseq2" if start == "covseq1" else "covseq1") + spec[7:])
+
+
+def test_a_flank_may_have_an_n_where_only_runs_count():
+    found = covseq.Rules(max_run=3, before="ACNGTAA").violations("AACGTC")
+    assert [place[:3] for place in found] == [("max_run", -2, 2)]

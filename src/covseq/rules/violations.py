@@ -93,7 +93,7 @@ def _leaps(matcher: Matcher, alphabet: Alphabet) -> Any:
 
 
 def guesses(pieces: tuple[Piece, ...], words: Any, packed: bool) -> list[Alphabet]:
-    """The alphabets to try where none is named.
+    """The alphabets to try where none is named. `pieces` are the motifs, and then the two flanks.
 
     The digits 0-9a-z take in every letter of DNA, and would read it without an error but on one strand. So
     they are not tried for a word that looks like DNA, where a slip in it or in a motif must be reported.
@@ -106,7 +106,8 @@ def guesses(pieces: tuple[Piece, ...], words: Any, packed: bool) -> list[Alphabe
     digits = Alphabet.of(2 if packed else 36 if text or texts else 256, None)
     looks_like_dna = not packed and _mostly("".join(texts), "ACGTUN")
     if _mostly(text, "ACGTU" + "".join(AMBIGUOUS)):
-        return [DNA] if looks_like_dna or packed else [DNA, digits]
+        # Runs are the same on both strands, so without motifs a flank may have an N.
+        return [DNA] if (looks_like_dna and any(pieces[:-2])) or packed else [DNA, digits]
     values = [value for piece in pieces if isinstance(piece, tuple) for value in piece]
     return [DNA] if looks_like_dna and not text and values and max(values) < 4 else [digits]
 
