@@ -124,3 +124,28 @@ def test_flags_that_do_not_suit_words(run, flags, cause):
 def test_words_go_through_pipes():
     words = run_process("encode", "-", "--words", "--length", 66, "-o", "-", given=DATA)
     assert run_process("decode", "-", "-o", "-", given=words.out).out == DATA
+
+
+@pytest.mark.parametrize("alphabet", ["#.", ',"', "+-"])
+@pytest.mark.parametrize("flags", [["--words"], ["--fit"], []])
+def test_letters_that_also_mark_comments_or_cells_come_back(run, alphabet, flags):
+    Path("file").write_bytes(DATA)
+    assert run("encode", "file", f"--alphabet={alphabet}", "-o", "stored.fasta", *flags).code == 0
+    assert run("decode", "stored.fasta", "-o", "back").code == 0
+    assert Path("back").read_bytes() == DATA
+
+
+@pytest.mark.parametrize("alphabet", ["#.", ',"', 'a,"b'])
+@pytest.mark.parametrize("sheet", ["order.csv", "order.tsv"])
+def test_such_letters_come_back_from_a_sheet(run, alphabet, sheet):
+    Path("file").write_bytes(DATA)
+    assert run("encode", "file", f"--alphabet={alphabet}", "-o", sheet).code == 0
+    assert run("decode", sheet, f"--alphabet={alphabet}", "-o", "back").code == 0
+    assert Path("back").read_bytes() == DATA
+
+
+def test_a_file_that_was_not_read_to_its_end_is_not_called_empty(run, records):
+    save("more.fasta", records)
+    result = run("decode", "words.fasta", "more.fasta", "-o", "back")
+    assert "follows the last word" in result.err
+    assert "holds no sequence" not in result.err

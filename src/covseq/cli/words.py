@@ -79,7 +79,7 @@ def decode(arguments: argparse.Namespace, code: Code, reads: FileReads, output: 
     with contextlib.ExitStack() as stack:
         is_draft = _is_temporary(output.name)
         draft = output if is_draft else stack.enter_context(tempfile.TemporaryFile())
-        records = cast("Iterator[Record]", reads.records())
+        records = cast("Iterator[Record]", reads.records(Alphabet.of(code.q, code.alphabet)))
         size = sum(draft.write(chunk) for chunk in read_words(code, records, arguments.threads))
         if not is_draft:
             draft.seek(0)

@@ -1,6 +1,5 @@
 """Reads for a pool's decoder. A fault in a file is only a warning, since every strand has its own check."""
 
-import itertools
 import re
 from collections.abc import Iterator, Sequence
 
@@ -45,9 +44,9 @@ class FileReads:
     def first_name(self) -> str:
         return "".join(next(self._reads.previews()).names[:1])
 
-    def records(self) -> Iterator[Record | tuple[Record, Record]]:
-        """In place of `read`: whole records, with any letters."""
-        return self._reads.records()
+    def records(self, alphabet: Alphabet) -> Iterator[Record | tuple[Record, Record]]:
+        """In place of `read`: whole records."""
+        return self._reads.records(file_letters(alphabet))
 
     def other_pool(self, pool: Pool) -> Pool | None:
         """A pool that the names gave, and whose strands this one cannot read."""
@@ -74,8 +73,9 @@ class _NamedPools:
     def look_at(self, batch: Batch) -> None:
         if not batch.names_hold(b"cov"):
             return
-        # A name without a sequence may be cut off, in the middle of its spec.
-        names = "\n".join(itertools.compress(batch.names, batch.sequences))
+        # A last name without a sequence may be cut off, in the middle of its spec. Others count even so:
+        # until the alphabet is known, a strand that starts with the letter # passes for a comment.
+        names = "\n".join(batch.names if batch.sequences[-1] else batch.names[:-1])
         for spec in dict.fromkeys(_SPEC.findall(names)):
             if spec not in self._errors and len(self._errors) < _MAX_SPECS:
                 try:

@@ -47,7 +47,9 @@ def find_sheet(head: str, letters: FileLetters | None, name: str) -> Sheet | Non
     first = next(_lines_without_comments(head, letters), "")
     if first.startswith((">", "@")) or is_sequence(first, letters or DNA, exactly=True):
         return None
-    present = [mark for mark in "\t,;" if mark in head and mark not in (letters or DNA).spellings]
+    # A comma that is a letter too parts cells only under a heading.
+    taken = "" if _SEQUENCE.search(first) else (letters or DNA).spellings
+    present = [mark for mark in "\t,;" if mark in head and mark not in taken]
     delimiters = present or ["\t", " "]
     tables = {delimiter: _first_rows(head, delimiter) for delimiter in delimiters}
     for tried in [letters] if letters else [DNA, _ANY_LETTERS]:

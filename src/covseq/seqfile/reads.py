@@ -1,5 +1,6 @@
 """Many files as one stream of records or pairs."""
 
+import collections
 import contextlib
 import itertools
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -85,7 +86,8 @@ class Reads:
         )
         # The first file is made at once, since a preview of a pipe must not be lost.
         self.file = SequenceFile(self._groups[0][0], progress)
-        self._filled: set[str] = set()
+        # For each input of which a file was read to its end, the records so far.
+        self._records_in: collections.Counter[str] = collections.Counter()
         self.records_read = self.letters = self.breaks = self.odd_records = 0
 
     def close(self) -> None:
@@ -101,8 +103,8 @@ class Reads:
                 with contextlib.closing(SequenceFile(source)) as file:
                     yield file.preview()
 
-    def records(self) -> Records:
-        return Records(self.batches())
+    def records(self, letters: FileLetters | None = None) -> Records:
+        return Records(self.batches(letters))
 
     def batches(
         self, letters: FileLetters | None = None, window: int | None = None
@@ -120,8 +122,7 @@ class Reads:
 
     def without_records(self) -> list[str]:
         """The inputs that held no record. In a folder, one file with a record is enough."""
-        names = [sources[0].folder or sources[0].name for sources in self._inputs]
-        return [name for name in names if name not in self._filled]
+        return [name for name, records in self._records_in.items() if not records]
 
     def _checked(
         self, file: SequenceFile, letters: FileLetters | None, window: int | None
@@ -138,8 +139,7 @@ class Reads:
         self.letters += parser.letters
         self.breaks += parser.breaks
         self.odd_records += parser.odd_records
-        if parser.records:
-            self._filled.add(file.source.folder or file.name)
+        self._records_in[file.source.folder or file.name] += parser.records
         for fault in file.faults():
             self._tell(fault)
         if parser.odd_records > 1:
