@@ -6,6 +6,7 @@ import importlib
 import pkgutil
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -58,10 +59,10 @@ def test_python_examples(page, tmp_path, monkeypatch):
 
 def test_the_shell_examples_of_the_readme(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    Path("README.md").write_bytes((ROOT / "README.md").read_bytes())
+    shutil.copytree(ROOT / "docs", "docs")
     command = f'covseq() {{ {shlex.quote(sys.executable)} -m covseq "$@"; }}\n'
     subprocess.run(["sh", "-ec", command + "".join(blocks(ROOT / "README.md", "sh"))], check=True)
-    assert Path("copy.md").read_bytes() == Path("README.md").read_bytes()
+    assert Path("copy.png").read_bytes() == Path("docs/claims.png").read_bytes()
 
 
 @PAGES

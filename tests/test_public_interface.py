@@ -1,4 +1,4 @@
-"""The released names and signatures. Programs rely on each line of the list: add names, and keywords with a default.
+"""The released names and signatures. Programs rely on them: add only names, and optional keywords.
 
 The flags of the commands are pinned in test_cli_commands.py.
 """
