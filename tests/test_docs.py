@@ -62,7 +62,7 @@ def test_the_shell_examples_of_the_readme(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "docs", "docs")
     command = f'covseq() {{ {shlex.quote(sys.executable)} -m covseq "$@"; }}\n'
     subprocess.run(["sh", "-ec", command + "".join(blocks(ROOT / "README.md", "sh"))], check=True)
-    assert Path("copy.png").read_bytes() == Path("docs/claims.png").read_bytes()
+    assert Path("copy.png").read_bytes() == Path("docs/effort.png").read_bytes()
 
 
 @PAGES

@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t, uint8_t
 
 
-# Texts end to end. Text i is data[bounds[i]:bounds[i + 1]], and the bytes after the last bound are still open.
+# Texts end to end. Text i is data[bounds[i]:bounds[i + 1]]; the bytes after the last bound are still open.
 cdef struct Column:
     uint8_t* data
     int64_t* bounds
