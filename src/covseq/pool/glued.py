@@ -15,7 +15,8 @@ from covseq.pool.finding import Found, find_strands
 from covseq.pool.frames import Framing
 from covseq.pool.reads import Batch
 
-_SAMPLE = 12
+_SAMPLE, _COMPARED = 12, 24
+_FEW_ERRORS = 0.005
 # Two reads of the longest that paired sequencing gives, with room to spare.
 _LONGEST_READ = 1300
 _SEED_LETTERS = 16
@@ -39,12 +40,39 @@ def find_glued(framing: Framing, batch: Batch) -> tuple[list[Found], Batch]:
     return results, batch
 
 
+def parted(batch: Batch, compare: Callable[[Batch], tuple[int, int]]) -> Batch | None:
+    """Single reads as pairs, if that takes away many of their errors.
+
+    `compare` aligns reads with their strands, and gives the errors and the letters that it compared.
+    """
+    rows = list(range(len(batch.sizes)))
+    sample = rows[:: -(-len(rows) // _COMPARED)]
+    if batch.has_pairs or np.median(batch.sizes) > _LONGEST_READ:
+        return None
+    errors, letters = compare(_as_pairs(batch, sample, lambda read: (read, b"")))
+    best, rate = None, errors / letters if letters else 1.0
+    for part in _WAYS:
+        if rate > _FEW_ERRORS:
+            errors, compared = compare(_as_pairs(batch, sample, part))
+            if 4 * compared > 3 * letters and errors / compared < min(rate * 2 / 3, rate - _FEW_ERRORS):
+                best, rate = part, errors / compared
+    if best is None:
+        return None
+    # A read in which no overlap shows is parted in the middle.
+    return _as_pairs(
+        batch, rows, lambda read: mates if any(mates := best(read)) else _in_the_middle(read, turned=False)
+    )
+
+
 def _search(framing: Framing, batch: Batch, rows: list[int], part: Callable[[bytes], _Pair]) -> Found:
+    return find_strands(framing, _as_pairs(batch, rows, part), by_joining=True)[0]
+
+
+def _as_pairs(batch: Batch, rows: list[int], part: Callable[[bytes], _Pair]) -> Batch:
     ends = np.cumsum(batch.sizes)[rows]
     places = zip((ends - batch.sizes[rows]).tolist(), ends.tolist(), strict=True)
     mates = [mate for start, end in places for mate in part(batch.text[start:end])]
-    pairs = Batch(b"".join(mates), np.array(list(map(len, mates)), np.int64), batch.numbers[rows].repeat(2))
-    return find_strands(framing, pairs, by_joining=True)[0]
+    return Batch(b"".join(mates), np.array(list(map(len, mates)), np.int64), batch.numbers[rows].repeat(2))
 
 
 def _in_the_middle(read: bytes, *, turned: bool) -> _Pair:

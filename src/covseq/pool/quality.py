@@ -16,6 +16,7 @@ from covseq.alphabet.types import Foreign
 from covseq.channel import MAX_DEPTH, Channel, ErrorCounter, fit_depths, listed_strands, rates_by_position
 from covseq.errors import CovseqError
 from covseq.pool.frames import Framing
+from covseq.pool.glued import parted
 from covseq.pool.parameters import Parameters
 from covseq.pool.reads import Batch, Batches, Read
 from covseq.pool.sampling import USEFUL_DEPTH, Outcome, affordable, least_depth, recover, simulate
@@ -90,13 +91,19 @@ class _Census:
         self.kept: dict[int, list[Read]] = {strand: [] for strand in sample.tolist()}
         self._last_found = 0
         batches = Batches(reads, framing)
-        run_in_order(
-            lambda batch: (batch, *self.counter.count(batch.text, batch.sizes)),
-            iter(batches),
-            lambda counted: self._take(*counted),
-            threads,
-        )
+        run_in_order(self._count, iter(batches), lambda counted: self._take(*counted), threads)
         self.reads: int = batches.counts.reads
+
+    def _count(self, batch: Batch) -> tuple[Batch, NDArray[np.int64], NDArray[np.int64]]:
+        """Where R1 and R2 are written as one read, each is compared by itself: their seam is no error."""
+        if (pairs := parted(batch, self._errors_and_letters)) is None:
+            return batch, *self.counter.count(batch.text, batch.sizes)
+        origins, tally = self.counter.count(pairs.text, pairs.sizes)
+        return batch, np.where(origins[::2] >= 0, origins[::2], origins[1::2]), tally
+
+    def _errors_and_letters(self, batch: Batch) -> tuple[int, int]:
+        tally = self.counter.count(batch.text, batch.sizes)[1]
+        return int(tally[:-1].sum()), int(tally[-1].sum())
 
     def _take(self, batch: Batch, origins: NDArray[np.int64], tally: NDArray[np.int64]) -> None:
         self.tally += tally
