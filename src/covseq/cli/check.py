@@ -150,7 +150,8 @@ def _print(result: dict[str, Any]) -> None:
         detail = f"{result['covering_records']:,} of {counted(result['records'], 'record')} hold all {tuples}"
         detail += f" at least {times:,} times" if times > 1 else ""
     elif result["is_covering"]:
-        detail = f"all {tuples} occur, each at least {counted(result['min_count'], 'time')}"
+        least = result["min_count"]
+        detail = f"all {tuples} occur, each at least {'once' if least == 1 else f'{least:,} times'}"
     elif times > 1:
         detail = f"{result['n_rare']:,} of the {tuples} occur fewer than {times:,} times"
         detail += f", and {result['n_missing']:,} of them never" if result["n_missing"] else ""

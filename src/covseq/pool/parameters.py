@@ -142,5 +142,8 @@ def _take_fitted(spec: Spec, code: ScramblingCode) -> Fitted:
         raise spec.error("its index is too narrow for its size")
     if not layout.least_strands <= strands <= most or strands % layout.blocks:
         multiple = f", and a multiple of {layout.blocks}" if layout.blocks > 1 else ""
-        raise spec.error(f"strands must be from {layout.least_strands} to {most}{multiple}")
+        raise spec.error(
+            f"strands must be from {layout.least_strands} to {most}{multiple}, for its size and an index of "
+            f"{index_bits} bits. For another number, fit a new pool"
+        )
     return Fitted(layout, strands, index_bits, check_bits, label)
