@@ -4,6 +4,7 @@ import random
 import string
 import tracemalloc
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -286,3 +287,10 @@ def test_the_first_tiled_lines_need_little_memory(ell, length):
     tracemalloc.stop()
     assert first.startswith("A" * ell)
     assert peak < 4e6
+
+
+def test_threads_drain_one_stream_together():
+    chunks = debruijn.stream(12, alphabet="ACGT")
+    with ThreadPoolExecutor(3) as executor:
+        taken = [chunk for some in executor.map(list, [chunks] * 3) for chunk in some]
+    assert sorted(taken) == sorted(debruijn.stream(12, alphabet="ACGT"))

@@ -10,6 +10,7 @@ from covseq.alphabet.types import Text
 from covseq.checks import as_bool, as_int, floor_log, shown
 from covseq.debruijn._necklaces import Cursor
 from covseq.errors import CovseqError
+from covseq.threads import SharedIterator
 
 MAX_ELL = 1024
 MAX_TUPLES = 1 << 32
@@ -96,7 +97,7 @@ def stream(
     letters, ell = Alphabet.of(q, alphabet), as_int(ell, "ell", 1, MAX_ELL)
     whole = sequence_length(letters.q, ell, cyclic=as_bool(cyclic, "cyclic"))
     cursor, form = Cursor(letters.q, ell), Form.of(letters)
-    return (
+    return SharedIterator(
         form.write(take(cursor, min(CHUNK_SYMBOLS, whole - start)), letters)
         for start in range(0, whole, CHUNK_SYMBOLS)
     )
