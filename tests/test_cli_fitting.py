@@ -222,3 +222,13 @@ def test_the_flags_that_a_refusal_suggests_work(run, flags, expected):
             word for flag in re.findall(r"--[a-z-]+(?: [\d.]*\d| none)?", change) for word in flag.split()
         ]
         assert run("plan", "--size", 5000, *kept.split(), *added).code == 0, suggestion
+
+
+def test_a_measured_channel_may_come_through_a_pipe(run):
+    Path("file").write_bytes(DATA)
+    reader, writer = os.pipe()
+    with open(reader, "rb"):
+        with open(writer, "w") as pipe:
+            json.dump({"channel": {"depth": 17}}, pipe)
+        result = run("plan", "file", "--channel", f"/dev/fd/{reader}", "--json")
+    assert "17 reads a strand" in json.loads(result.out)["assumed"]

@@ -125,9 +125,11 @@ def pool_from_flags(arguments: argparse.Namespace) -> Pool:
         return Pool(**pool_options(arguments))
 
 
-def fitted_pool(arguments: argparse.Namespace, size: int, label: str) -> Pool:
-    """`label` serves where no flag gives one."""
-    options = pool_options(arguments) | _fit_options(arguments)
+def fitted_pool(
+    arguments: argparse.Namespace, size: int, label: str, fitting: dict[str, Any] | None = None
+) -> Pool:
+    """`label` serves where no flag gives one. With `fitting`, a piped --channel is not read again."""
+    options = pool_options(arguments) | (fitting or _fit_options(arguments))
     with _advice_in_flags(keep="" if any(getattr(arguments, name) is not None for name in _FIT) else "--fit"):
         return Pool.fit(size, label=label if arguments.label is None else arguments.label, **options)
 
@@ -136,10 +138,10 @@ def fitted_pool(arguments: argparse.Namespace, size: int, label: str) -> Pool:
 def pool_and_payload(arguments: argparse.Namespace) -> Iterator[tuple[Pool, Payload]]:
     """A pipe cannot be read twice, so a pool that does not depend on the file is made, or refused, first."""
     if asks_for_fit(arguments):
-        _fit_options(arguments)
+        fitting = _fit_options(arguments)
         widest = checked_length(getattr(arguments, "length", 200)) // 4 + 1
         with open_payload(arguments.file, max_fitted_size(widest)) as payload:
-            yield fitted_pool(arguments, payload.size, payload.label()), payload
+            yield fitted_pool(arguments, payload.size, payload.label(), fitting), payload
     else:
         pool = pool_from_flags(arguments)
         with open_payload(arguments.file, pool.plan(0).max_size) as payload:
