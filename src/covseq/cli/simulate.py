@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
     channel = channel_from_flags(arguments)
     assert channel is not None
     seed = int.from_bytes(os.urandom(3)) if arguments.seed is None else as_int(arguments.seed, "--seed", 0)
-    form = output_format(arguments.output, default="fastq", allowed=("fastq", "fasta", "lines"))
+    form = output_format(arguments.output, default="fastq", allowed=("fastq", "fasta"))
     inputs, count = [*expand_folders([arguments.pool]), arguments.channel], 0
     with open_output(arguments.output, force=arguments.force, inputs=inputs) as output, Bar(output) as bar:
         strands = [record.sequence for record in read_sequences(arguments.pool)]
