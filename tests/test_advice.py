@@ -9,6 +9,7 @@ import pytest
 
 import covseq
 from covseq import CovseqError, Pool, Rules
+from covseq.pool import fitting
 
 USUAL = {"max_run": 3, "gc": (0.45, 0.55)}
 ANY_GC = {"max_run": 3}
@@ -113,3 +114,19 @@ def test_many_refusals():
     assert [case for case, settings in zip(cases, found, strict=True) if settings == []] == []
     assert sum(map(bool, found)) >= 40
     assert "max_run=4" in found[cases.index((pool, {"n": 1000}))]
+
+
+def test_a_refusal_fits_few_lengths_where_each_is_slow(monkeypatch):
+    lengths, fit = set(), fitting.fit
+
+    def counting(efforts, *others):
+        lengths.add(efforts[0].n)
+        return fit(efforts, *others)
+
+    monkeypatch.setattr(fitting, "fit", counting)
+    rules = covseq.Rules(max_run=3, gc_window=(50, 0.3, 0.7))
+    with pytest.raises(covseq.CovseqError, match="a length of") as refusal:
+        covseq.Pool.fit(900, length=40, rules=rules)
+    assert len(lengths - {40}) <= 2
+    length = int(re.search(r"a length of (\d+)", str(refusal.value))[1])
+    assert covseq.Pool.fit(900, length=length, rules=rules).length == length

@@ -17,6 +17,8 @@ from covseq.windows import period
 # The search for the least length takes a second at 300 letters, and a refusal should not take longer.
 _MAX_SEARCHED_LENGTH = 300
 _SEARCHED_LENGTHS = 128
+# With more tuples, or a GC window, to fit one short length takes a second or two. So few are tried.
+_QUICK_TUPLES, _SLOW_LENGTHS = 64, 2
 _LEAST_LENGTH = ". The least length that works is "
 # Each try is a simulation of a second or two.
 _MORE_FOR_A_CHANNEL = (16, 32, 64)
@@ -69,6 +71,8 @@ def pool_code(
     # No length below this holds all tuples, and a frame beside a seed.
     n, ell = request.n, request.ell
     floor = max(request.alphabet.q**ell + ell - 1, (overhead_bits + 8) // width + 1)
+    if suits and ((request.rules and request.rules.gc_window) or request.alphabet.q**ell > _QUICK_TUPLES):
+        raise advised(cause, remedies(request, _with_few_lengths(works, n), any_effort=any_effort))
     if floor <= _MAX_SEARCHED_LENGTH and n < floor + _SEARCHED_LENGTHS:
         least = _least(lambda length: works(request._replace(n=length)), floor)
         if least and least > n:
@@ -77,6 +81,21 @@ def pool_code(
                 f"and {room}{_LEAST_LENGTH}{least}"
             )
     raise advised(cause, remedies(request, works, any_effort=any_effort))
+
+
+def _with_few_lengths(works: Works, n: int) -> Works:
+    """Tries only a few lengths other than n, and none after one that works."""
+    tried: list[bool] = []
+
+    def limited(other: Request) -> bool:
+        if other.n == n:
+            return works(other)
+        if any(tried) or len(tried) == _SLOW_LENGTHS:
+            return False
+        tried.append(works(other))
+        return tried[-1]
+
+    return limited
 
 
 def fit_to_channel(fit: Callable[[int], _Fit], n: int) -> _Fit:
