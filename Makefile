@@ -22,8 +22,8 @@ test: $(VENV)/covseq.done $(VENV)/test.done
 	$(BIN)/pytest -q $(SPREAD) -m "not slow"
 	COVSEQ_PORTABLE=1 $(BIN)/pytest -q $(SPREAD) -m "kernel and not slow"
 
-test-slow: $(VENV)/covseq.done $(VENV)/test.done $(VENV)/slow.done
-	$(BIN)/pytest -q -m slow
+test-slow: $(VENV)/covseq.done $(VENV)/test.done $(VENV)/slow.done $(VENV)/lint.done
+	$(BIN)/pytest -q $(SPREAD) -m slow
 
 lint: $(VENV)/covseq.done $(VENV)/test.done $(VENV)/lint.done
 	$(BIN)/ruff check .
