@@ -52,7 +52,7 @@ def decode_file(pool, reads):
 
 
 def code_over_array():
-    code = covseq.design(200, 3, q=4, direct=True)
+    code = covseq.design(200, 3, q=4, direct=True, version=2)
     rng = da.random.default_rng(1)
     messages = rng.integers(0, 4, (40_000, code.k), np.uint8, chunks=(10_000, code.k))
     words = map_rows(code.encode, messages, code.n)

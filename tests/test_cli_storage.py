@@ -266,3 +266,10 @@ def test_a_pool_of_rna_decodes_from_reads_that_have_t(run):
     run("encode", "file", "-o", "pool", "--alphabet", "ACGU")
     Path("reads").write_text("".join(f"{read.replace('U', 'T')}\n" for _, read in records_of(Path("pool"))))
     assert run("decode", "reads", "-o", "-", "--alphabet", "ACGU").out == "some bytes"
+
+
+def test_a_pool_may_be_named_as_fastq(run):
+    Path("file").write_bytes(b"any bytes")
+    spec = run("encode", "file", "-o", "pool.fq").out.strip()
+    assert Path("pool.fq").read_text().startswith(f"@1 {spec}\n")
+    assert run("decode", "pool.fq", "-o", "-").out == "any bytes"

@@ -246,7 +246,8 @@ def test_words_that_pass_by_chance_do_not_crowd_out_the_strands():
     assert harvest.finish().data == DATA
 
 
-@pytest.mark.parametrize("errors", [0.003, pytest.param(0.02, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("errors", [0.003, 0.02])
 def test_labels_keep_two_nearly_equal_files_apart(errors):
     files = {"one": DATA[:900], "two": DATA[:700] + b"changed" + DATA[707:900]}
     pools = {label: Pool.fit(900, label=label, primers=PRIMERS) for label in files}

@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
     check_payload(arguments.file, arguments.output)
     if arguments.words:
         return words.encode(arguments)
-    form = output_format(arguments.output)
+    form = output_format(arguments.output, allowed=["fastq", "csv", "tsv"])
     inputs = [arguments.file, *filter(os.path.isfile, [arguments.channel or ""])]
     with (
         open_output(arguments.output, force=arguments.force, inputs=inputs) as output,
@@ -77,7 +77,7 @@ def run(arguments: argparse.Namespace) -> int:
         say(f"Fitted: {fit_text(pool, plan)}.")
     if pool.assumed:
         say(pool.assumed)
-    sheet = ", which the sheet does not hold" if form.kind != "fasta" else ""
+    sheet = ", which the sheet does not hold" if form.kind in ("csv", "tsv") else ""
     say(f"To decode sequencing reads, keep this spec{sheet}:")
     (say if is_standard_output(arguments.output) else print)(pool.spec)
     return 0

@@ -271,7 +271,7 @@ class Code:
 
         They come in batches of the form that `encode_bytes` returns, whose sizes may change between releases.
 
-        >>> code = covseq.design(24, 2, alphabet="ACGT")
+        >>> code = covseq.design(24, 2, alphabet="ACGT", version=2)
         >>> words = [word for batch in code.encode_stream([b"any ", b"chunks"], text=True) for word in batch]
         >>> len(words), b"".join(code.decode_stream(words))
         (3, b'any chunks')
