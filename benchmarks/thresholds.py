@@ -18,7 +18,7 @@ from covseq.figures import BLUE, ORANGE, new_figure
 RATES = (0.5, 1.0, 1.5)
 KINDS = {"ℓ = 3, default rules": {}, "ℓ = 1, no rules": {"ell": 1, "rules": None}}
 # In percent, as is all below.
-ERRORS, LIKELY_ERRORS = 26, 36
+ERRORS, LIKELY_ERRORS = 26, 32
 DROPOUTS = dict(zip(KINDS, [(67, 36, 7), (69, 40, 12)], strict=True))
 # Our fit to the trials that Gimpel and others published, with each codec's best clustering.
 PUBLISHED_ERRORS = {
@@ -54,42 +54,37 @@ def worst_case_trial(rate, kind, seed):
     return comes_back(pool, worst_case(list(pool.encode(data)), DEPTH, seed), data)
 
 
-def benchmark(bench, trials, error_trials, edge_trials, max_errors):
+def benchmark(bench, trials, max_errors):
     rows, edges = [], {}
     for kind in KINDS:
         for rate, dropout in zip(RATES, DROPOUTS[kind], strict=True):
             pool = pool_for(rate, kind)
             errors, drops = (functools.partial(trial, pool, test) for test in ("errors", "dropout"))
             edges[kind, rate] = (
-                hardest(range(ERRORS, max_errors + 1, 2), LIKELY_ERRORS, errors, edge_trials),
+                hardest(range(ERRORS, max_errors + 1, 2), LIKELY_ERRORS, errors, trials),
                 hardest(range(1, 100), dropout, drops, trials),
             )
             passed = [
-                f"{sum(test(percent, seed) for seed in range(count))} of {count} at {percent}%"
-                for test, percent, count in (
-                    (errors, ERRORS, error_trials[len(rows)]),
-                    (drops, dropout, trials),
-                )
+                f"{sum(test(percent, seed) for seed in range(trials))} of {trials} at {percent}%"
+                for test, percent in ((errors, ERRORS), (drops, dropout))
             ]
             most = [f"{edge}%" if edge else "less" for edge in edges[kind, rate]]
             most[0] += " or more" * (edges[kind, rate][0] == max_errors)
             rows.append([rate, kind, passed[0], most[0], passed[1], most[1]])
             print(rows[-1], flush=True)
-    header = ["errors", f"the most (trials: {edge_trials})", "dropout", f"the most (trials: {trials})"]
-    bench.table("published", ["bits a letter", "pool", *header], rows)
-    bench.plot("thresholds", drawn(edges, edge_trials))
+    bench.table("published", ["bits a letter", "pool", "errors", "the most", "dropout", "the most"], rows)
+    bench.plot("thresholds", drawn(edges, max_errors))
 
 
-def drawn(edges, edge_trials):
+def drawn(edges, max_errors):
     figure = new_figure((10, 4.4), None)
     errors, dropout = figure.subplots(1, 2)
     for kind, color, size in zip(KINDS, (BLUE, ORANGE), (10, 5), strict=True):
         for test, axes in enumerate((errors, dropout)):
             most = [edges[kind, rate][test] for rate in RATES]
             axes.plot(RATES, most, color=color, marker="o", ms=size, label=f"covseq, {kind}")
-    errors.annotate(f"trials at each point: {edge_trials}", (0.55, LIKELY_ERRORS - 3), color=BLUE)
-    errors.axhline(ERRORS, color=BLUE, ls=":", lw=1)
-    errors.annotate("where the table's trials ran", (0.55, ERRORS + 0.7), color=BLUE)
+    if any(most == max_errors for most, _ in edges.values()):
+        errors.annotate("at least: the search ended here", (0.55, max_errors - 3), color=BLUE)
     grey = {"color": "0.45", "ls": "--", "lw": 1, "fillstyle": "none"}
     for (name, most), marker in zip(PUBLISHED_ERRORS.items(), "^sDv", strict=True):
         errors.plot(list(most), list(most.values()), marker=marker, label=name, **grey)
@@ -99,7 +94,9 @@ def drawn(edges, edge_trials):
         axes.set(xlabel="bits a letter", ylabel=label, xticks=RATES, ylim=(0, 1.08 * axes.get_ylim()[1]))
         axes.spines[["top", "right"]].set_visible(False)
     figure.legend(*errors.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
-    figure.suptitle("The most that a file survives. Grey: from the published trials, not rerun")
+    figure.suptitle(
+        "The most that a file survives in 95% of the trials. Grey: from the published trials, not rerun"
+    )
     return figure
 
 
@@ -121,14 +118,10 @@ def copies(bench, trials):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--trials", type=int, default=40)
-    parser.add_argument("--error-trials", type=int, nargs=6, default=[40] * 6, help="for each row")
-    parser.add_argument("--edge-trials", type=int, default=40, help="for the most errors, which are slow")
-    parser.add_argument("--max-errors", type=int, default=48, help="where the search ends: 36 or more")
+    parser.add_argument("--max-errors", type=int, default=48, help="where the search ends: 32 or more")
     parser.add_argument("--copies-trials", type=int, default=20, help="for dt4dds; 0 leaves it out")
     arguments, bench = parser.parse_args(), Bench(argparse.Namespace(), print)
     if arguments.trials:
-        benchmark(
-            bench, arguments.trials, arguments.error_trials, arguments.edge_trials, arguments.max_errors
-        )
+        benchmark(bench, arguments.trials, arguments.max_errors)
     if arguments.copies_trials:
         copies(bench, arguments.copies_trials)
