@@ -44,6 +44,7 @@ def test(data):
 
     pile = Pile(shape, np.zeros((0, n), np.uint8), 1)
     effort = Effort(1 + data[6] % 16, data[6] >> 4, 1 + data[7] % 32, data[7] >> 5 & 1, data[7] >> 6)
+    effort = effort._replace(stray=data[5] >> 6)
     for step in range(3):
         pile.add([trimmer.trim(batch)], 50) if step != 1 else pile.cluster_anew()
         searched = pile.search(judge, effort, np.flatnonzero(pile.sizes), drafting=True)

@@ -155,6 +155,26 @@ def test_copies_of_one_read_get_one_vote():
     assert search(judge_for(shape_of(100), word, 64), reads, Effort(4)) == (word, WORD)
 
 
+def with_substitutions(word, places):
+    return [letter ^ (place in places) for place, letter in enumerate(word)]
+
+
+def test_copies_with_stray_letters_get_one_vote_if_asked():
+    word = symbols(random.Random(3), 100)
+    common, *rare = (word[:start] + word[start + gap :] for start, gap in ((20, 3), (50, 1), (80, 2)))
+    reads = [with_substitutions(common, {4 * copy}) for copy in range(20)] + rare
+    judge = judge_for(shape_of(100), word, 64)
+    assert search(judge, reads, Effort(4))[1] == DRAFT
+    assert search(judge, reads, Effort(4, stray=2)) == (word, WORD)
+    assert search(judge, [common] * 5 + rare, Effort(4, stray=2))[1] == NOTHING
+
+
+def test_the_one_vote_is_that_of_the_majority_at_each_letter():
+    word = symbols(random.Random(3), 100)
+    reads = [with_substitutions(word, {copy, 99 - copy}) for copy in range(3)]
+    assert search(judge_for(shape_of(100), word, 64), reads, Effort(1, stray=4)) == (word, WORD)
+
+
 def test_reads_that_are_cut_short_or_have_letters_around_vote_where_they_lie():
     rng = random.Random(4)
     word = symbols(rng, 200)

@@ -54,6 +54,19 @@ def test_raw_nanopore_reads_decode(accuracy, depth, outside_data):
     assert hashlib.sha256(pool.decode(reads)).hexdigest() == digest
 
 
+@pytest.mark.parametrize("check", [16, 32])
+def test_many_reads_of_one_faulty_molecule_do_not_outvote_the_others(check):
+    """Each strand has three molecules with deletions. One got most reads, each with a PCR error."""
+    pool, rng, reads = covseq.Pool.fit(len(DATA), length=150, check=check), random.Random(100), []
+    for strand in pool.encode(DATA):
+        places = rng.sample(range(5, 145, 10), 6)
+        for copies, gaps in zip((20, 2, 2), (places[:3], places[3:4], places[4:]), strict=True):
+            molecule = "".join(letter for at, letter in enumerate(strand) if at not in {*gaps, gaps[0] + 1})
+            for at in rng.sample(range(len(molecule)), copies):
+                reads.append(molecule[:at] + rng.choice("ACGT") + molecule[at + 1 :])
+    assert pool.decode(reads) == DATA
+
+
 @pytest.mark.parametrize("trials", [range(10), pytest.param(range(10, 250), marks=pytest.mark.slow)], ids=len)
 def test_no_byte_is_wrong_on_either_side_of_the_threshold(trials):
     pools = cases.hostile_pools()
@@ -187,7 +200,7 @@ def test_ctrl_c_ends_a_long_search_within_its_kernel(threads, monkeypatch):
     finished, search = [], _noisy.search
 
     def watched(*arguments):
-        if arguments[5].width < 256:
+        if arguments[5].width < 256 or arguments[5].stray:
             return search(*arguments)
         if not signal.getitimer(signal.ITIMER_REAL)[0] and not started:
             started.append(signal.setitimer(signal.ITIMER_REAL, 0.005))

@@ -26,6 +26,7 @@ _ROUNDS = 8
 _CHEAP = Effort(4)
 # Reads that differ by this fraction of their letters are mostly missed by a quick clustering.
 _NOISY = 0.2
+_LETTERS_A_STRAY = 32
 # The dear searches take this many clusters, or reads, at a time, and end when none of them gives a word.
 _CLUSTERS_AT_ONCE, _READS_AT_ONCE = 256, 8192
 
@@ -181,12 +182,16 @@ class _Rounds:
                 clusters, _CLUSTERS_AT_ONCE, lambda part: self._search(judge, effort, part)
             )
 
+        # Where a strand had few molecules, PCR and sequencing add a few substitutions to each copy.
+        stray = self._shape.n // _LETTERS_A_STRAY + 1
+        yield from search(_CHEAP._replace(stray=stray), pile.sizes > 2)
         yield from self._mend(judge)
         if efforts:
             # With a short check these are the same few efforts, and no cluster is searched twice alike.
             narrow, wide = efforts[:5], efforts[-2:]
             yield from search(narrow[-1], pile.sizes > 0)
             yield from search(narrow[-2:][0]._replace(windows=1), pile.loose_clusters())
+            yield from search(wide[-1]._replace(stray=stray), pile.sizes > 2)
             yield from search(wide[-1], pile.sizes > 0)
             yield from search(wide[0]._replace(spared=1), pile.sizes > 2)
 

@@ -57,7 +57,7 @@ cdef extern from "consensus.h" nogil:
     enum:
         CS_MOST_READS, CS_WIDEST, CS_MOST_CUTS
     ctypedef struct cs_effort:
-        int width, cuts, reads, spared, windows
+        int width, cuts, reads, spared, windows, stray
     int cs_search_clusters(const cs_sought*, const cs_check*, const cs_texts*, int64_t longest,
                            const int64_t* members, const int64_t* ends, int64_t clusters, const cs_effort*,
                            uint8_t* words, int8_t* found, cs_pulse*) except -2
@@ -294,7 +294,7 @@ def search(given_shape, given_check, Sequences sequences not None, const int64_t
     require(0 <= ends[0] and ends[count] <= members.shape[0] and np.all(np.diff(ends) > 0), "the ends are")
     require_within(members[ends[0]:ends[count]], 2 * len(sequences), "a member is")
     require(1 <= effort.width <= CS_WIDEST and 0 <= effort.cuts <= CS_MOST_CUTS and effort.spared >= 0
-            and 1 <= effort.reads <= CS_MOST_READS and effort.windows >= 0, "the effort is")
+            and 1 <= effort.reads <= CS_MOST_READS and min(effort.windows, effort.stray) >= 0, "the effort is")
     with nogil:
         done(cs_search_clusters(&shape, &check, &sequences.texts, sequences.longest, &members[0], &ends[0],
                                 count, &effort, &words[0, 0], &found[0], &pulse))

@@ -13,6 +13,7 @@ typedef struct {
     int reads;   /* the most that are used */
     int spared;  /* how many of a cluster's last reads are left out */
     int windows; /* if not 0, no read is trusted to be whole, and the word is sought this far from where they agree */
+    int stray;   /* reads of one length that differ in at most so many letters are copies of one molecule */
 } cs_effort;
 
 /* A read, turned as the cluster's first, and where in it the stretch to be searched starts and stops. */
@@ -33,22 +34,45 @@ typedef struct {
     cs_row rows[CS_MOST_READS];
     int count, row_count;
     int64_t room; /* the most letters of a row or a draft */
-    uint8_t *draft, *spare;
+    uint8_t *draft, *spare, *leads; /* the last has `room` for each member */
     uint16_t *table;
 } cs_cluster;
 
-/* No read is exact, so equal ones are copies of one faulty molecule. They get one vote. */
-static inline void cs_take_members(cs_cluster *cluster, const cs_texts *texts, const int64_t *members, int64_t count,
-                                   int most) {
+static inline int cs_is_copy(const cs_member *a, const cs_member *b, int stray) {
+    if (a->length != b->length) return 0;
+    for (int64_t i = 0; i < a->length && stray >= 0; i++) stray -= a->letters[i] != b->letters[i];
+    return stray >= 0;
+}
+
+/* Boyer and Moore's majority vote on each letter. Returns whether the copy differed. */
+static inline int cs_count_copy(uint8_t *letters, uint8_t *leads, const cs_member *copy) {
+    int differed = 0;
+    for (int64_t i = 0; i < copy->length; i++) {
+        differed |= letters[i] != copy->letters[i];
+        if (!leads[i]) letters[i] = copy->letters[i];
+        leads[i] = (uint8_t)(letters[i] == copy->letters[i] ? cs_min(leads[i] + 1, 255) : leads[i] - 1);
+    }
+    return differed;
+}
+
+/* No read is exact, so equal ones are copies of one faulty molecule. They get one vote, or else its errors would
+ * outweigh all other molecules. Returns whether any copy had stray letters. */
+static inline int cs_take_members(cs_cluster *cluster, const cs_texts *texts, const int64_t *members, int64_t count,
+                                  const cs_effort *effort) {
+    int strayed = 0;
     cluster->count = 0;
-    for (int64_t m = 0; m < count && cluster->count < most; m++) {
+    for (int64_t m = 0; m < count && cluster->count < effort->reads; m++) {
         cs_member *member = cluster->members + cluster->count, *other = cluster->members;
         member->length = cs_length(texts, members[m] >> 1);
         cs_orient(cluster->shape, member->letters, cs_text(texts, members[m] >> 1), member->length, members[m] & 1);
-        while (other->length != member->length || memcmp(other->letters, member->letters, (size_t)member->length))
-            other++;
+        while (other < member && !cs_is_copy(other, member, effort->stray)) other++;
         cluster->count += other == member;
+        if (!effort->stray) continue;
+        uint8_t *leads = cluster->leads + (other - cluster->members) * cluster->room;
+        if (other == member) memset(leads, 0, (size_t)member->length);
+        strayed |= cs_count_copy(other->letters, leads, member);
     }
+    return strayed;
 }
 
 /* Makes a row of each placed member. Where a read has no letters, they are unknown. */
@@ -223,7 +247,8 @@ static inline int cs_search_loose(cs_cluster *cluster, int windows, uint8_t *wor
 }
 
 /* Cluster c has the members[ends[c] : ends[c + 1]], each twice a sequence's number, plus 1 if it is to be turned.
- * found[c] is 1 if words[c] passes, 0 if it is a draft, and -1 if the reads cover too little for one. */
+ * found[c] is 1 if words[c] passes, 0 if it is a draft, and -1 if the reads cover too little for one. It is also -1
+ * if `stray` letters are allowed and none is seen, since that search is the one without them. */
 static inline int cs_search_clusters(const cs_sought *shape, const cs_check *check, const cs_texts *texts,
                                      int64_t longest, const int64_t *members, const int64_t *ends, int64_t clusters,
                                      const cs_effort *effort, uint8_t *words, int8_t *found, cs_pulse *pulse) {
@@ -236,6 +261,7 @@ static inline int cs_search_clusters(const cs_sought *shape, const cs_check *che
     for (int i = 0; i < 2; i++) cluster.passes[i] = cs_new_pass(&arena, &cluster.beam, room);
     cluster.overlapper = cs_new_overlapper(&arena, room);
     cluster.draft = cs_allot(&arena, room, 1), cluster.spare = cs_allot(&arena, shape->n, 1);
+    cluster.leads = cs_allot(&arena, effort->stray ? effort->reads * room : 1, 1);
     cluster.table = cs_allot(&arena, 1 << CS_JOIN_BITS, sizeof(uint16_t));
     for (int m = 0; !arena.failed && m < effort->reads; m++) {
         cluster.members[m].letters = letters + m * (longest + row);
@@ -243,8 +269,9 @@ static inline int cs_search_clusters(const cs_sought *shape, const cs_check *che
     }
     for (int64_t c = 0; !arena.failed && c < clusters && !pulse->stopped; c++) {
         const int64_t count = cs_max(ends[c + 1] - ends[c] - effort->spared, 1);
-        cs_take_members(&cluster, texts, members + ends[c], count, effort->reads);
-        if (effort->windows || !cs_is_whole(shape, cluster.members[0].length)) {
+        if (!cs_take_members(&cluster, texts, members + ends[c], count, effort) && effort->stray) {
+            found[c] = -1;
+        } else if (effort->windows || !cs_is_whole(shape, cluster.members[0].length)) {
             found[c] = (int8_t)cs_search_loose(&cluster, effort->windows, words + c * shape->n);
         } else {
             cs_place_all(&cluster, 1);

@@ -29,6 +29,7 @@ class Effort(NamedTuple):
     reads: int = MOST_READS
     spared: int = 0
     windows: int = 0
+    stray: int = 0
 
     @property
     def candidates(self) -> int:
