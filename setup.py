@@ -1,5 +1,6 @@
 """Builds every .pyx under src/ as an extension module."""
 
+import multiprocessing
 import os
 import platform
 import sys
@@ -12,6 +13,7 @@ from setuptools import Extension, setup
 
 SOURCE = Path("src")
 PACKAGE = SOURCE / "covseq"
+CORES = os.cpu_count() or 1
 # No -march=native: vector code is chosen at run time. No fused floats: every processor must round alike.
 FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off"]
 # A header of another package is named from the top, as in "rules/obey.h".
@@ -41,6 +43,8 @@ setup(
     ext_modules=cythonize(
         extensions,
         build_dir="build/cython",
+        # Where processes are not forked, each would run this file again.
+        nthreads=CORES if multiprocessing.get_start_method() == "fork" else 0,
         shared_utility_qualified_name=SHARED,
         include_path=[str(SOURCE), str(PACKAGE / "include")],
         compiler_directives={
@@ -54,5 +58,5 @@ setup(
             "freethreading_compatible": True,
         },
     ),
-    options={"build_ext": {"parallel": os.cpu_count() or 1}},
+    options={"build_ext": {"parallel": CORES}},
 )
