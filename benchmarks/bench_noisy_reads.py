@@ -44,7 +44,7 @@ def test_speed(bench):
         "pyabpoa, consensus only": abpoa
         and (lambda: [abpoa.msa_aligner().msa(c, True, False) for c in clusters]),
     }
-    times = bench.time(jobs, seconds=0, rounds=3, reads=len(reads), path=_noisy.vector_path())
+    times = bench.time(jobs, seconds=0, rounds=7, reads=len(reads), path=_noisy.vector_path())
     assert all(times.results.values())
     rates = {name: (len(reads) if "covseq" in name else 10 * len(clusters)) / times[name] for name in times}
     ours = next(iter(rates.values()))

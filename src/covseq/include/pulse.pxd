@@ -25,5 +25,6 @@ cdef inline int on_pulse() except -1 nogil:
 cdef inline cs_pulse new_pulse() noexcept nogil:
     cdef cs_pulse pulse
     pulse.check = on_pulse
-    pulse.work, pulse.stopped = 0, False
+    # The first check comes early, since it may start other threads.
+    pulse.work, pulse.stopped = CS_PULSE_WORK - CS_PULSE_WORK // 16, False
     return pulse

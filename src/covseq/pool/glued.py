@@ -21,7 +21,8 @@ _FEW_ERRORS = 0.005
 _LONGEST_READ = 1300
 _SEED_LETTERS = 16
 _COMPLEMENT = bytes.maketrans(b"ACGTUacgtu", b"TGCAAtgcaa")
-_SPACER = re.compile(rb"(?<=[^Nn])[Nn]{4,}(?=[^Nn])")
+# A search is quick only if the pattern starts with a letter.
+_SPACER = re.compile(rb"[Nn](?<=[^Nn].)[Nn]{3,}(?=[^Nn])")
 
 _Pair = tuple[bytes, bytes]
 
@@ -30,7 +31,8 @@ def find_glued(framing: Framing, batch: Batch) -> tuple[list[Found], Batch]:
     """Of single reads: strands that are whole only in two parts of one, and the reads that held nothing."""
     results = []
     for part in _WAYS:
-        rows = np.flatnonzero((batch.sizes >= framing.span) & (batch.sizes <= _LONGEST_READ))
+        shortest = framing.span + _SEED_LETTERS * (part.func is _at_the_overlap)
+        rows = np.flatnonzero((batch.sizes >= shortest) & (batch.sizes <= _LONGEST_READ))
         if not len(rows):
             break
         found = _search(framing, batch, rows[:: -(-len(rows) // _SAMPLE)].tolist(), part)

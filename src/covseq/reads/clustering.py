@@ -61,7 +61,7 @@ def verified(shape: Shape, sequences: Sequences, links: Numbers, threads: int) -
     """Which of these links hold."""
     linker = Linker(shape, sequences, _limits(shape, _COMPARED))
     linker.others[:] = links
-    run_in_chunks(linker.verify, len(sequences), 1 + 8 * _CHUNK_LETTERS // shape.n, threads)
+    run_in_chunks(linker.verify, len(sequences), 1 + 2 * _CHUNK_LETTERS // shape.n, threads)
     return linker.others >= 0
 
 

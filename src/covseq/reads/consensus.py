@@ -17,8 +17,8 @@ Validator = Callable[[ByteArray], NDArray[np.bool_]]
 
 NOTHING, DRAFT, WORD = -1, 0, 1
 
-# Steps of the pair HMM in a chunk: about 10 ms.
-_CHUNK_STEPS = 1 << 19
+# Steps of the pair HMM in a chunk: a few milliseconds, so that no thread waits long for the last one.
+_CHUNK_STEPS = 1 << 17
 
 
 class Effort(NamedTuple):
