@@ -7,10 +7,10 @@ import argparse
 import functools
 
 from measure import Bench
-from trials import best_case, comes_back, hardest, remembered, some_file, worst_case
+from trials import comes_back, hardest, remembered, some_file
 
 # isort: split
-from published import DEPTH, LENGTH, SIZE, published_reads
+from published import LENGTH, SIZE, published_reads
 
 import covseq
 from covseq.figures import BLUE, ORANGE, new_figure
@@ -28,30 +28,17 @@ PUBLISHED_ERRORS = {
     "DNA Fountain": {0.5: 4.5, 1.0: 4.2, 1.5: 5.1},
 }
 DNA_RS_CEILING = (70, 43, 14)
-WORST_CASE_LENGTH = 117
 
 
 @functools.cache
-def pool_for(rate, kind, length=LENGTH):
-    return covseq.Pool.fit(SIZE, rate=rate, length=length, check=16, effort=1024, **KINDS[kind])
+def pool_for(rate, kind):
+    return covseq.Pool.fit(SIZE, rate=rate, length=LENGTH, check=16, effort=1024, **KINDS[kind])
 
 
 @remembered
 def trial(pool, test, percent, seed):
     data = some_file(SIZE, seed)
     return comes_back(pool, published_reads(pool.encode(data), seed, **{test: percent / 100}), data)
-
-
-@remembered
-def best_case_trial(pool, copies, seed):
-    data = some_file(SIZE, seed)
-    return comes_back(pool, best_case(list(pool.encode(data)), copies, DEPTH), data)
-
-
-@remembered
-def worst_case_trial(rate, kind, seed):
-    data, pool = some_file(SIZE, seed), pool_for(rate, kind, WORST_CASE_LENGTH)
-    return comes_back(pool, worst_case(list(pool.encode(data)), DEPTH, seed), data)
 
 
 def benchmark(bench, trials, max_errors):
@@ -100,28 +87,9 @@ def drawn(edges, max_errors):
     return figure
 
 
-def copies(bench, trials):
-    kind = next(iter(KINDS))
-    best = functools.partial(best_case_trial, pool_for(0.5, kind))
-    fewest = hardest([hundredths / 100 for hundredths in range(100, 0, -2)], 0.42, best, trials)
-    densest = hardest(
-        (0.8, 0.9, 1.0, 1.1, 1.2), 1.0, lambda rate, seed: worst_case_trial(rate, kind, seed), trials
-    )
-    rows = [
-        ["best case", fewest, 0.5, "0.48 copies at 0.5"],
-        ["worst case", "10, of which ageing leaves 5", densest, "6.7 copies at 1.0"],
-    ]
-    header = [f"dt4dds (trials: {trials})", "copies a strand", "bits a letter", "published record"]
-    bench.table("copies", header, rows)
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--trials", type=int, default=40)
     parser.add_argument("--max-errors", type=int, default=48, help="where the search ends: 32 or more")
-    parser.add_argument("--copies-trials", type=int, default=20, help="for dt4dds; 0 leaves it out")
-    arguments, bench = parser.parse_args(), Bench(argparse.Namespace(), print)
-    if arguments.trials:
-        benchmark(bench, arguments.trials, arguments.max_errors)
-    if arguments.copies_trials:
-        copies(bench, arguments.copies_trials)
+    arguments = parser.parse_args()
+    benchmark(Bench(argparse.Namespace(), print), arguments.trials, arguments.max_errors)

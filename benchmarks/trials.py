@@ -73,23 +73,32 @@ def hardest(levels, start, trial, count):
     return next((at for at in levels[:edge][::-1] if passes(functools.partial(trial, at), count)), None)
 
 
-def dt4dds_pairs(strands, scenario, *flags):
-    """The read pairs from a scenario. dt4dds is under the GPL, so it runs as a program. It takes no seed."""
+def dt4dds_pairs(strands, command, *flags):
+    """The read pairs from a command. dt4dds is under the GPL, so it runs as a program. It takes no seed."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "strands.txt").write_text("".join(f"{strand}\n" for strand in strands))
-        command = program("dt4dds-scenario") or sys.exit("this needs dt4dds: pip install dt4dds")
-        arguments = [command, scenario, folder / "strands.txt", folder, *map(str, flags)]
+        arguments = [*command, folder / "strands.txt", folder, *map(str, flags)]
         subprocess.run(arguments, check=True, capture_output=True)
         pairs = covseq.read_sequences(folder / "R1.fq.gz", folder / "R2.fq.gz", paired=True)
         return [(r1.sequence, r2.sequence) for r1, r2 in pairs]
 
 
+def scenario(name):
+    return program("dt4dds-scenario") or sys.exit("this needs dt4dds: pip install dt4dds"), name
+
+
+def published_workflow(checkout, case):
+    """The benchmark's "best" or "worst" case, which is not dt4dds's scenario of that name."""
+    path = checkout / "dt4dds_benchmark" / "workflows" / "bin" / f"workflow_{case}case" / "run.py"
+    return sys.executable, path if path.is_file() else sys.exit(f"{path} is missing")
+
+
 def best_case(strands, copies, depth):
-    return dt4dds_pairs(strands, "best-case", "-c", copies, "-a", 0, "-s", depth)
+    return dt4dds_pairs(strands, scenario("best-case"), "-c", copies, "-a", 0, "-s", depth)
 
 
 def worst_case(strands, depth, seed):
     """It has no flags: 10 copies a strand, of which ageing leaves half, and 100 reads. We take some."""
-    pairs = dt4dds_pairs(strands, "worst-case")
+    pairs = dt4dds_pairs(strands, scenario("worst-case"))
     return random.Random(seed).sample(pairs, depth * len(strands))
