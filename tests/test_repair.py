@@ -206,8 +206,9 @@ def test_ctrl_c_ends_a_long_search_within_its_kernel(threads, monkeypatch):
             started.append(signal.setitimer(signal.ITIMER_REAL, 0.005))
         return finished.append(search(*arguments))
 
-    started, pool = [], covseq.Pool(length=2000, rules=None)
-    reads = noisy_reads(list(pool.encode(b"data"))[:2], 8, 0.3, 9)
+    # A helper hears of it once the main thread has left its kernel, so a search must last many pulses.
+    started, pool = [], covseq.Pool(length=6000, rules=None)
+    reads = noisy_reads(list(pool.encode(b"data"))[:2], 24, 0.3, 9)
     monkeypatch.setattr(_noisy, "search", watched)
     before = signal.signal(signal.SIGALRM, signal.default_int_handler)
     try:

@@ -217,7 +217,8 @@ static inline void cs_run_beam(cs_beam *beam, const cs_row *rows, int reads, int
             memcpy(pass->kept + slot * beam->width, children, (size_t)count * sizeof(cs_hypothesis));
             pass->counts[slot] = count, cut++;
         }
-        cs_interrupted(pulse, 8 * count * reads);
+        /* The callers trace a whole pass, so after Ctrl-C it hurries to its end with one hypothesis. */
+        if (cs_interrupted(pulse, 8 * count * reads)) count = 1;
     }
 }
 
