@@ -74,6 +74,22 @@ def test_threads_that_share_the_iterator_get_each_record_once(saved, monkeypatch
         assert sorted(itertools.chain(*threads.map(list, [records] * 3))) == sorted(RECORDS)
 
 
+def test_what_a_reader_keeps_or_hashes_of_a_dropped_record_stays_right(saved):
+    rng = random.Random(1)
+    expected = [
+        tuple("".join(rng.choices(letters, k=size)) for letters in ("abc", "ACGT", "FI5"))
+        for size in rng.choices([1, 12, 12, 12, 13], k=3000)
+    ]
+    path, kept = saved("".join("@{}\n{}\n+\n{}\n".format(*record) for record in expected)), []
+    for number, record in enumerate(read_sequences(path)):
+        assert record == expected[number]
+        hashed, held = rng.randrange(4), rng.randrange(4)
+        assert list(map(hash, record[hashed:][:1])) == list(map(hash, expected[number][hashed:][:1]))
+        kept += zip(record[held:][:1], expected[number][held:][:1], strict=True)
+    assert len(kept) > 2000
+    assert all(found == wanted for found, wanted in kept)
+
+
 def test_batches_go_on_where_the_records_stopped(saved):
     records = read_sequences(saved(TEXT))
     found = [next(records)]

@@ -11,7 +11,7 @@ from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from cpython.object cimport PyObject, PyTypeObject
 from cpython.ref cimport Py_INCREF, Py_XDECREF
 from cpython.tuple cimport PyTuple_GET_ITEM, PyTuple_SET_ITEM
-from cpython.unicode cimport PyUnicode_DATA, PyUnicode_DecodeUTF8, PyUnicode_New
+from cpython.unicode cimport PyUnicode_DATA, PyUnicode_DecodeUTF8, PyUnicode_GET_LENGTH, PyUnicode_New
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memchr, memcmp, memcpy
 
@@ -23,8 +23,18 @@ cdef extern from *:
     #else
     #define cs_has_one_owner(item) (Py_REFCNT(item) == 1)
     #endif
+    #if PY_VERSION_HEX < 0x030C0000
+    #define cs_has_wide_copy(text) (((PyASCIIObject *)(text))->wstr != NULL)
+    #else
+    #define cs_has_wide_copy(text) 0
+    #endif
+    /* What Python asks before it changes a text in place: no one else holds it or anything made from it. */
+    #define cs_can_overwrite(text, size) (cs_has_one_owner(text) && PyUnicode_CheckExact(text) && \\
+        PyUnicode_IS_COMPACT_ASCII(text) && PyUnicode_GET_LENGTH(text) == (size) && \\
+        ((PyASCIIObject *)(text))->hash == -1 && !cs_has_wide_copy(text))
     """
     bint cs_has_one_owner(PyObject* item)
+    bint cs_can_overwrite(PyObject* text, Py_ssize_t size)
     object PyType_GenericAlloc(PyTypeObject* kind, Py_ssize_t items)
     void PyObject_GC_UnTrack(PyObject* item)
 
@@ -187,18 +197,27 @@ cdef class Batch:
 
     cdef object record_at(self, Py_ssize_t index, object record):
         """Fills a record that no one else holds, or a new one for None."""
-        cdef str name = self.text_at(NAMES, index), sequence = self.text_at(SEQUENCES, index)
-        cdef str qualities = self.text_at(QUALITIES, index) if self.has_qualities else None
-        if qualities is not None and len(qualities) != len(sequence):
-            qualities = None
+        cdef Column* texts
+        cdef PyObject* old
+        cdef Py_ssize_t size
         # To call Record would take longer than all the parsing. A tuple of texts can be in no cycle.
         if record is None:
             record = PyType_GenericAlloc(<PyTypeObject*>record_type, 3)
             PyObject_GC_UnTrack(<PyObject*>record)
-        fill(record, 0, name)
-        fill(record, 1, sequence)
-        fill(record, 2, qualities)
+        for column in range(3 if self.has_qualities else 2):
+            texts, old = &self.columns[column], PyTuple_GET_ITEM(record, column)
+            size = texts.bounds[index + 1] - texts.bounds[index]
+            if self.ascii and old != NULL and cs_can_overwrite(old, size):
+                memcpy(PyUnicode_DATA(<object>old), texts.data + texts.bounds[index], size)
+            else:
+                fill(record, column, self.text_at(column, index))
+        if not self.has_qualities or length_of(record, QUALITIES) != length_of(record, SEQUENCES):
+            fill(record, QUALITIES, None)
         return record
+
+
+cdef inline Py_ssize_t length_of(object record, Py_ssize_t place) noexcept:
+    return PyUnicode_GET_LENGTH(<object>PyTuple_GET_ITEM(record, place))
 
 
 cdef inline void fill(object record, Py_ssize_t place, object item) noexcept:
@@ -215,7 +234,7 @@ cdef class Records:
     cdef Batch batch
     cdef Py_ssize_t at
     cdef object batches, error, lock
-    # The last two records. As in `zip`, one that its reader has dropped is used again.
+    # The last two records. As in `zip`, one that its reader has dropped is used again, and so are its texts.
     cdef object last, before_last
 
     def __cinit__(self, batches):
