@@ -4,9 +4,11 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 # cython-lint and the benchmarks start other programs of the environment.
 export PATH := $(abspath $(BIN)):$(PATH)
+# Many tests start a new Python, which would compile the source again each time.
+unexport PYTHONDONTWRITEBYTECODE
 KERNELS := $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 # Once `make bench` has installed its plugin, that would warn of the parallel run.
-SPREAD := -n auto --maxprocesses 4 -p no:benchmark
+SPREAD := -n auto --maxprocesses 4 --dist worksteal -p no:benchmark
 
 BENCH_TOOLS := $(VENV)/covseq.done $(VENV)/test.done $(VENV)/bench.done
 # pytest-benchmark's own tables are long, so they show only for ARGS=--benchmark-compare.
