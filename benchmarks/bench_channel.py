@@ -1,4 +1,4 @@
-"""The speed of simulating, measuring and fitting. thresholds.py and pilots.py have the long studies."""
+"""The speed of simulating, measuring and fitting. thresholds, pilots and copies are the long studies."""
 
 import collections
 import functools

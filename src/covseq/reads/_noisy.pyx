@@ -294,7 +294,8 @@ def search(given_shape, given_check, Sequences sequences not None, const int64_t
     require(0 <= ends[0] and ends[count] <= members.shape[0] and np.all(np.diff(ends) > 0), "the ends are")
     require_within(members[ends[0]:ends[count]], 2 * len(sequences), "a member is")
     require(1 <= effort.width <= CS_WIDEST and 0 <= effort.cuts <= CS_MOST_CUTS and effort.spared >= 0
-            and 1 <= effort.reads <= CS_MOST_READS and min(effort.windows, effort.stray) >= 0, "the effort is")
+            and 1 <= effort.reads <= CS_MOST_READS and min(effort.windows, effort.stray) >= 0,
+            "the effort is")
     with nogil:
         done(cs_search_clusters(&shape, &check, &sequences.texts, sequences.longest, &members[0], &ends[0],
                                 count, &effort, &words[0, 0], &found[0], &pulse))
