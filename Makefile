@@ -40,14 +40,14 @@ bench: $(BENCH_TOOLS)
 	$(BENCH) --benchmark-autosave benchmarks
 
 bench-claims: $(BENCH_TOOLS)
-	$(BENCH) --benchmark-autosave benchmarks/bench_claims.py
+	$(BENCH) --benchmark-autosave benchmarks/speed/bench_claims.py
 
 bench-tiny: $(BENCH_TOOLS)
 	$(BENCH) --tiny --benchmark-json=.benchmarks/tiny.json benchmarks
 
 # The only target that changes tracked files. It measures nothing.
 bench-docs: $(BENCH_TOOLS)
-	$(BIN)/python benchmarks/publish.py
+	$(BIN)/python benchmarks/support/publish.py
 
 clean:
 	rm -rf $(VENV) build dist src/*.egg-info

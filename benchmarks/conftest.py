@@ -1,12 +1,7 @@
-"""The fixture `bench`, and the options `--tiny` and `--long`. See measure.py."""
-
-import sys
+"""The fixture `bench`, and the options `--tiny` and `--long`. See support/measure.py."""
 
 import measure
 import pytest
-
-# Some benchmarks run the plain-Python models of the tests.
-sys.path.append(str(measure.ROOT / "tests"))
 
 
 def pytest_addoption(parser):

@@ -11,7 +11,7 @@ from harness import covseq, fuzz
 from models import seqfile as model
 from sequence_samples import BAM_HEADER, bam_record, bgzf_blocks
 
-from covseq.pool.files import FileReads
+from covseq.cli.inputs import FileReads
 from covseq.seqfile import file, sources
 from covseq.seqfile._parse import Parser
 from covseq.seqfile.compression import zstd_module

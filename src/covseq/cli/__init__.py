@@ -36,7 +36,7 @@ for a clean "no" (not covering, not enough reads), and 2 for bad usage or input.
 
 
 def build_parser(names: Sequence[str] = COMMANDS) -> "argparse.ArgumentParser":
-    from covseq.cli.arguments import Parser
+    from covseq.cli.flags.arguments import Parser
 
     parser = Parser(
         prog="covseq",
@@ -46,7 +46,7 @@ def build_parser(names: Sequence[str] = COMMANDS) -> "argparse.ArgumentParser":
     parser.add_argument("--version", action="version", version=f"covseq {covseq.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     for name in names:
-        importlib.import_module(f"covseq.cli.{name}").add_to(commands)
+        importlib.import_module(f"covseq.cli.commands.{name}").add_to(commands)
     return parser
 
 

@@ -10,7 +10,7 @@ import tempfile
 from collections.abc import Iterator
 
 from covseq.errors import CovseqError
-from covseq.pool.advice import xz_saving
+from covseq.pool.fit.advice import xz_saving
 from covseq.seqfile import open_binary
 
 _SPOOL_BYTES = 1 << 20

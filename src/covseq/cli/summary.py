@@ -3,7 +3,7 @@
 from covseq.cli.payload import Payload
 from covseq.cli.terminal import counted
 from covseq.pool import Pool, PoolPlan
-from covseq.pool.advice import primer_warnings
+from covseq.pool.fit.advice import primer_warnings
 from covseq.spec import Spec
 
 

@@ -8,16 +8,16 @@ from collections.abc import Iterator
 from typing import BinaryIO, cast
 
 from covseq.alphabet import Alphabet
+from covseq.cli.flags.pool import given_flags, typed_spec
+from covseq.cli.flags.rules import RULES, in_flags, rule_changes
+from covseq.cli.inputs import FileReads
 from covseq.cli.output import _is_temporary, is_standard_output, open_output
-from covseq.cli.pool_flags import given_flags, typed_spec
-from covseq.cli.rule_flags import RULES, in_flags, rule_changes
 from covseq.cli.terminal import Bar, counted, say
 from covseq.codes.base import Code
 from covseq.codes.choice import DEFAULT_EFFORT
 from covseq.codes.design import design
 from covseq.codes.registry import from_spec
 from covseq.errors import CovseqError
-from covseq.pool.files import FileReads
 from covseq.rules import Rules
 from covseq.seqfile import Record, check_file_alphabet, open_binary, output_format, total_size, write_records
 from covseq.spec import Spec

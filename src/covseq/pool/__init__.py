@@ -8,7 +8,7 @@ failure. `quality` measures a channel and `trial` fits a pool to one, both by `s
 """
 
 from covseq.pool.arguments import auto_rules
-from covseq.pool.encoding import plan_of
+from covseq.pool.encode import plan_of
 from covseq.pool.planning import PoolPlan
 from covseq.pool.pool import Pool, decode_with_progress, identity_of
 from covseq.pool.quality import Quality

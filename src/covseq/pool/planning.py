@@ -6,8 +6,8 @@ import functools
 import math
 from fractions import Fraction
 
-from covseq.pool.erasure import MAX_EXTRA_SHARES
-from covseq.pool.layout import Layout, header_pieces, max_size
+from covseq.pool.erasure.raptorq import MAX_EXTRA_SHARES
+from covseq.pool.format.layout import Layout, header_pieces, max_size
 
 MAX_LOSS = 0.9
 

@@ -9,23 +9,24 @@ from covseq.channel import Channel
 from covseq.checks import as_bool, as_int
 from covseq.codes.scrambling import ScramblingCode
 from covseq.errors import CovseqError
-from covseq.pool import erasure, trial
-from covseq.pool.advice import fit_to_channel
 from covseq.pool.arguments import checked_label, checked_loss, code_request
-from covseq.pool.choosing import Choice
-from covseq.pool.decoding import decode
-from covseq.pool.encoding import Strands
-from covseq.pool.frames import Framing
-from covseq.pool.harvest import Harvest, no_progress
-from covseq.pool.parameters import Parameters
+from covseq.pool.decode.decoding import decode
+from covseq.pool.decode.harvest import Harvest, no_progress
+from covseq.pool.decode.reads import Read
+from covseq.pool.decode.recovery import Progress
+from covseq.pool.decode.writing import Writable, check_writable, write_all
+from covseq.pool.encode import Strands
+from covseq.pool.erasure import raptorq as erasure
+from covseq.pool.fit import trial
+from covseq.pool.fit.advice import fit_to_channel
+from covseq.pool.fit.choosing import Choice
+from covseq.pool.format.frames import Framing
+from covseq.pool.format.shape import CHECK_BITS, MAX_CHECK_BITS, MIN_CHECK_BITS
 from covseq.pool.planning import PoolPlan
 from covseq.pool.quality import Quality, measure
-from covseq.pool.reads import Read
-from covseq.pool.recovery import Progress
 from covseq.pool.report import PoolReport
-from covseq.pool.shape import CHECK_BITS, MAX_CHECK_BITS, MIN_CHECK_BITS
 from covseq.pool.source import Source
-from covseq.pool.writing import Writable, check_writable, write_all
+from covseq.pool.spec import Parameters
 from covseq.rules import Rules
 from covseq.threads import thread_count
 

@@ -15,11 +15,11 @@ from covseq.alphabet import Form
 from covseq.alphabet.types import Foreign
 from covseq.channel import MAX_DEPTH, Channel, ErrorCounter, fit_depths, listed_strands, rates_by_position
 from covseq.errors import CovseqError
-from covseq.pool.frames import Framing
-from covseq.pool.glued import parted
-from covseq.pool.parameters import Parameters
-from covseq.pool.reads import Batch, Batches, Read
-from covseq.pool.sampling import USEFUL_DEPTH, Outcome, affordable, least_depth, recover, simulate
+from covseq.pool.decode.glued import parted
+from covseq.pool.decode.reads import Batch, Batches, Read
+from covseq.pool.format.frames import Framing
+from covseq.pool.qc.sampling import USEFUL_DEPTH, Outcome, affordable, least_depth, recover, simulate
+from covseq.pool.spec import Parameters
 from covseq.threads import run_in_order
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ class Quality:
 
     def plot(self, file: str | os.PathLike[str] | None = None) -> "Figure":
         """Draws all this on one page, and saves it to `file` if that is given. Needs the extra `plot`."""
-        from covseq.pool.quality_page import draw
+        from covseq.pool.qc.quality_page import draw
 
         return draw(self, file)
 

@@ -15,7 +15,7 @@ import numpy as np
 from covseq.alphabet import ByteArray
 from covseq.alphabet.reading import byte_array
 from covseq.errors import CovseqError
-from covseq.pool.layout import Header, Layout, block_check
+from covseq.pool.format.layout import Header, Layout, block_check
 
 _SPOOL_BYTES = 1 << 20
 

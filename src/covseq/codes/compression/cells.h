@@ -4,7 +4,7 @@
  * The decoder inserts only at the two ends, so its symbols never change cell. The encoder inserts anywhere,
  * and a full cell shares its symbols out among its neighbours, as in a packed-memory array.
  *
- * Between rounds a word is reached only through this file, which counts the work for tests/test_counted_work.py.
+ * Between rounds a word is reached only through this file, which counts the work for tests/codes/test_counted_work.py.
  */
 #ifndef COVSEQ_CELLS_H
 #define COVSEQ_CELLS_H

@@ -1,0 +1,57 @@
+"""Finds the fewest physical copies a strand that give the file back, in the published benchmark's workflows.
+
+python -m benchmarks.studies.copies CHECKOUT [--trials 40]
+
+CHECKOUT is a clone of fml-ethz/dt4dds-benchmark. `make bench-docs` then copies the table into the manual.
+"""
+
+import argparse
+import functools
+from pathlib import Path
+
+from benchmarks.studies.trials import (
+    comes_back,
+    dt4dds_pairs,
+    hardest,
+    published_workflow,
+    remembered,
+    some_file,
+)
+from measure import Bench
+
+# isort: split
+from published import DEPTH, LENGTH, SIZE
+
+import covseq
+
+# The bits a letter, the check, the copies from easy to hard, where the search starts, and the record.
+# A lone molecule with errors needs a long check to be repaired, and the worst case has many.
+CASES = {
+    "best": (0.5, 24, [hundredths / 100 for hundredths in range(100, 0, -2)], 0.42, 0.48),
+    "worst": (1.0, 32, [tenths / 10 for tenths in range(100, 0, -2)], 3.2, 6.7),
+}
+
+
+def study(checkout, case, count):
+    rate, check, levels, start, record = CASES[case]
+    pool = covseq.Pool.fit(SIZE, rate=rate, length=LENGTH, check=check, effort=1024)
+
+    @remembered
+    def copies_trial(case, pool, copies, seed):
+        data, command = some_file(SIZE, seed), published_workflow(checkout, case)
+        return comes_back(pool, dt4dds_pairs(pool.encode(data), command, "-c", copies, "-s", DEPTH), data)
+
+    trial = functools.partial(copies_trial, case, pool)
+    fewest = hardest(levels, start, trial, count)
+    back = sum(trial(fewest, seed) for seed in range(count)) if fewest else 0
+    return [f"{case} case", rate, check, fewest, f"{back} of {count}", record]
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("checkout", type=Path)
+    parser.add_argument("--trials", type=int, default=40)
+    arguments = parser.parse_args()
+    rows = [study(arguments.checkout, case, arguments.trials) for case in CASES]
+    header = ["workflow", "bits a letter", "check", "copies a strand", "came back", "published record"]
+    Bench(argparse.Namespace(), print).table("copies", header, rows)

@@ -1,0 +1,92 @@
+"""Measures a pilot, fits a pool of 100 kB to it, and sends that through the same channel again and again.
+
+python -m benchmarks.studies.pilots FOLDER [--trials 50] [--dt4dds-trials 50 50]
+
+FOLDER holds edits/: see tests/support/real_edits.py. `make bench-docs` then copies the table into the manual.
+"""
+
+import argparse
+import dataclasses
+from pathlib import Path
+
+import numpy as np
+from benchmarks.studies.trials import best_case, comes_back, remembered, some_file, worst_case
+from measure import Bench
+
+# isort: split
+from real_edits import ILLUMINA_LENGTH, NANOPORE_LENGTH, illumina_reads, nanopore_reads
+
+import covseq
+from covseq.pool.pool import framing_of
+from covseq.pool.qc.sampling import recover
+
+SIZE, PILOT_SIZE, PILOT_SEED = 100_000, 40_000, 1000
+# To decode every strand is slow. Fewer trials make the fewest strands fewer, and so the comparison harder.
+COUNTED_TRIALS = 10
+
+
+def laboratories(folder):
+    """For each, the length of its strands and what it makes of them."""
+    return {
+        "real Illumina errors": (
+            ILLUMINA_LENGTH,
+            lambda strands, seed: illumina_reads(folder, strands, seed),
+        ),
+        "real nanopore errors, 5 reads": (
+            NANOPORE_LENGTH,
+            lambda strands, seed: nanopore_reads(folder, strands, 5, seed, poisson=True),
+        ),
+        "dt4dds best case, 5 copies, 10 reads": (200, lambda strands, _: best_case(strands, 5, 10)),
+        "dt4dds worst case, 30 reads": (117, lambda strands, seed: worst_case(strands, 30, seed)),
+    }
+
+
+def study(name, length, sequence, count):
+    @remembered
+    def pilot(name):
+        pool = covseq.Pool.fit(PILOT_SIZE, length=length)
+        strands = list(pool.encode(some_file(PILOT_SIZE, PILOT_SEED)))
+        return dataclasses.asdict(pool.measure(strands, sequence(strands, PILOT_SEED)).channel)
+
+    @remembered
+    def trial(name, pool, seed):
+        """Whether the file came back, and the length from which the list of strands held enough of them.
+
+        A pool with fewer strands is the start of this one, as long as it has one block.
+        """
+        data = some_file(SIZE, seed)
+        strands = list(pool.encode(data))
+        reads = sequence(strands, seed)
+        if seed >= COUNTED_TRIALS:
+            return comes_back(pool, reads, data), 0
+        found = np.cumsum(recover(framing_of(pool), strands, reads, 1).recovered)
+        return comes_back(pool, reads, data), int(np.searchsorted(found, pool.plan(SIZE).data_strands)) + 1
+
+    pool = covseq.Pool.fit(SIZE, length=length, channel=covseq.Channel(**pilot(name)))
+    plan = pool.plan(SIZE)
+    back, enough = zip(*(trial(name, pool, seed) for seed in range(count)), strict=True)
+    more = f"{plan.strands / max(enough[:COUNTED_TRIALS]) - 1:.1%}"
+    return [name, length, f"{plan.bits_per_letter:.2f}", f"{sum(back)} of {count}", f"{plan.strands:,}", more]
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--trials", type=int, default=50)
+    parser.add_argument("--dt4dds-trials", type=int, nargs=2, default=[50, 50], metavar=("BEST", "WORST"))
+    arguments = parser.parse_args()
+    counts = [arguments.trials, arguments.trials, *arguments.dt4dds_trials]
+    rows = [
+        study(name, *laboratory, count)
+        for (name, laboratory), count in zip(laboratories(arguments.folder).items(), counts, strict=True)
+        if count
+    ]
+    header = [
+        "channel",
+        "letters",
+        "bits a letter",
+        "came back",
+        "strands",
+        "more than the fewest that would",
+    ]
+    Bench(argparse.Namespace(), print).table("pilots", header, rows)

@@ -1,0 +1,83 @@
+"""`covseq encode`."""
+
+import argparse
+import os
+
+from covseq.cli import words
+from covseq.cli.flags.arguments import Commands, add_command, add_force, add_threads
+from covseq.cli.flags.pool import add_pool_flags, pool_and_payload
+from covseq.cli.output import is_standard_output, open_output
+from covseq.cli.payload import check_payload
+from covseq.cli.summary import fit_facts, fit_text, order_text, warnings_of
+from covseq.cli.terminal import Bar, counted, say, warn
+from covseq.pool import plan_of
+from covseq.seqfile import output_format, write_numbered
+
+
+def add_to(commands: Commands) -> None:
+    parser = add_command(
+        commands,
+        "encode",
+        run,
+        "turn a file into a pool of DNA strands",
+        "Writes a file as strands that each hold every tuple of L letters, and that "
+        "together survive loss. Prints the pool's spec: keep it, since decode needs it for sequencing reads.",
+        [
+            "photo.jpg -o pool.fasta",
+            "photo.jpg -o pool.fasta.gz --length 150 --loss 0.3",
+            "photo.jpg -o words.fasta --words --length 5000 --ell 5",
+            "photo.jpg -o order.csv --channel nanopore --depth 8",
+            "photo.jpg -o pool.fasta --forbid GGTCTC --primers ACACGACGCTCTTCCGATCT AGACGTGTGCTCTTCCGATCT",
+        ],
+    )
+    parser.add_argument("file", metavar="FILE", help="any file, or - for standard input")
+    parser.add_argument(
+        "-o",
+        "--output",
+        required=True,
+        metavar="POOL.fasta",
+        help="FASTA, a .csv or .tsv sheet, or - for standard output; .gz, .bz2, .xz or .zst compresses it",
+    )
+    parser.add_argument(
+        "--words",
+        action="store_true",
+        help="write the plain words of a code, not a pool: they survive no loss",
+    )
+    add_force(parser)
+    add_threads(parser)
+    add_pool_flags(parser, "the pool")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    check_payload(arguments.file, arguments.output)
+    if arguments.words:
+        return words.encode(arguments)
+    form = output_format(arguments.output, allowed=["fastq", "csv", "tsv"])
+    inputs = [arguments.file, *filter(os.path.isfile, [arguments.channel or ""])]
+    with (
+        open_output(arguments.output, force=arguments.force, inputs=inputs) as output,
+        pool_and_payload(arguments) as (pool, payload),
+    ):
+        warnings = warnings_of(
+            pool, payload, arguments.output, force=not is_standard_output(arguments.output)
+        )
+        strands = pool.encode(payload.file, threads=arguments.threads)
+        with Bar(output) as bar:
+            bar.start("encoding", len(strands), " strands")
+            write_numbered(output, form, strands, note=pool.spec, progress=bar.advance)
+    warn(warnings)
+    plan = plan_of(strands)
+    say(
+        f"Encoded {counted(plan.size, 'byte')} as {plan.strands:,} strands of {plan.strand_length:,} letters "
+        f"({plan.bits_per_letter:.2f} bits a letter)."
+    )
+    if pool.primers:
+        say(f"To order: {order_text(pool, plan)}.")
+    if fit_facts(pool, plan):
+        say(f"Fitted: {fit_text(pool, plan)}.")
+    if pool.assumed:
+        say(pool.assumed)
+    sheet = ", which the sheet does not hold" if form.kind in ("csv", "tsv") else ""
+    say(f"To decode sequencing reads, keep this spec{sheet}:")
+    (say if is_standard_output(arguments.output) else print)(pool.spec)
+    return 0

@@ -1,0 +1,18 @@
+import subprocess
+import sys
+
+import pytest
+from places import ROOT
+
+EXAMPLE = ROOT / "examples" / "dask_cluster.py"
+
+
+@pytest.mark.slow
+def test_the_dask_example_runs_on_a_local_cluster(tmp_path):
+    pytest.importorskip("distributed")
+    run = subprocess.run([sys.executable, EXAMPLE], cwd=tmp_path, capture_output=True, text=True, timeout=300)
+    assert run.returncode == 0, run.stderr
+    assert run.stdout.splitlines() == [
+        "40000 messages became words of 200 symbols, and came back",
+        "8 files became pools of strands and then noisy reads, and came back",
+    ]
