@@ -1,4 +1,4 @@
-/* Prints for each path of reads/paths.h a digest of all that its inner loops make of the same random input. */
+/* Prints for each path of reads/c/paths.h a digest of all that its inner loops make of the same random input. */
 #define SIMDE_ENABLE_NATIVE_ALIASES
 #define SIMDE_NO_NATIVE
 #include <simde/x86/avx512.h>
@@ -6,7 +6,7 @@
 
 #define COVSEQ_NO_VECTORS
 #define CS_EMULATED
-#include "reads/paths.h"
+#include "reads/c/paths.h"
 
 enum { READS = 3, HYPOTHESES = 2, PAIRS = 11, LETTERS = 320 };
 
@@ -40,7 +40,7 @@ static void exercise(const cs_path *path) {
     fill(outlooks[0], sizeof outlooks), fill(bands, sizeof bands);
     for (int r = 0; r < READS; r++) views[r] = (cs_view){letters[0][r], outlooks[r] + 1, 0.07f, 0.013f};
 
-    path->weigh(&odds, views, READS, bands, HYPOTHESES, gains, scores);
+    path->forward_step(&odds, views, READS, bands, HYPOTHESES, gains, scores);
     path->advance(&odds, views, READS, bands, gains, draw() % 4, advanced);
     path->compare(pairs, 1 + draw() % PAIRS);
     absorb(gains, sizeof gains), absorb(scores, sizeof scores), absorb(advanced, sizeof advanced);

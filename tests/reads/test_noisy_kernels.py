@@ -335,7 +335,7 @@ def test_all_paths_give_the_same_bits(tmp_path):
     if (
         not compiler
         or not Path("/usr/include/simde").is_dir()
-        or not (package / "reads" / "paths.h").exists()
+        or not (package / "reads" / "c" / "paths.h").exists()
     ):
         pytest.skip("needs a C compiler, covseq's headers and SIMDe (Debian: libsimde-dev)")
     program = tmp_path / "paths"

@@ -11,7 +11,7 @@ import numpy as np
 from covseq.threads import run_in_order
 
 
-cdef extern from "shape.h" nogil:
+cdef extern from "reads/c/shape.h" nogil:
     enum:
         CS_UNKNOWN, CS_LONGEST, CS_NO_MEMORY
     ctypedef struct cs_texts:
@@ -28,7 +28,7 @@ cdef extern from "shape.h" nogil:
         int64_t seed_length, span
         uint64_t mask, wanted
 
-cdef extern from "link.h" nogil:
+cdef extern from "reads/c/link.h" nogil:
     enum:
         CS_MOST_CANDIDATES, CS_CROWD_ASKED
     ctypedef struct cs_path:
@@ -53,7 +53,7 @@ cdef extern from "link.h" nogil:
     int cs_link(const cs_sought*, const cs_index*, const cs_texts*, int64_t longest, int64_t start,
                 int64_t stop, int candidates, cs_links*, cs_pulse*) except -2
 
-cdef extern from "consensus.h" nogil:
+cdef extern from "reads/c/consensus.h" nogil:
     enum:
         CS_MOST_READS, CS_WIDEST, CS_MOST_CUTS
     ctypedef struct cs_effort:
@@ -62,20 +62,20 @@ cdef extern from "consensus.h" nogil:
                            const int64_t* members, const int64_t* ends, int64_t clusters, const cs_effort*,
                            uint8_t* words, int8_t* found, cs_pulse*) except -2
 
-cdef extern from "single.h" nogil:
+cdef extern from "reads/c/single.h" nogil:
     int cs_mend(const cs_sought*, const cs_check*, const cs_texts*, const int64_t* chosen, int64_t count,
                 int edits, uint8_t* words, int8_t* found, cs_pulse*) except -2
 
-cdef extern from "trim.h" nogil:
+cdef extern from "reads/c/trim.h" nogil:
     enum:
-        CS_LONGEST_FLANK, CS_MOST_FLANKS
-    ctypedef struct cs_flank:
+        CS_LONGEST_PRIMER, CS_MOST_PRIMERS
+    ctypedef struct cs_primer:
         uint8_t letters[32]
         int length, side
     ctypedef struct cs_trimming:
         uint8_t symbols[256]
-        cs_flank flanks[16]
-        int flank_count
+        cs_primer primers[16]
+        int primer_count
         int64_t molecule, shortest, longest
     int64_t cs_trim(const cs_sought*, const cs_trimming*, const uint8_t* text, const int64_t* sizes,
                     const int64_t* numbers, int64_t parts, int64_t longest, uint8_t* letters, int64_t* ends,
@@ -85,7 +85,7 @@ cdef enum:
     LETTERS_AT_ONCE = 1 << 18
 
 UNKNOWN, MOST_READS = CS_UNKNOWN, CS_MOST_READS
-LONGEST_FLANK, MOST_FLANKS = CS_LONGEST_FLANK, CS_MOST_FLANKS
+LONGEST_FLANK, MOST_FLANKS = CS_LONGEST_PRIMER, CS_MOST_PRIMERS
 
 
 def vector_path():
@@ -175,22 +175,22 @@ cdef class Sequences:
 def trim(given_shape, const uint8_t[::1] symbols not None, flanks, int64_t molecule, int64_t shortest,
          int64_t longest, const uint8_t[::1] text not None, const int64_t[::1] sizes not None,
          const int64_t[::1] numbers not None):
-    """The stretches of a batch of reads. A flank is its side and its letters, in the order of trim.h."""
+    """The stretches of a batch of reads. A flank is its side and its letters, in the order of c/trim.h."""
     cdef cs_sought shape = read_shape(given_shape)
     cdef cs_trimming trimming
     cdef cs_pulse pulse = new_pulse()
     cdef int64_t count, parts = sizes.shape[0], longest_part = np.max(sizes, initial=0)
     require_within(sizes, min(text.shape[0] + 1, 1 << 30), "a size is")
     require(np.sum(sizes) <= text.shape[0] and numbers.shape[0] == parts, "the sizes are")
-    require(symbols.shape[0] == 256 and len(flanks) <= CS_MOST_FLANKS, "the symbols or the flanks are")
+    require(symbols.shape[0] == 256 and len(flanks) <= CS_MOST_PRIMERS, "the symbols or the flanks are")
     require(1 <= shortest <= longest <= CS_LONGEST and molecule >= 0, "the lengths are")
     trimming.symbols = [symbol if symbol < 1 << shape.width else CS_UNKNOWN for symbol in symbols]
     trimming.molecule, trimming.shortest, trimming.longest = molecule, shortest, longest
-    trimming.flank_count = len(flanks)
+    trimming.primer_count = len(flanks)
     for place, (side, flank) in enumerate(flanks):
-        require(1 <= len(flank) <= CS_LONGEST_FLANK and 0 <= min(flank) <= max(flank) < 4, "a flank is")
-        trimming.flanks[place].side, trimming.flanks[place].length = side == 1, len(flank)
-        trimming.flanks[place].letters = [*flank, *[0] * (CS_LONGEST_FLANK - len(flank))]
+        require(1 <= len(flank) <= CS_LONGEST_PRIMER and 0 <= min(flank) <= max(flank) < 4, "a flank is")
+        trimming.primers[place].side, trimming.primers[place].length = side == 1, len(flank)
+        trimming.primers[place].letters = [*flank, *[0] * (CS_LONGEST_PRIMER - len(flank))]
     letters = np.empty(text.shape[0] + parts * (shape.n // 8), np.uint8)
     ends = np.empty(len(letters) // shortest + 1, np.int64)
     cdef uint8_t[::1] letter_view = letters

@@ -13,13 +13,13 @@ enum { CS_BAND = 16, CS_MOST_PAIRS = 8 };
 /* What one read makes of one step of the pair HMM. */
 typedef struct {
     const uint8_t *letters; /* the 16 that the band may consume */
-    const float *outlook;   /* how likely the rest of the read is, from each lane; the lane before is readable */
+    const float *backward;  /* how likely the rest of the read is, from each diagonal; the one before is readable */
     float deletion, insertion;
 } cs_view;
 
 typedef struct {
-    float emission[4][8]; /* by the strand's letter and the read's */
-    float floor;          /* added to every lane, so that a read finds its way back after a burst of errors */
+    float emission[4][8]; /* by the oligo's letter and the read's */
+    float floor;          /* added to every diagonal, so that a read finds its way back after a burst of errors */
 } cs_odds;
 
 /* Two sequences to compare. `pattern` is readable for 40 letters beyond 8 * blocks. */
@@ -30,7 +30,7 @@ typedef struct {
 
 typedef struct {
     const char *name;
-    void (*weigh)(const cs_odds *, const cs_view *, int, const float *, int, float *, double *);
+    void (*forward_step)(const cs_odds *, const cs_view *, int, const float *, int, float *, double *);
     void (*advance)(const cs_odds *, const cs_view *, int, const float *, const float *, int, float *);
     void (*compare)(cs_pair *, int);
 } cs_path;

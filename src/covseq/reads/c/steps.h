@@ -1,21 +1,21 @@
 /* The inner loops, written once. paths.h includes this for each path, with V(…) naming that path's operations.
  *
- * A hypothesis is a prefix of the strand. For each read it has a band: lane l is the chance that the prefix gave
+ * A hypothesis is a prefix of the oligo. For each read it has a band: diagonal l is the chance that the prefix gave
  * the read's letters before view.letters[l], over the chance that random letters did. Appending the letter a gives
  *     band'[l] = emission[a][letters[l]] * band[l] + deletion * band[l + 1],
  * as the band moves on by one letter, and then up to three insertions.
  */
 
 /* The factor by which each letter would change each hypothesis, for each read: gains[hypothesis][read][letter].
- * It is band' · outlook, found without band'. Their products over the reads multiply scores[hypothesis][letter]. */
-CS_TARGET static void V(weigh)(const cs_odds *odds, const cs_view *views, int reads, const float *bands,
-                               int hypotheses, float *gains, double *scores) {
+ * It is band' · backward, found without band'. Their products over the reads multiply scores[hypothesis][letter]. */
+CS_TARGET static void V(forward_step)(const cs_odds *odds, const cs_view *views, int reads, const float *bands,
+                                      int hypotheses, float *gains, double *scores) {
     for (int r = 0; r < reads; r++) {
-        const V(band) outlook = V(load)(views[r].outlook);
-        const V(band) deleted = V(mul)(V(all)(views[r].deletion), V(load)(views[r].outlook - 1));
+        const V(band) backward = V(load)(views[r].backward);
+        const V(band) deleted = V(mul)(V(all)(views[r].deletion), V(load)(views[r].backward - 1));
         V(band) weights[4], terms[4];
         for (int a = 0; a < 4; a++)
-            weights[a] = V(add)(V(mul)(V(look_up)(odds->emission[a], views[r].letters), outlook), deleted);
+            weights[a] = V(add)(V(mul)(V(look_up)(odds->emission[a], views[r].letters), backward), deleted);
         for (int h = 0; h < hypotheses; h++) {
             const V(band) band = V(load)(bands + (h * reads + r) * CS_BAND);
             float gain[4];
@@ -89,6 +89,6 @@ CS_TARGET static void V(compare)(cs_pair *pairs, int count) {
 
 #define CS_QUOTE_(name) #name
 #define CS_QUOTE(name) CS_QUOTE_(name)
-static const cs_path V(path) = {CS_QUOTE(CS_PATH), V(weigh), V(advance), V(compare)};
+static const cs_path V(path) = {CS_QUOTE(CS_PATH), V(forward_step), V(advance), V(compare)};
 #undef CS_PATH
 #undef CS_TARGET

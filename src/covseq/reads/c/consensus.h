@@ -1,4 +1,4 @@
-/* From a cluster of reads to a word that passes the check, or else to the likeliest draft. */
+/* From a cluster of reads to a word that passes the CRC, or else to the likeliest consensus. */
 #ifndef COVSEQ_READS_CONSENSUS_H
 #define COVSEQ_READS_CONSENSUS_H
 
@@ -16,7 +16,7 @@ typedef struct {
     int stray;   /* reads of one length that differ in at most so many letters are copies of one molecule */
 } cs_effort;
 
-/* A read, turned as the cluster's first, and where in it the stretch to be searched starts and stops. */
+/* A read, oriented as the cluster's first, and where in it the stretch to be searched starts and stops. */
 typedef struct {
     uint8_t *letters;
     int64_t length, start, stop;
@@ -33,8 +33,8 @@ typedef struct {
     cs_member members[CS_MOST_READS];
     cs_row rows[CS_MOST_READS];
     int count, row_count;
-    int64_t room; /* the most letters of a row or a draft */
-    uint8_t *draft, *spare, *leads; /* the last has `room` for each member */
+    int64_t room; /* the most letters of a row or a consensus */
+    uint8_t *consensus, *spare, *leads; /* the last has `room` for each member */
     uint16_t *table;
 } cs_cluster;
 
@@ -76,7 +76,7 @@ static inline int cs_take_members(cs_cluster *cluster, const cs_texts *texts, co
 }
 
 /* Makes a row of each placed member. Where a read has no letters, they are unknown. */
-static inline void cs_make_rows(cs_cluster *cluster, int backward) {
+static inline void cs_make_rows(cs_cluster *cluster, int from_end) {
     cluster->row_count = 0;
     for (int m = 0; m < cluster->count; m++) {
         const cs_member *member = cluster->members + m;
@@ -86,8 +86,8 @@ static inline void cs_make_rows(cs_cluster *cluster, int backward) {
         memset(row->letters - CS_MARGIN, CS_UNKNOWN, (size_t)row->length + 2 * CS_MARGIN);
         const int64_t start = member->start, low = cs_max(start - CS_MARGIN, 0);
         const int64_t high = cs_min(start + row->length + CS_MARGIN, member->length);
-        if (!backward && low < high) memcpy(row->letters + (low - start), member->letters + low, (size_t)(high - low));
-        for (int64_t i = low; backward && i < high; i++)
+        if (!from_end && low < high) memcpy(row->letters + (low - start), member->letters + low, (size_t)(high - low));
+        for (int64_t i = low; from_end && i < high; i++)
             row->letters[row->length - 1 - (i - start)] = member->letters[i];
     }
 }
@@ -117,16 +117,16 @@ static inline void cs_place_all(cs_cluster *cluster, int trusted) {
         }
 }
 
-/* Turns a word that passed as the reverse complement. */
-static inline void cs_turn(cs_cluster *cluster, uint8_t *word, int way) {
+/* Reverse-complements a word that passed that way. */
+static inline void cs_orient_word(cs_cluster *cluster, uint8_t *word, int way) {
     cs_orient(cluster->shape, cluster->spare, word, cluster->shape->n, way);
     memcpy(word, cluster->spare, (size_t)cluster->shape->n);
 }
 
 /* The likeliest whole hypothesis that passes. Without one, the word is the likeliest of all. */
-static inline int cs_pick(cs_cluster *cluster, int backward, uint8_t *word) {
+static inline int cs_pick(cs_cluster *cluster, int from_end, uint8_t *word) {
     const cs_beam *beam = &cluster->beam;
-    const cs_pass *pass = cluster->passes + backward;
+    const cs_pass *pass = cluster->passes + from_end;
     const cs_hypothesis *last = pass->kept + beam->cuts * beam->width;
     const int64_t n = cluster->shape->n;
     int best = -1, best_way = 0;
@@ -134,8 +134,8 @@ static inline int cs_pick(cs_cluster *cluster, int backward, uint8_t *word) {
         for (int way = 0; way <= cluster->shape->two_stranded; way++)
             if (cs_passes(cluster->check, last[h].syndromes[way]) && (best < 0 || last[h].score > last[best].score))
                 best = h, best_way = way;
-    cs_trace(beam, pass, n, best < 0 ? 0 : best, backward ? word + n - 1 : word, backward ? -1 : 1);
-    cs_turn(cluster, word, best_way);
+    cs_trace(beam, pass, n, best < 0 ? 0 : best, from_end ? word + n - 1 : word, from_end ? -1 : 1);
+    cs_orient_word(cluster, word, best_way);
     return best >= 0;
 }
 
@@ -169,17 +169,17 @@ static inline int cs_meet(cs_cluster *cluster, uint8_t *word) {
     const int64_t n = cluster->shape->n, place = beam->cut_places[best.cut];
     cs_trace(beam, cluster->passes, place, best.prefix, word, 1);
     cs_trace(beam, cluster->passes + 1, n - place, best.suffix, word + n - 1, -1);
-    cs_turn(cluster, word, best.way);
+    cs_orient_word(cluster, word, best.way);
     return 1;
 }
 
 /* Searches for the word where the members are placed. */
 static inline int cs_search_placed(cs_cluster *cluster, uint8_t *word) {
-    for (int backward = 0; backward <= (cluster->beam.cuts > 0); backward++) {
-        cs_make_rows(cluster, backward);
-        cs_run_beam(&cluster->beam, cluster->rows, cluster->row_count, cluster->shape->n, 1, backward,
-                    cluster->passes + backward, cluster->pulse);
-        if (cs_pick(cluster, backward, word)) return 1;
+    for (int from_end = 0; from_end <= (cluster->beam.cuts > 0); from_end++) {
+        cs_make_rows(cluster, from_end);
+        cs_run_beam(&cluster->beam, cluster->rows, cluster->row_count, cluster->shape->n, 1, from_end,
+                    cluster->passes + from_end, cluster->pulse);
+        if (cs_pick(cluster, from_end, word)) return 1;
     }
     return cs_meet(cluster, word);
 }
@@ -215,7 +215,8 @@ static inline int64_t cs_best_window(const int32_t *agreement, int64_t steps, in
     return best;
 }
 
-/* For reads that are all cut short, or have letters around the word: drafts all that they cover, and looks in it. */
+/* For reads that are all cut short, or have letters around the word: finds the consensus of all that they cover,
+ * and looks in it. */
 static inline int cs_search_loose(cs_cluster *cluster, int windows, uint8_t *word) {
     const cs_sought *shape = cluster->shape;
     const int64_t n = shape->n;
@@ -228,27 +229,28 @@ static inline int cs_search_loose(cs_cluster *cluster, int windows, uint8_t *wor
     const int64_t steps = cs_within(length + length / 16, n, cluster->room);
     cs_make_rows(cluster, 0);
     cs_run_beam(&cluster->beam, cluster->rows, cluster->row_count, steps, 0, 0, cluster->passes, cluster->pulse);
-    cs_trace(&cluster->beam, cluster->passes, steps, 0, cluster->draft, 1);
+    cs_trace(&cluster->beam, cluster->passes, steps, 0, cluster->consensus, 1);
     const int64_t best = cs_best_window(cluster->beam.agreement, steps, n);
     for (int64_t start = cs_max(best - windows, 0); start <= cs_min(best + windows, steps - n); start++)
         for (int way = 0; way <= shape->two_stranded; way++) {
-            cs_orient(shape, word, cluster->draft + start, n, way);
+            cs_orient(shape, word, cluster->consensus + start, n, way);
             if (cs_passes(cluster->check, cs_syndrome(shape, cluster->check, word))) return 1;
         }
-    /* Flanks agree by chance for a letter or two, so the neighbours of the best window are tried too. */
+    /* Primers agree by chance for a letter or two, so the neighbours of the best window are tried too. */
     for (int i = cluster->beam.cuts ? 4 : 0; i >= 0; i--) {
         const int64_t start = best + (i % 2 ? -(i + 1) / 2 : i / 2);
         if (start < 0 || start + n > steps) continue;
-        const cs_member window = {cluster->draft + start, n, 0, n, 1};
+        const cs_member window = {cluster->consensus + start, n, 0, n, 1};
         for (int m = 0; m < cluster->count; m++) cs_place(cluster, cluster->members + m, &window);
         if (cs_search_placed(cluster, word)) return 1;
     }
     return 0;
 }
 
-/* Cluster c has the members[ends[c] : ends[c + 1]], each twice a sequence's number, plus 1 if it is to be turned.
- * found[c] is 1 if words[c] passes, 0 if it is a draft, and -1 if the reads cover too little for one. It is also -1
- * if `stray` letters are allowed and none is seen, since that search is the one without them. */
+/* Cluster c has the members[ends[c] : ends[c + 1]], each twice a sequence's number, plus 1 if it is to be
+ * reverse-complemented.
+ * found[c] is 1 if words[c] passes, 0 if it is only a consensus, and -1 if the reads cover too little for one.
+ * It is also -1 if `stray` letters are allowed and none is seen, since that search is the one without them. */
 static inline int cs_search_clusters(const cs_sought *shape, const cs_check *check, const cs_texts *texts,
                                      int64_t longest, const int64_t *members, const int64_t *ends, int64_t clusters,
                                      const cs_effort *effort, uint8_t *words, int8_t *found, cs_pulse *pulse) {
@@ -260,7 +262,7 @@ static inline int cs_search_clusters(const cs_sought *shape, const cs_check *che
     cluster.beam = cs_new_beam(&arena, shape, check, effort->width, effort->cuts, effort->reads, room);
     for (int i = 0; i < 2; i++) cluster.passes[i] = cs_new_pass(&arena, &cluster.beam, room);
     cluster.overlapper = cs_new_overlapper(&arena, room);
-    cluster.draft = cs_allot(&arena, room, 1), cluster.spare = cs_allot(&arena, shape->n, 1);
+    cluster.consensus = cs_allot(&arena, room, 1), cluster.spare = cs_allot(&arena, shape->n, 1);
     cluster.leads = cs_allot(&arena, effort->stray ? effort->reads * room : 1, 1);
     cluster.table = cs_allot(&arena, 1 << CS_JOIN_BITS, sizeof(uint16_t));
     for (int m = 0; !arena.failed && m < effort->reads; m++) {

@@ -4,7 +4,7 @@
 
 #include "shape.h"
 
-/* A k-mer that very many sequences have is an adapter's, or a very deep strand's. The first few get a small vote. */
+/* A k-mer that very many sequences have is an adapter's, or a very deep oligo's. The first few get a small vote. */
 enum { CS_CROWD_ASKED = 8, CS_VOTE = 4, CS_AHEAD = 16 };
 
 #if defined(__GNUC__)

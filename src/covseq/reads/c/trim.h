@@ -1,26 +1,27 @@
-/* From raw reads to the stretches that may be words: joins pairs, finds flanks, and cuts between them. */
+/* From raw reads to the stretches that may be words: joins pairs, finds primers, and cuts between them. */
 #ifndef COVSEQ_READS_TRIM_H
 #define COVSEQ_READS_TRIM_H
 
 #include "overlap.h"
 
 enum {
-    CS_LONGEST_FLANK = 32, CS_MOST_FLANKS = 16,
+    CS_LONGEST_PRIMER = 32, CS_MOST_PRIMERS = 16,
     /* Evidence is counted in half bits. */
-    CS_PER_EDIT = 9, CS_PER_SEARCH = 16, CS_PER_STUMP = 13, CS_WEAKEST = -12, CS_FITTING_LENGTH = 32,
+    CS_PER_EDIT = 9, CS_PER_SEARCH = 16, CS_PER_PARTIAL = 13, CS_WEAKEST = -12, CS_FITTING_LENGTH = 32,
     CS_JOINING_ANCHORS = 6, CS_PLAIN_OVERLAP = 32
 };
 
-/* Letters that stand before a word (side 0) or after it (side 1), in the order that leads towards the word. */
+/* A primer or adapter: letters that stand before a word (side 0) or after it (side 1),
+ * in the order that leads towards the word. */
 typedef struct {
-    uint8_t letters[CS_LONGEST_FLANK];
+    uint8_t letters[CS_LONGEST_PRIMER];
     int length, side;
-} cs_flank;
+} cs_primer;
 
 typedef struct {
     uint8_t symbols[256];
-    cs_flank flanks[CS_MOST_FLANKS];
-    int flank_count;
+    cs_primer primers[CS_MOST_PRIMERS];
+    int primer_count;
     int64_t molecule;          /* the length to assume for a pair without an overlap */
     int64_t shortest, longest; /* of the stretches that are kept */
 } cs_trimming;
@@ -37,14 +38,14 @@ typedef struct {
     int16_t *evidence;
 } cs_trimmer;
 
-/* Raises evidence[i] to what speaks for the flank to end after i letters of the read, seen from the flank's side. */
-static inline void cs_seek_flank(const cs_flank *flank, int width, const uint8_t *read, int64_t length,
-                                 int16_t *evidence) {
-    const int m = flank->length, stride = flank->side ? -1 : 1;
-    const uint8_t *from = flank->side ? read + length - 1 : read;
+/* Raises evidence[i] to what speaks for the primer to end after i letters of the read, seen from the primer's side. */
+static inline void cs_seek_primer(const cs_primer *primer, int width, const uint8_t *read, int64_t length,
+                                  int16_t *evidence) {
+    const int m = primer->length, stride = primer->side ? -1 : 1;
+    const uint8_t *from = primer->side ? read + length - 1 : read;
     uint32_t matches[8] = {0}, plus = ~0u, minus = 0;
     int score = 2 * width * m - CS_PER_SEARCH - CS_PER_EDIT * m;
-    for (int i = 0; i < m; i++) matches[flank->letters[i]] |= 1u << i;
+    for (int i = 0; i < m; i++) matches[primer->letters[i]] |= 1u << i;
     /* Myers's bit-vector search. */
     for (int64_t i = 0; i < length; i++) {
         const uint32_t equal = matches[from[i * stride]], same = (((equal & plus) + plus) ^ plus) | equal | minus;
@@ -53,12 +54,12 @@ static inline void cs_seek_flank(const cs_flank *flank, int width, const uint8_t
         minus = rises << 1 & same, plus = falls << 1 | ~(rises << 1 | same);
         evidence[i + 1] = (int16_t)cs_max(evidence[i + 1], score);
     }
-    /* The read may start within the flank. */
+    /* The read may start within the primer. */
     for (int kept = 1; kept < m && kept <= length; kept++) {
-        int stump = 2 * width * kept - CS_PER_STUMP, wrong = 0;
-        for (int i = 0; i < kept && wrong < 3; i++) wrong += from[i * stride] != flank->letters[m - kept + i];
+        int partial = 2 * width * kept - CS_PER_PARTIAL, wrong = 0;
+        for (int i = 0; i < kept && wrong < 3; i++) wrong += from[i * stride] != primer->letters[m - kept + i];
         if (wrong < 3 && 4 * wrong < kept)
-            evidence[kept] = (int16_t)cs_max(evidence[kept], stump - (CS_PER_EDIT + 2) * wrong);
+            evidence[kept] = (int16_t)cs_max(evidence[kept], partial - (CS_PER_EDIT + 2) * wrong);
     }
 }
 
@@ -67,9 +68,9 @@ static inline void cs_list_borders(cs_trimmer *trimmer, int64_t length, int side
     int16_t *evidence = trimmer->evidence;
     int64_t count = 0;
     for (int64_t i = 0; i <= length + 1; i++) evidence[i] = CS_WEAKEST - 1;
-    for (int f = 0; f < trimmer->trimming->flank_count; f++)
-        if (trimmer->trimming->flanks[f].side == side)
-            cs_seek_flank(trimmer->trimming->flanks + f, trimmer->shape->width, trimmer->read, length, evidence);
+    for (int f = 0; f < trimmer->trimming->primer_count; f++)
+        if (trimmer->trimming->primers[f].side == side)
+            cs_seek_primer(trimmer->trimming->primers + f, trimmer->shape->width, trimmer->read, length, evidence);
     for (int64_t place = 0; place <= length; place++) {
         const int64_t i = side ? length - place : place;
         if (i && evidence[i] >= CS_WEAKEST && evidence[i] >= evidence[i - 1] && evidence[i] >= evidence[i + 1])
@@ -105,7 +106,7 @@ static inline void cs_best_stretch(const cs_trimmer *trimmer, int64_t low, int64
             if (closing.place > limit) break;
             if (n - n / 4 <= length && length <= n + n / 8 + 2)
                 evidence += CS_FITTING_LENGTH - 2 * cs_bit_length((uint64_t)cs_abs(length - n));
-            /* Flanks far apart are those of two molecules that were read as one. */
+            /* Primers far apart are those of two molecules that were read as one. */
             else if (length > n + n / 2 + 64) evidence = evidence / 2 - 1;
             if (length >= trimmer->trimming->shortest && evidence > best)
                 best = evidence, *start = opening.place, *stop = closing.place;
@@ -169,7 +170,7 @@ static inline int64_t cs_trim(const cs_sought *shape, const cs_trimming *trimmin
             if (joined) text += length, part++, length = joined;
         }
         if (length < trimming->shortest) continue;
-        for (int side = 0; side < 2 && trimming->flank_count; side++) cs_list_borders(&trimmer, length, side);
+        for (int side = 0; side < 2 && trimming->primer_count; side++) cs_list_borders(&trimmer, length, side);
         cs_cut(&trimmer, 0, length, 0);
     }
     const int status = cs_release(&arena, pulse);

@@ -18,7 +18,7 @@ typedef struct {
     int64_t blocks;
 } cs_links;
 
-/* Comparisons are queued until they fill the lanes. Each has a copy of its query, turned and padded. */
+/* Comparisons are queued until they fill the lanes. Each has a copy of its query, oriented and padded. */
 typedef struct {
     const cs_sought *shape;
     const cs_texts *texts;
@@ -68,7 +68,7 @@ static inline void cs_enqueue(cs_queue *queue, int64_t t, int32_t other) {
     memset(copy + needed, 0, CS_PADDING);
     if (!whole) {
         const cs_overlap overlap = cs_find_overlap(&queue->overlapper, shape->width, copy, own, pair.text, length);
-        /* What lies far from the anchors is no part of the strand. */
+        /* What lies far from the anchors is no part of the oligo. */
         const int64_t skipped = cs_max(cs_max(0, -overlap.first.shift), overlap.first.at - 32);
         if (overlap.anchors < 2) return;
         length = cs_min(length, overlap.last.at + 24) - skipped, shift = overlap.first.shift + skipped;

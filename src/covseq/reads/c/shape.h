@@ -1,4 +1,4 @@
-/* What all kernels of this package share: sequences, the strands' shape, and the linear check.
+/* What all kernels of this package share: sequences, the oligos' shape, and the CRC.
  *
  * A sequence has one symbol a byte: 0 to 3, or CS_UNKNOWN for a letter that says nothing.
  */
