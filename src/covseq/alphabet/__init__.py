@@ -9,6 +9,7 @@ from covseq.alphabet.foreign import native
 from covseq.alphabet.forms import Form, change_width, row_size
 from covseq.alphabet.letters import Alphabet
 from covseq.alphabet.reading import Rows, Sequence, is_batch, read_rows, read_sequence
+from covseq.alphabet.strands import reverse_complement, reverse_complement_text
 from covseq.alphabet.types import ByteArray, Letters, Symbols
 
 __all__ = [
@@ -25,5 +26,7 @@ __all__ = [
     "native",
     "read_rows",
     "read_sequence",
+    "reverse_complement",
+    "reverse_complement_text",
     "row_size",
 ]

@@ -45,12 +45,12 @@ Foreign: TypeAlias = HasSequence | BioSequence
 Buffer: TypeAlias = bytes | bytearray | memoryview | mmap.mmap
 Data: TypeAlias = "Buffer | NDArray[Any] | array.array[Any]"
 Chunks: TypeAlias = "Data | Iterable[Data] | Readable"
-Numbers: TypeAlias = Sequence[int | np.integer[Any] | np.bool_]
-One: TypeAlias = str | Foreign | Buffer | Numbers
-Batch: TypeAlias = Sequence[One | NDArray[Any]]
+Integers: TypeAlias = Sequence[int | np.integer[Any] | np.bool_]
+One: TypeAlias = str | Foreign | Buffer | Integers
+Many: TypeAlias = Sequence[One | NDArray[Any]]
 # One sequence or a batch of symbol values. The type of an array does not tell which.
-Values: TypeAlias = NDArray[Any] | Numbers | Sequence[Numbers | NDArray[Any]]
-Symbols: TypeAlias = One | Batch | NDArray[Any] | Column
+Values: TypeAlias = NDArray[Any] | Integers | Sequence[Integers | NDArray[Any]]
+Symbols: TypeAlias = One | Many | NDArray[Any] | Column
 
 
 class Reading(TypedDict, total=False):

@@ -15,7 +15,7 @@ from covseq.alphabet import (
     row_size,
 )
 from covseq.alphabet.reading import SHORT
-from covseq.alphabet.types import Batch, Buffer, Chunks, Column, Data, Foreign, One, Readable, Values
+from covseq.alphabet.types import Buffer, Chunks, Column, Data, Foreign, Many, One, Readable, Values
 from covseq.checks import as_bool
 from covseq.codes.direction import Direction
 from covseq.codes.storing import Storing
@@ -205,7 +205,7 @@ class Code:
     def is_codeword(self, words: One, *, packed: bool = False, threads: SupportsIndex | None = 1) -> bool: ...  # type: ignore[overload-overlap]
     @overload
     def is_codeword(
-        self, words: Batch, *, packed: bool = False, threads: SupportsIndex | None = 1
+        self, words: Many, *, packed: bool = False, threads: SupportsIndex | None = 1
     ) -> NDArray[np.bool_]: ...
     @overload
     def is_codeword(

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from covseq.alphabet import Alphabet, ByteArray, Form, Letters, read_rows
 from covseq.alphabet.batches import open_stream
-from covseq.alphabet.types import Buffer, Numbers, Text
+from covseq.alphabet.types import Buffer, Integers, Text
 from covseq.checks import Seed, as_bool, as_generator, as_int
 from covseq.errors import CovseqError
 from covseq.probes.job import Homeless, Job, check_windows
@@ -20,11 +20,11 @@ from covseq.rules import Rules
 
 MAX_LENGTH = 1 << 20
 
-Batch = TypeVar("Batch", covariant=True)
+Probes = TypeVar("Probes", covariant=True)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CoveringSet(Generic[Batch]):
+class CoveringSet(Generic[Probes]):
     """What `cover` found.
 
     `sequences` holds the one sequence, or the probes, without the flanks. It is proved that no solution has
@@ -36,10 +36,10 @@ class CoveringSet(Generic[Batch]):
     <CoveringSet: 1 sequence of 62 letters, which is optimal; 4 tuples excluded>
     """
 
-    sequences: Batch
+    sequences: Probes
     lower_bound: int
     is_optimal: bool
-    excluded: Batch
+    excluded: Probes
 
     def __eq__(self, other: object) -> bool:
         return self._contents() == other._contents() if isinstance(other, CoveringSet) else NotImplemented
@@ -95,7 +95,7 @@ def cover(  # type: ignore[overload-overlap]
 def cover(
     ell: SupportsIndex,
     *,
-    tuples: Iterable[Numbers | NDArray[Any]],
+    tuples: Iterable[Integers | NDArray[Any]],
     alphabet: Letters = None,
     **options: Unpack[_Options],
 ) -> CoveringSet[ByteArray]: ...

@@ -17,7 +17,7 @@ from covseq.probes.flow import SINK, SOURCE, Arcs, Network
 from covseq.probes.job import Job, check_letters
 from covseq.probes.limits import FAR
 from covseq.probes.links import Ends, Links
-from covseq.probes.tuples import Indices, Mask, Numbers, distinct, spread
+from covseq.probes.tuples import Indices, Mask, TupleNumbers, distinct, spread
 
 
 def detours(job: Job, ends: Ends) -> Links:
@@ -58,9 +58,9 @@ def detours(job: Job, ends: Ends) -> Links:
 def _add_walks(
     job: Job,
     network: Network,
-    sources: Numbers,
+    sources: TupleNumbers,
     source_nodes: Indices,
-    targets: Numbers,
+    targets: TupleNumbers,
     target_nodes: Indices,
 ) -> None:
     """Adds the walks from sources to targets. An arc with a label writes that letter.
@@ -108,9 +108,9 @@ def _add_walks(
 def _add_tips(
     job: Job,
     network: Network,
-    sources: Numbers,
+    sources: TupleNumbers,
     source_nodes: Indices,
-    targets: Numbers,
+    targets: TupleNumbers,
     target_nodes: Indices,
     strands: int,
 ) -> None:
@@ -137,8 +137,8 @@ def _add_tips(
 
 
 def _walks(
-    job: Job, arcs: Arcs, sources: Numbers, first_node: int
-) -> tuple[Numbers, Indices, Indices, Indices]:
+    job: Job, arcs: Arcs, sources: TupleNumbers, first_node: int
+) -> tuple[TupleNumbers, Indices, Indices, Indices]:
     """Follows each unit that goes from a source to a target.
 
     Returns the windows that they write, the walk of each window, and each walk's first and last node, counted

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from covseq.alphabet import Alphabet, ByteArray
 from covseq.checks import as_int
 from covseq.probes.job import check_windows
-from covseq.probes.tuples import MAX_ELL, Numbers, Tuples, distinct
+from covseq.probes.tuples import MAX_ELL, TupleNumbers, Tuples, distinct
 
 _LETTERS_AT_A_TIME = 1 << 16
 
@@ -16,7 +16,7 @@ _LETTERS_AT_A_TIME = 1 << 16
 def windows_in(texts: Iterable[str], ell: int, alphabet: Alphabet) -> ByteArray:
     """Each different window once, as a row. A letter outside the alphabet breaks the windows that hold it."""
     tuples = Tuples(alphabet, as_int(ell, "ell", 1, MAX_ELL), None)
-    found: list[Numbers] = [np.empty(0, tuples.dtype)]
+    found: list[TupleNumbers] = [np.empty(0, tuples.dtype)]
     waiting = 0
     for text in texts:
         for start in range(0, len(text) - ell + 1, _LETTERS_AT_A_TIME):

@@ -7,7 +7,7 @@ import numpy as np
 from covseq.checks import shown
 from covseq.errors import CovseqError
 from covseq.probes.limits import Limits
-from covseq.probes.tuples import Numbers, Tuples
+from covseq.probes.tuples import TupleNumbers, Tuples
 
 # The tuples to cover, each counted `times`.
 MAX_WINDOWS = 1 << 26
@@ -20,7 +20,7 @@ class Job:
     """`wanted` has each tuple once, and on both strands only the lesser of a pair."""
 
     tuples: Tuples
-    wanted: Numbers
+    wanted: TupleNumbers
     times: int
     limits: Limits
     length: int | None
@@ -28,7 +28,7 @@ class Job:
     rng: "np.random.Generator"
 
     @property
-    def edges(self) -> Numbers:
+    def edges(self) -> TupleNumbers:
         return self.wanted if self.times == 1 else self.wanted.repeat(self.times)
 
     @property

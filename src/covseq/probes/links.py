@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from covseq.probes._tour import Tour
 from covseq.probes.job import Job, check_letters
 from covseq.probes.limits import FAR
-from covseq.probes.tuples import Indices, Mask, Numbers
+from covseq.probes.tuples import Indices, Mask, TupleNumbers
 
 
 class Ends(NamedTuple):
@@ -24,7 +24,7 @@ class Ends(NamedTuple):
     `vertices` has their ℓ − 1 letters, and `starts` says which need a window before them.
     """
 
-    vertices: Numbers
+    vertices: TupleNumbers
     starts: Mask
 
 
@@ -34,11 +34,11 @@ class Links(NamedTuple):
     No p sequences waste less than waste[p] windows, and no cycle less than waste[0]. Further on, it is 0.
     """
 
-    windows: Numbers
+    windows: TupleNumbers
     owners: Indices
     waste: NDArray[np.int64]
 
-    def without_longest(self, count: int) -> Numbers:
+    def without_longest(self, count: int) -> TupleNumbers:
         sizes = np.bincount(self.owners)
         kept = np.ones(len(sizes), np.bool_)
         kept[np.argsort(-sizes, kind="stable")[:count]] = False

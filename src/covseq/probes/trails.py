@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from covseq.probes._evening import Evener
 from covseq.probes._tour import Tour
 from covseq.probes.job import Job
-from covseq.probes.tuples import Indices, Numbers, spread
+from covseq.probes.tuples import Indices, TupleNumbers, spread
 
 # The search for probes measures at most so many edges for each place where walks cross, and so many more.
 _WORK_A_CROSSING = 200
@@ -32,7 +32,7 @@ class Piece(NamedTuple):
 class Trails:
     """A random tour of the wanted edges and the links, in as few walks as the rules let it be."""
 
-    def __init__(self, job: Job, links: Numbers) -> None:
+    def __init__(self, job: Job, links: TupleNumbers) -> None:
         self._job, self._edges = job, np.concatenate([job.edges, links])
         tuples, limits = job.tuples, job.limits
         self._ports, turns = tuples.ports(*tuples.ends(self._edges), tuples.ell - 1)
@@ -80,7 +80,7 @@ class Trails:
         for head, start, stop in zip(heads, starts.tolist(), stops.tolist(), strict=True):
             yield from self._legal_parts(Piece(head.tobytes() + letters[start:stop], flags[start:stop]))
 
-    def _best_opening(self, cycle: Numbers, places: Indices, *, alone: bool) -> int:
+    def _best_opening(self, cycle: TupleNumbers, places: Indices, *, alone: bool) -> int:
         """The wanted window to begin with: it drops the longest link, less what the flanks then need."""
         job, tuples = self._job, self._job.tuples
         saved: NDArray[np.int64] = np.diff(places, prepend=places[-1] - len(cycle))

@@ -8,10 +8,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq.alphabet import Alphabet, ByteArray
+from covseq.alphabet import Alphabet, ByteArray, reverse_complement
 
 # Of the narrowest type that holds q^ℓ. Beyond 63 bits they are Python's integers.
-Numbers: TypeAlias = NDArray[Any]
+TupleNumbers: TypeAlias = NDArray[Any]
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 
@@ -21,7 +21,7 @@ _BLOCK = 6
 _CHUNK = 1 << 15
 
 
-def distinct(numbers: Numbers) -> Numbers:
+def distinct(numbers: TupleNumbers) -> TupleNumbers:
     """As np.unique, which hashes in NumPy 2.3 and later, and is then several times as slow."""
     numbers = np.sort(numbers)
     return np.concatenate([numbers[:1], numbers[1:][numbers[1:] != numbers[:-1]]])
@@ -46,19 +46,19 @@ class Tuples:
         self.count: int = self.q**ell
         self.dtype = np.int32 if self.count < 1 << 31 else np.int64 if self.count < 1 << 63 else object
 
-    def numbers(self, rows: ByteArray) -> Numbers:
-        numbers: Numbers = np.zeros(len(rows), self.dtype)
+    def numbers(self, rows: ByteArray) -> TupleNumbers:
+        numbers: TupleNumbers = np.zeros(len(rows), self.dtype)
         for column in rows.T:
             numbers *= self.q
             numbers += column.astype(self.dtype)
         return numbers
 
-    def symbol(self, numbers: Numbers, after: int) -> ByteArray:
+    def symbol(self, numbers: TupleNumbers, after: int) -> ByteArray:
         """In each number, the symbol that has `after` symbols behind it."""
         symbols: ByteArray = (numbers // self.q**after % self.q).astype(np.uint8)
         return symbols
 
-    def rows(self, numbers: Numbers, size: int) -> ByteArray:
+    def rows(self, numbers: TupleNumbers, size: int) -> ByteArray:
         rows = np.empty((len(numbers), size), np.uint8)
         for chunk in _chunks(len(numbers)):
             rest = numbers[chunk]
@@ -72,7 +72,7 @@ class Tuples:
         letters = self.alphabet.letters
         return repr("".join(letters[symbol] for symbol in symbols) if letters else list(symbols))
 
-    def mirrored(self, numbers: Numbers, size: int) -> Numbers:
+    def mirrored(self, numbers: TupleNumbers, size: int) -> TupleNumbers:
         """The reverse complements of strings of `size` letters."""
         mirrors = np.zeros_like(numbers)
         for chunk, done in itertools.product(_chunks(len(numbers)), range(0, size, _BLOCK)):
@@ -82,25 +82,25 @@ class Tuples:
         return mirrors
 
     @functools.cached_property
-    def _mirrors(self) -> Numbers:
+    def _mirrors(self) -> TupleNumbers:
         assert self.complement is not None
-        return self.numbers(self.complement[self.rows(np.arange(4**_BLOCK), _BLOCK)[:, ::-1]])
+        return self.numbers(reverse_complement(self.rows(np.arange(4**_BLOCK), _BLOCK), self.complement))
 
     def mirrored_text(self, symbols: bytes) -> bytes:
         assert self.complement is not None
-        return symbols[::-1].translate(self.complement.tobytes().ljust(256))
+        return reverse_complement(np.frombuffer(symbols, np.uint8), self.complement).tobytes()
 
-    def canonical(self, numbers: Numbers) -> Numbers:
+    def canonical(self, numbers: TupleNumbers) -> TupleNumbers:
         """The one that stands for each tuple: itself, or its reverse complement if that is less."""
         return numbers if self.complement is None else np.minimum(numbers, self.mirrored(numbers, self.ell))
 
-    def ends(self, edges: Numbers) -> tuple[Numbers, Mask]:
+    def ends(self, edges: TupleNumbers) -> tuple[TupleNumbers, Mask]:
         """The first ℓ − 1 letters of edge i at 2i, its last ones at 2i + 1, and which ends are first ones."""
         vertices, starts = np.empty(2 * len(edges), self.dtype), np.zeros(2 * len(edges), np.bool_)
         vertices[::2], vertices[1::2], starts[::2] = edges // self.q, edges % (self.count // self.q), True
         return vertices, starts
 
-    def ports(self, strings: Numbers, starts: Mask, size: int) -> tuple[NDArray[np.int32], Mask]:
+    def ports(self, strings: TupleNumbers, starts: Mask, size: int) -> tuple[NDArray[np.int32], Mask]:
         """Where ends that show these strings can meet, and which of those places are turns.
 
         An end at port p can be paired with one at port p ^ 1. Place p // 2 is a turn if its string is its own

@@ -9,7 +9,7 @@ from typing import Any, SupportsIndex, Unpack, overload
 from numpy.typing import NDArray
 
 from covseq.alphabet import Alphabet, Letters, Symbols, native
-from covseq.alphabet.types import Batch, Column, One, Reading
+from covseq.alphabet.types import Column, Many, One, Reading
 from covseq.checks import as_int
 from covseq.errors import CovseqError
 from covseq.rules import violations
@@ -96,7 +96,7 @@ class Rules:
     @overload
     def violations(self, word: One, **options: Unpack[Reading]) -> list[Violation]: ...  # type: ignore[overload-overlap]
     @overload
-    def violations(self, word: Batch, **options: Unpack[Reading]) -> list[list[Violation]]: ...
+    def violations(self, word: Many, **options: Unpack[Reading]) -> list[list[Violation]]: ...
     @overload
     def violations(
         self, word: NDArray[Any] | Column, **options: Unpack[Reading]

@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike, NDArray
 from covseq import _core
 from covseq.alphabet import Alphabet, Letters, Reader, Symbols, is_batch, native, read_sequence
 from covseq.alphabet.batches import read_groups
-from covseq.alphabet.types import Batch, Column, One, Reading
+from covseq.alphabet.types import Column, Many, One, Reading
 from covseq.checks import as_bool, as_ell
 from covseq.errors import CovseqError
 from covseq.windows import _scan
@@ -26,7 +26,7 @@ def _reader_for(q: int | None, alphabet: Letters) -> Reader:
 @overload
 def is_covering(seq: One, ell: SupportsIndex, **options: Unpack[Reading]) -> bool: ...  # type: ignore[overload-overlap]
 @overload
-def is_covering(seq: Batch, ell: SupportsIndex, **options: Unpack[Reading]) -> NDArray[np.bool_]: ...
+def is_covering(seq: Many, ell: SupportsIndex, **options: Unpack[Reading]) -> NDArray[np.bool_]: ...
 @overload
 def is_covering(
     seq: NDArray[Any] | Column, ell: SupportsIndex, **options: Unpack[Reading]
@@ -66,7 +66,7 @@ def is_covering(
 @overload
 def period(seq: One, **options: Unpack[Reading]) -> int: ...  # type: ignore[overload-overlap]
 @overload
-def period(seq: Batch, **options: Unpack[Reading]) -> NDArray[np.int64]: ...
+def period(seq: Many, **options: Unpack[Reading]) -> NDArray[np.int64]: ...
 @overload
 def period(seq: NDArray[Any] | Column, **options: Unpack[Reading]) -> int | NDArray[np.int64]: ...
 def period(
@@ -92,7 +92,7 @@ def period(
 @overload
 def rfind(seq: One, pattern: One | NDArray[Any], **options: Unpack[Reading]) -> int: ...  # type: ignore[overload-overlap]
 @overload
-def rfind(seq: Batch, pattern: One | NDArray[Any], **options: Unpack[Reading]) -> NDArray[np.int64]: ...
+def rfind(seq: Many, pattern: One | NDArray[Any], **options: Unpack[Reading]) -> NDArray[np.int64]: ...
 @overload
 def rfind(
     seq: NDArray[Any] | Column, pattern: One | NDArray[Any], **options: Unpack[Reading]

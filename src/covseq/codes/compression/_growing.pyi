@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from covseq.alphabet import ByteArray
-from covseq.codes.compression.shape import Shape
+from covseq.codes.compression.dimensions import Dimensions
 
 CAUSES: dict[int, str]
 
@@ -17,7 +17,7 @@ class GrowingWords:
         rows: NDArray[np.int64],
         status: ByteArray,
         width: int,
-        shape: Shape,
+        shape: Dimensions,
     ) -> Self: ...
     def take_header(self) -> NDArray[np.int64] | None: ...
     def decompress_segments(self, v: NDArray[np.int64]) -> None: ...

@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from covseq.alphabet import ByteArray
-from covseq.codes.compression.shape import Shape
+from covseq.codes.compression.dimensions import Dimensions
 
 @final
 class ShrinkingWords:
-    def __new__(cls, words: ByteArray, rows: NDArray[np.int64], width: int, shape: Shape) -> Self: ...
+    def __new__(cls, words: ByteArray, rows: NDArray[np.int64], width: int, shape: Dimensions) -> Self: ...
     @property
     def length(self) -> int: ...
     def least_missing(self) -> NDArray[np.int64] | None: ...

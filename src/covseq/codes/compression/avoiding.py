@@ -10,7 +10,7 @@ from covseq.alphabet import Alphabet, ByteArray, Letters, Rows, Symbols, read_ro
 from covseq.alphabet.types import Buffer, Foreign, Values
 from covseq.checks import as_bool, as_ell
 from covseq.codes.compression._avoiding import Compressor
-from covseq.codes.compression.shape import MAX_N, segment_length
+from covseq.codes.compression.dimensions import MAX_N, segment_length
 from covseq.codes.direction import CHUNK_BYTES
 from covseq.errors import CovseqError, DecodeError
 from covseq.threads import run_in_chunks

@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from covseq import _core, debruijn
 from covseq.alphabet import Alphabet, ByteArray, Letters, Symbols, read_rows, row_size
-from covseq.alphabet.types import Batch, Column, One
+from covseq.alphabet.types import Column, Many, One
 from covseq.checks import as_ell, as_int
 from covseq.codes.base import Code
 from covseq.codes.compression._avoiding import prepend_zero, strip_zero
 from covseq.codes.compression._growing import CAUSES, GrowingWords
 from covseq.codes.compression._shrinking import ShrinkingWords
-from covseq.codes.compression.shape import MAX_N, Shape, least_length
+from covseq.codes.compression.dimensions import MAX_N, Dimensions, least_length
 from covseq.codes.direction import Direction
 from covseq.errors import CovseqError
 from covseq.threads import run_in_chunks, thread_count
@@ -55,7 +55,7 @@ class CompressionCode(Code):
         super().__init__(
             ell, letters, Direction(self._encode_rows, n - 1, n), Direction(self._decode_rows, n, n - 1)
         )
-        self._shape = Shape.of(n, ell, letters.q)
+        self._shape = Dimensions.of(n, ell, letters.q)
 
     @classmethod
     def min_length(
@@ -79,7 +79,7 @@ class CompressionCode(Code):
     def rounds(self, messages: One, *, packed: bool = False, threads: SupportsIndex | None = 1) -> int: ...  # type: ignore[overload-overlap]
     @overload
     def rounds(
-        self, messages: Batch, *, packed: bool = False, threads: SupportsIndex | None = 1
+        self, messages: Many, *, packed: bool = False, threads: SupportsIndex | None = 1
     ) -> NDArray[np.int64]: ...
     @overload
     def rounds(

@@ -9,7 +9,7 @@ from covseq.alphabet import ByteArray, row_size
 MAX_N = 1 << 48
 
 
-class Shape(NamedTuple):
+class Dimensions(NamedTuple):
     n: int
     ell: int
     q: int
@@ -19,11 +19,11 @@ class Shape(NamedTuple):
     debruijn_length: int  # len(s)
 
     @staticmethod
-    def of(n: int, ell: int, q: int) -> "Shape":
+    def of(n: int, ell: int, q: int) -> "Dimensions":
         tuples, length = q**ell, segment_length(ell, q)
         debruijn_length = tuples + ell - 1
         # K is fixed. The paper's number of segments changes with each round, and no decoder can recover it.
-        return Shape(n, ell, q, tuples, length, (n - debruijn_length + 1) // length, debruijn_length)
+        return Dimensions(n, ell, q, tuples, length, (n - debruijn_length + 1) // length, debruijn_length)
 
     @property
     def head(self) -> int:
