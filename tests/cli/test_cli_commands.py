@@ -172,6 +172,7 @@ def test_bounds_draws_the_plot(run):
         ("encode in -o out --rate 1 --loss 0.2", "--loss and --rate each set"),
         ("encode in -o out --rate nan", "above 0"),
         ("encode in -o out --depth 5", "needs --channel"),
+        ("encode in -o out --breaks 2%", "--breaks needs --channel"),
         ("encode in -o out --check 8", "at least 16"),
         ("encode in -o out --spec covseq1:x --fit", "--spec or --fit, not both"),
         ("plan in --size 5", "not allowed with"),
@@ -209,7 +210,7 @@ def test_values_of_flags():
 
 def test_the_flags_are_the_released_ones():
     pool = "--spec --length --ell --alphabet --max-run --gc --gc-window --forbid --primers --loss --effort"
-    pool += " --fit --rate --channel --depth --check --label"
+    pool += " --fit --rate --channel --depth --breaks --copies --check --label"
     released = {
         "encode": f"-o --output --force --threads --words {pool}",
         "decode": f"-o --output --force --paired --interleaved --no-repair --json --threads {pool}",
@@ -217,7 +218,7 @@ def test_the_flags_are_the_released_ones():
         "plan": f"--size --json {pool}",
         "cover": "--ell --alphabet --tuples --times --both-strands --length --cyclic --seed "
         "-o --output --force --max-run --gc --gc-window --forbid --primers",
-        "simulate": "--channel --depth --seed -o --output --force",
+        "simulate": "--channel --depth --breaks --copies --seed -o --output --force",
         "qc": "--spec --paired --interleaved --threads --plot --force --json",
         "debruijn": "--ell --alphabet --tile --random --locate",
         "bounds": "--ell --length --plot --force",

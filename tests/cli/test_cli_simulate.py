@@ -27,6 +27,7 @@ def reads_in(name):
     [
         (["Nanopore", "--depth", 5], Channel.named("nanopore", depth=5), "reads.fastq.gz"),
         (["0.01:0.02:0.005"], Channel(0.01, 0.02, 0.005), "reads.fasta"),
+        (["0:0:0", "--breaks", "2%", "--copies", 3], Channel(breaks=0.02, copies=3), "old.fq"),
         (["1%:2%:.5%", "--depth", 2.5], Channel(0.01, 0.02, 0.005, 2.5), "reads.fq"),
     ],
 )
@@ -63,6 +64,8 @@ def test_the_seed_that_was_drawn_is_told(run, strands):
         ("pool.fasta --channel pool.fasta", "is not what covseq qc --json prints"),
         ("pool.fasta --channel odd.json", "is not what covseq qc --json prints"),
         ("pool.fasta --channel illumina --depth -1", "depth must be"),
+        ("pool.fasta --channel illumina --breaks 30%", "breaks must be"),
+        ("pool.fasta --channel illumina --copies 0", "copies must be above 0"),
         ("pool.fasta --channel illumina --seed -1", "--seed = -1 is too small"),
         ("empty --channel illumina", "empty holds no strands"),
         ("pool.fasta", "--channel"),

@@ -1,16 +1,19 @@
 """What synthesis and sequencing do to strands.
 
-`model` describes it, `simulation` turns strands into reads by it, and `counting` finds it again in reads,
-over the kernel `_align`.
+`model` describes it, `decay` breaks molecules into pieces, `simulation` turns strands or pieces into reads,
+and `counting` finds the channel again in reads, over the kernel `_align`.
 """
 
 from covseq.channel.counting import ErrorCounter, depth_chances, fit_depths, rates_by_position
+from covseq.channel.decay import MAX_BREAKS, SHORTEST_PIECE
 from covseq.channel.model import NAMED, Channel, depths_of_read_strands, percent, reads_at_depths
 from covseq.channel.simulation import MAX_DEPTH, Rates, listed_strands
 
 __all__ = [
+    "MAX_BREAKS",
     "MAX_DEPTH",
     "NAMED",
+    "SHORTEST_PIECE",
     "Channel",
     "ErrorCounter",
     "Rates",

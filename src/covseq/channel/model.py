@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from covseq.alphabet.types import Foreign
+from covseq.channel import decay
 from covseq.channel.simulation import (
     MAX_DEPTH,
     MAX_ERRORS,
     MAX_SPREAD,
     Rates,
     StrandSet,
-    draw_depths,
+    draw_abundances,
     shuffled_reads,
 )
 from covseq.checks import Seed, as_fraction, as_generator, as_int
@@ -39,6 +40,11 @@ class Channel:
     σ = `spread` and mean `depth`, and a Poisson number of reads around that. If these figures were measured
     on `pilot_strands` strands, `Pool.fit` allows for their error.
 
+    Old DNA has `breaks`: the chance per nucleotide that a strand is broken there, which loses that
+    nucleotide. `copies` is the mean number of molecules per oligo, or None for plenty. The two strands of a
+    molecule break independently, and pieces under 20 nt are lost. Reads are drawn evenly from the remaining
+    pieces, with replacement, and `depth` counts them per oligo.
+
     >>> channel = covseq.Channel(substitutions=0.01, deletions=0.02, depth=5)
     >>> print(channel)
     1% substitutions, 2% deletions, 0% insertions; 5 reads a strand, spread 0, 0% dropout
@@ -51,6 +57,9 @@ class Channel:
     spread: float
     dropout: float
     pilot_strands: int | None
+    # Old pickles lack these two, and get them from the class.
+    breaks: float = 0.0
+    copies: float | None = None
 
     def __init__(
         self,
@@ -62,6 +71,8 @@ class Channel:
         dropout: SupportsFloat = 0.0,
         *,
         pilot_strands: SupportsIndex | None = None,
+        breaks: SupportsFloat = 0.0,
+        copies: SupportsFloat | None = None,
     ) -> None:
         for name, given, limit in (
             ("substitutions", substitutions, MAX_ERRORS),
@@ -70,12 +81,14 @@ class Channel:
             ("depth", depth, MAX_DEPTH),
             ("spread", spread, MAX_SPREAD),
             ("dropout", dropout, 1),
+            ("breaks", breaks, decay.MAX_BREAKS),
         ):
-            value = as_fraction(given, name)
-            if not 0 <= value <= limit:
-                hint = ": write 1% as 0.01" if limit <= 1 else ""
-                raise CovseqError(f"{name} must be from 0 to {limit:,g}, not {value:g}{hint}")
-            object.__setattr__(self, name, abs(value))
+            object.__setattr__(self, name, _figure(given, name, limit))
+        if copies is not None:
+            copies = _figure(copies, "copies", decay.MAX_COPIES)
+            if not copies:
+                raise CovseqError("copies must be above 0: leave it out for plenty")
+        object.__setattr__(self, "copies", copies)
         strands = None if pilot_strands is None else as_int(pilot_strands, "pilot_strands", 1, 1 << 40)
         object.__setattr__(self, "pilot_strands", strands)
 
@@ -95,7 +108,12 @@ class Channel:
     def __str__(self) -> str:
         kinds = ", ".join(f"{percent(getattr(self, kind))} {kind}" for kind in Rates._fields)
         reads = f"{self.depth:,.4g} read{'' if self.depth == 1 else 's'} a strand"
-        return f"{kinds}; {reads}, spread {self.spread:.2g}, {percent(self.dropout)} dropout"
+        text = f"{kinds}; {reads}, spread {self.spread:.2g}, {percent(self.dropout)} dropout"
+        if self.breaks:
+            text += f", {percent(self.breaks)} breaks"
+        if self.copies is not None:
+            text += f", {self.copies:,.4g} cop{'y' if self.copies == 1 else 'ies'} per oligo"
+        return text
 
     def reads(self, strands: Iterable[str | Foreign], rng: Seed = None) -> Iterator[str]:
         """The reads of these strands, shuffled. Of DNA, about half are reverse complements.
@@ -107,24 +125,73 @@ class Channel:
         ['GATTACA', 'TGTAATC']
         """
         generator, ordered = as_generator(rng), StrandSet(strands)
-        depths = draw_depths(len(ordered), self.depth, self.spread, self.dropout, generator)
-        return SharedIterator(shuffled_reads(ordered, depths, _rates(self), generator))
+        abundances = draw_abundances(len(ordered), self.spread, self.dropout, generator)
+        pieces = decay.mean_pieces(ordered.lengths, self.breaks)
+        if not pieces.any():
+            return SharedIterator(iter(()))
+        if self.copies is None or decay.is_plenty(self.copies, pieces, self.depth):
+            depths = generator.poisson(self.depth * abundances * (pieces / pieces.mean()))
+            return SharedIterator(_reads_of_plenty(self, ordered, depths, generator))
+        molecules = generator.poisson(self.copies * abundances)
+        reads_per_piece = self.depth / (2 * self.copies * pieces.mean())
+        return SharedIterator(_reads_of_molecules(self, ordered, molecules, reads_per_piece, generator))
 
 
 def reads_at_depths(
     channel: Channel, strands: list[str], depths: NDArray[np.int64], seed: int
 ) -> Iterator[str]:
-    """As `Channel.reads`, with a given number of reads for each strand."""
-    return shuffled_reads(StrandSet(strands), depths, _rates(channel), np.random.default_rng([seed, 1]))
+    """As `Channel.reads` with plenty of copies, and a given number of reads for each strand."""
+    return _reads_of_plenty(channel, StrandSet(strands), depths, np.random.default_rng([seed, 1]))
 
 
 def depths_of_read_strands(channel: Channel, count: int, seed: int) -> NDArray[np.int64]:
     """The depths of so many strands that have a read. It takes long if hardly any has."""
     rng, depths = np.random.default_rng([seed, 2]), np.empty(0, np.int64)
     while len(depths) < count:
-        drawn = draw_depths(count, channel.depth, channel.spread, 0, rng)
+        drawn = rng.poisson(channel.depth * draw_abundances(count, channel.spread, 0, rng))
         depths = np.append(depths, drawn[drawn > 0])
     return depths[:count]
+
+
+def _reads_of_plenty(
+    channel: Channel, ordered: StrandSet, depths: NDArray[np.int64], rng: "np.random.Generator"
+) -> Iterator[str]:
+    """Each read comes from a molecule of its own."""
+    sources = ordered.both_ways()
+
+    def exact(oligos: NDArray[np.int64]) -> Iterator[list[str]]:
+        for batch in ordered.batches(oligos + len(ordered) * rng.integers(0, 2, len(oligos))):
+            if channel.breaks:
+                lengths = ordered.lengths[batch % len(ordered)]
+                yield decay.fresh_pieces(batch, lengths, channel.breaks, rng).texts(sources)
+            else:
+                yield [sources[number] for number in batch.tolist()]
+
+    return shuffled_reads(ordered, depths, exact, _rates(channel), rng)
+
+
+def _reads_of_molecules(
+    channel: Channel,
+    ordered: StrandSet,
+    molecules: NDArray[np.int64],
+    reads_per_piece: float,
+    rng: "np.random.Generator",
+) -> Iterator[str]:
+    sources = ordered.both_ways()
+    pieces, depths = decay.read_pieces(molecules, ordered.lengths, channel.breaks, reads_per_piece, rng)
+
+    def exact(numbers: NDArray[np.int64]) -> Iterator[list[str]]:
+        return (pieces.only(batch).texts(sources) for batch in ordered.batches(numbers))
+
+    return shuffled_reads(ordered, depths, exact, _rates(channel), rng)
+
+
+def _figure(given: SupportsFloat, name: str, limit: float) -> float:
+    value = as_fraction(given, name)
+    if not 0 <= value <= limit:
+        hint = ": write 1% as 0.01" if limit <= 1 else ""
+        raise CovseqError(f"{name} must be from 0 to {limit:,g}, not {value:g}{hint}")
+    return abs(value)
 
 
 def _rates(channel: Channel) -> Rates:

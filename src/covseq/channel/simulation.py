@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -41,9 +41,15 @@ class StrandSet:
         self.alphabet = Alphabet.of(None, _letters_for(seen))
         if not set(seen) <= set(self.alphabet.letters):
             self.strands = [strand.upper() for strand in self.strands]
+        self.lengths = np.fromiter(map(len, self.strands), np.int64, len(self))
 
     def __len__(self) -> int:
         return len(self.strands)
+
+    def batches(self, numbers: NDArray[np.int64]) -> Iterator[NDArray[np.int64]]:
+        """The numbers of reads, as many at a time as make a batch."""
+        step = max(1, _BATCH_LETTERS // (1 + int(self.lengths.max(initial=0))))
+        return (numbers[start : start + step] for start in range(0, len(numbers), step))
 
     def both_ways(self) -> list[str]:
         """The strands and then their reverse complements, or the strands twice if they have none."""
@@ -79,28 +85,24 @@ def _letters_for(seen: str) -> str:
     return letters
 
 
-def draw_depths(
-    count: int, depth: float, spread: float, dropout: float, rng: "np.random.Generator"
-) -> NDArray[np.int64]:
-    """The number of reads of each of `count` strands."""
-    abundance = rng.lognormal(-(spread**2) / 2, spread, count) * (rng.random(count) >= dropout)
-    return rng.poisson(depth * abundance)
+def draw_abundances(
+    count: int, spread: float, dropout: float, rng: "np.random.Generator"
+) -> NDArray[np.float64]:
+    """Each oligo's part in the tube. Those that did not drop out have a mean of 1."""
+    return rng.lognormal(-(spread**2) / 2, spread, count) * (rng.random(count) >= dropout)
 
 
 def shuffled_reads(
-    ordered: StrandSet, depths: NDArray[np.int64], rates: Rates, rng: "np.random.Generator"
+    ordered: StrandSet,
+    depths: NDArray[np.int64],
+    exact: Callable[[NDArray[np.int64]], Iterator[list[str]]],
+    rates: Rates,
+    rng: "np.random.Generator",
 ) -> Iterator[str]:
-    sources = ordered.both_ways()
-    step = max(1, _BATCH_LETTERS // (1 + max(map(len, sources), default=0)))
-
-    def batches() -> Iterator[list[str]]:
-        for numbers in _shuffled_numbers(depths, rng):
-            numbers += len(ordered) * rng.integers(0, 2, len(numbers))
-            for start in range(0, len(numbers), step):
-                exact = [sources[number] for number in numbers[start : start + step].tolist()]
-                yield with_errors(exact, ordered.alphabet.letters, rates, rng)[0]
-
-    return itertools.chain.from_iterable(batches())
+    """Reads each item `depths` times. `exact` turns the items' numbers into batches of their texts."""
+    batches = itertools.chain.from_iterable(map(exact, _shuffled_numbers(depths, rng)))
+    reads = (with_errors(batch, ordered.alphabet.letters, rates, rng)[0] for batch in batches)
+    return itertools.chain.from_iterable(reads)
 
 
 def _shuffled_numbers(depths: NDArray[np.int64], rng: "np.random.Generator") -> Iterator[NDArray[np.int64]]:
@@ -121,7 +123,7 @@ def with_errors(
     symbols[codes] = range(q)
 
     def hits(chance: float) -> NDArray[np.int64]:
-        places = _bernoulli_places(len(text), chance, rng)
+        places = bernoulli_places(len(text), chance, rng)
         return np.compress(text[places] != _LINE_END, places)
 
     changed, inserted = hits(rates.substitutions + rates.deletions), hits(rates.insertions)
@@ -134,7 +136,7 @@ def with_errors(
     return text.tobytes().translate(None, bytes([_DELETED])).decode().split("\n"), planted
 
 
-def _bernoulli_places(size: int, chance: float, rng: "np.random.Generator") -> NDArray[np.int64]:
+def bernoulli_places(size: int, chance: float, rng: "np.random.Generator") -> NDArray[np.int64]:
     """Each place below `size` with this chance, in rising order."""
     if not chance:
         return np.empty(0, np.int64)

@@ -28,6 +28,7 @@ def add_to(commands: Commands) -> None:
         [
             "pool.fasta --channel nanopore --depth 5 -o reads.fastq.gz",
             "pool.fasta --channel 1%:2%:0.5% --seed 1 -o reads.fastq",
+            "pool.fasta --channel illumina --breaks 2% --copies 10 --depth 30 -o reads.fastq",
             "pool.fasta --channel pilot.json -o reads.fastq",
         ],
     )

@@ -16,15 +16,23 @@ def add_channel_flags(parser: "argparse._ActionsContainer", *, required: bool = 
     add = parser.add_argument
     add("--channel", required=required, metavar="NAME|SUB:DEL:INS|QC.json", help=_FORMS.replace("%", "%%"))
     add("--depth", type=float, metavar="D", help="mean reads a strand (default: 10, or as measured)")
+    add(
+        "--breaks",
+        type=fraction,
+        metavar="RATE",
+        help="for old DNA: the chance of a break per nt, such as 2%%",
+    )
+    add("--copies", type=float, metavar="N", help="mean molecules per oligo that are left (default: plenty)")
 
 
 def channel_from_flags(arguments: argparse.Namespace) -> Channel | None:
-    if arguments.channel is None:
-        if arguments.depth is not None:
-            raise CovseqError(f"--depth needs --channel, which is {_FORMS}")
-        return None
-    channel = _channel(arguments.channel)
-    return channel if arguments.depth is None else dataclasses.replace(channel, depth=arguments.depth)
+    figures = {name: getattr(arguments, name) for name in ("depth", "breaks", "copies")}
+    given = {name: value for name, value in figures.items() if value is not None}
+    if arguments.channel is not None:
+        return dataclasses.replace(_channel(arguments.channel), **given)
+    if given:
+        raise CovseqError(f"--{next(iter(given))} needs --channel, which is {_FORMS}")
+    return None
 
 
 def _channel(text: str) -> Channel:

@@ -20,7 +20,7 @@ from covseq.rules import Rules, rules_version
 from covseq.seqfile import check_file_alphabet
 
 _POOL = ("length", "ell", "alphabet", "primers", "loss", "effort")
-_FIT = ("fit", "rate", "channel", "depth", "check", "label")
+_FIT = ("fit", "rate", "channel", "depth", "breaks", "copies", "check", "label")
 
 
 def add_pool_flags(parser: Parser, title: str, *, fitting: bool = True) -> None:
