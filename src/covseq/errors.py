@@ -1,12 +1,15 @@
-"""The exceptions, and the account of which rows of a batch are bad."""
+"""The exceptions, the suggestions that they carry, and the account of which rows of a batch are bad."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 ROWS_SHOWN = 5
+
+# Arguments with the values that make a refused call succeed. None leaves a constraint out.
+Suggestion: TypeAlias = dict[str, Any]
 
 
 class CovseqError(ValueError):
@@ -14,6 +17,11 @@ class CovseqError(ValueError):
 
     `rows` lists every bad row of a batch, in rising order. It is empty when the input was no batch.
     """
+
+    # The parts of the message, for code that builds on an error. See `advised` and `cause_of`.
+    _cause: str | None = None
+    _suggestions: tuple[Suggestion, ...] = ()
+    _wording = ""
 
     def __init__(self, message: str, *, rows: Iterable[int] = ()) -> None:
         super().__init__(message)
@@ -26,6 +34,46 @@ class EncodeError(CovseqError):
 
 class DecodeError(CovseqError):
     """Input that the encoder cannot have written."""
+
+
+def advised(cause: str, suggestions: Iterable[Suggestion], wording: str = "What works: {}") -> CovseqError:
+    """An error that ends in changes of the call, each of which was tried. They take the place of {}."""
+    error = CovseqError(cause)
+    error._cause, error._suggestions, error._wording = cause, tuple(suggestions), wording
+    error.args = (message_of(error, _as_argument),)
+    return error
+
+
+def hinted(cause: str, hint: str) -> CovseqError:
+    """An error that ends in advice that was not tried. A caller that knows better keeps only the cause."""
+    error = CovseqError(f"{cause}: {hint}")
+    error._cause = cause
+    return error
+
+
+def cause_of(error: CovseqError) -> str:
+    """The message without advice. Of a batch, it is the cause of the first bad row."""
+    return error._cause or str(error)
+
+
+def suggestions_of(error: CovseqError) -> tuple[Suggestion, ...]:
+    return error._suggestions
+
+
+def message_of(error: CovseqError, spell: Callable[[str, Any], str]) -> str:
+    """The message, with each suggested argument and its value as `spell` writes them."""
+    if not error._suggestions:
+        return str(error)
+    changes = []
+    for suggestion in error._suggestions:
+        changes.append(" and ".join(spell(name, value) for name, value in suggestion.items()))
+    return f"{error._cause}. {error._wording.format('; or '.join(changes))}"
+
+
+def _as_argument(name: str, value: Any) -> str:
+    if value is not None:
+        return f"{name}={value}".removesuffix(".0")
+    return "leaving out all rules" if name == "rules" else f"leaving out {name}"
 
 
 class Faults:
@@ -59,7 +107,9 @@ class Faults:
         causes = "; ".join(f"row {first + row}: {self._cause(row)}" for row in rows[:ROWS_SHOWN])
         if len(rows) > ROWS_SHOWN:
             causes += f"; and {len(rows) - ROWS_SHOWN} more (all {len(rows)} are in .rows)"
-        return kind(causes, rows=[first + row for row in rows])
+        error = kind(causes, rows=[first + row for row in rows])
+        error._cause = self._cause(rows[0])
+        return error
 
     def raise_if_any(self, kind: type[CovseqError] = CovseqError, *, batch: bool, first: int = 0) -> None:
         if self._groups:

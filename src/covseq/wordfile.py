@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
 from covseq.codes.base import Code
-from covseq.errors import DecodeError
+from covseq.errors import DecodeError, cause_of
 from covseq.seqfile import Progress, Record
 
 _NAME = re.compile(r"([0-9]{1,20})\s+(covseq[0-9]+:(?!pool:)\S+)(?:\s+sha256=([0-9a-f]{64}))?(?:\s.*)?")
@@ -76,8 +76,7 @@ def read_words(code: Code, records: Iterable[Record], threads: int | None) -> It
     except DecodeError as error:
         if not error.rows:
             raise
-        cause = re.sub(r"^row \d+: |; row \d+: .*", "", str(error))
-        raise DecodeError(f"word {error.rows[0] + 1:,} cannot be decoded: {cause}") from None
+        raise DecodeError(f"word {error.rows[0] + 1:,} cannot be decoded: {cause_of(error)}") from None
     if [digest.hexdigest()] != stated:
         raise DecodeError(
             "a word is damaged: the bytes do not match their hash, and plain words correct no errors"

@@ -203,7 +203,7 @@ def test_the_pipes_that_are_shown_work(run, source):
     ("flags", "expected"),
     [
         ("--effort 8", "--effort 16"),
-        ("--effort 1 --length 120", "--max-run none --gc none as the only rule flags"),
+        ("--effort 1 --length 120", "--max-run none --gc none as the only constraint flags"),
         ("--length 450 --effort 64 --fit", "--max-run 4"),
         ("--length 150 --rate 1.9", "--rate 1"),
         ("--length 150 --effort 64 --gc-window 8:30:70", "--fit, leaving out --gc-window"),

@@ -157,7 +157,7 @@ def test_every_dna_length_that_vendors_sell(lengths):
 def test_a_length_without_room():
     with pytest.raises(CovseqError, match="needs n ≥ 66, or ell ≤ 2 at this length"):
         design(65, 3, **DNA)
-    with pytest.raises(CovseqError, match=r"little room\. What works: a length of 7; or direct=False"):
+    with pytest.raises(CovseqError, match=r"little room\. What works: n=7; or direct=False"):
         design(2, 1, direct=True)
     check_works(design(7, 1, direct=True))
 
@@ -167,7 +167,7 @@ def test_the_advice_works():
         CovseqError, match=r"too few covering words .* obey the rules.*leaving out max_run"
     ) as caught:
         design(400, 3, rules=RULES, **DNA)
-    effort, length = map(int, re.search(r"effort=(\d+); or a length of (\d+)", str(caught.value)).groups())
+    effort, length = map(int, re.search(r"effort=(\d+); or n=(\d+)", str(caught.value)).groups())
     assert design(400, 3, rules=RULES, effort=effort, **DNA).redundancy < 20
     assert design(length, 3, rules=RULES, **DNA).redundancy < 20
     assert length > 320
@@ -175,7 +175,7 @@ def test_the_advice_works():
 
 
 def test_hopeless_rules_in_a_long_word():
-    with pytest.raises(CovseqError, match=r"obey the rules. What works: version=2; or a length of 3\d\d"):
+    with pytest.raises(CovseqError, match=r"obey the rules. What works: version=2; or n=3\d\d"):
         design(10**6, 3, rules=RULES, **DNA)
 
 

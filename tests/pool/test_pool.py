@@ -145,10 +145,10 @@ def test_equal_parameters_have_one_spelling():
 def test_a_length_too_short_is_refused_with_the_least_that_works(arguments):
     with pytest.raises(CovseqError, match="too short") as refusal:
         Pool(length=20, **arguments)
-    least = int(re.search(r"least length that works is (\d+)", str(refusal.value))[1])
+    least = int(re.search(r"least that works is length=(\d+)", str(refusal.value))[1])
     pool = Pool(length=least, **arguments)
     assert pool.decode(list(pool.encode(b"hello, world"))[3:]) == b"hello, world"
-    with pytest.raises(CovseqError, match=f"least length that works is {least}"):
+    with pytest.raises(CovseqError, match=f"least that works is length={least}"):
         Pool(length=least - 1, **arguments)
 
 

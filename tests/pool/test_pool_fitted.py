@@ -162,9 +162,9 @@ def test_an_impossible_rate_is_refused_with_the_nearest_that_works(size, rate, b
 
 
 def test_a_strand_that_is_too_short_is_refused_with_the_least_length():
-    with pytest.raises(CovseqError, match="least length that works") as refusal:
+    with pytest.raises(CovseqError, match="least that works is length=") as refusal:
         Pool.fit(500, length=20, ell=2, effort=64)
-    least = int(str(refusal.value).split()[-1])
+    least = int(str(refusal.value).split("=")[-1])
     pool = Pool.fit(500, length=least, ell=2, effort=64)
     assert pool.decode(pool.encode(DATA[:500])) == DATA[:500]
     with pytest.raises(CovseqError, match="too short"):

@@ -1,14 +1,14 @@
 """Every setting that a refusal suggests works, through the call that was refused."""
 
-import ast
-import functools
 import itertools
+import pickle
 import re
 
 import pytest
 
 import covseq
 from covseq import CovseqError, Pool, Rules
+from covseq.errors import cause_of, suggestions_of
 from covseq.pool.fit import fitting
 
 USUAL = {"max_run": 3, "gc": (0.45, 0.55)}
@@ -27,64 +27,58 @@ def design(n, ell=3, rules=None, alphabet="ACGT", **others):
     return covseq.design(n, ell, rules=Rules(**rules or {}), alphabet=alphabet, **others)
 
 
-def suggestions(message):
-    if least := re.search(r"least length that works is (\d+)$", message):
-        return [f"a length of {least[1]}"]
-    if rate := re.search(r"that works is (rate=[\d.]*\d)", message):
-        return [rate[1]]
-    cause, _, settings = message.partition(". What works: ")
-    # Whatever is suggested must stand where this test finds it.
-    assert not re.search(r"\b(use|try|has room)\b.*\d", cause, re.IGNORECASE)
-    return settings.split("; or ") if settings else []
-
-
-def with_setting(arguments, setting):
-    rules = arguments.get("rules", {**USUAL, "max_run": max(3, arguments.get("ell", 3))})
-    if length := re.fullmatch(r"a length of (\d+)", setting):
-        return {**arguments, "n": int(length[1])}
-    if setting.startswith("leaving out "):
-        dropped = setting.removeprefix("leaving out ")
-        kept = {name: rules[name] for name in rules if dropped not in (name, "all rules")}
-        return {**arguments, "rules": kept}
-    name, value = setting.split("=")
-    if name == "max_run":
-        return {**arguments, "rules": {**rules, name: int(value)}}
-    return {**arguments, name: ast.literal_eval(value)}
+def with_suggestion(arguments, suggestion):
+    arguments = dict(arguments)
+    for name, value in suggestion.items():
+        rules = arguments.get("rules", {**USUAL, "max_run": max(3, arguments.get("ell", 3))})
+        if name == "rules":
+            arguments["rules"] = {}
+        elif name in ("max_run", "gc", "gc_window", "forbid"):
+            arguments["rules"] = {**rules, name: value}
+        else:
+            arguments["n" if name == "length" else name] = value
+    return arguments
 
 
 def try_the_advice(call, arguments):
     """The suggestions, or None if the call is not refused."""
     try:
         call(**arguments)
-    except CovseqError as error:
-        found = suggestions(str(error))
+    except CovseqError as refusal:
+        error = refusal
     else:
         return None
-    for setting in found:
-        call(**functools.reduce(with_setting, setting.split(" and "), arguments))
-    return found
+    assert type(error) is CovseqError
+    # Whatever is suggested must stand where this test finds it.
+    assert not re.search(r"\b(use|try|has room)\b.*\d", cause_of(error), re.IGNORECASE)
+    for suggestion in suggestions_of(error):
+        assert ("length" if call is design else "n") not in suggestion
+        for name, value in suggestion.items():
+            assert (name if value is None else f"{name}={value}") in str(error)
+        call(**with_suggestion(arguments, suggestion))
+    return list(suggestions_of(error))
 
 
 @pytest.mark.parametrize(
     ("call", "arguments", "expected"),
     [
-        (pool, {"n": 200, "effort": 8}, "effort=16"),
-        (pool, {"n": 200, "effort": 1}, "leaving out all rules"),
-        (pool, {"n": 500, "effort": 64}, "max_run=4"),
-        (pool, {"n": 60}, "a length of 76"),
-        (pool, {"n": 40, "ell": 2, "alphabet": "01", "rules": None}, "a length of 74"),
-        (pool, {"n": 200, "rules": {"max_run": 2}}, "max_run=3"),
-        (pool, {"n": 200, "rules": {"forbid": ["ACG"]}}, "leaving out forbid"),
-        (fit, {"n": 20, "ell": 2, "rate": 1}, "a length of 51"),
-        (fit, {"n": 100, "rate": 2}, "rate=1.085"),
-        (design, {"n": 400, "rules": USUAL}, "effort=256"),
-        (design, {"n": 1000, "rules": USUAL}, "version=2"),
-        (design, {"n": 2**32 + 1, "direct": True}, "version=2"),
-        (design, {"n": 259, "ell": 4, "direct": True, "version": 2}, "ell=3"),
-        (design, {"n": 400, "rules": {"max_run": 2}}, "max_run=4"),
-        (design, {"n": 150, "ell": 2, "rules": {"gc_window": (8, 0.3, 0.7)}}, "leaving out gc_window"),
-        (design, {"n": 2, "ell": 1, "alphabet": "01", "direct": True}, "direct=False"),
-        (design, {"n": 8, "alphabet": "01", "direct": True}, "a length of 12"),
+        (pool, {"n": 200, "effort": 8}, {"effort": 16}),
+        (pool, {"n": 200, "effort": 1}, {"rules": None}),
+        (pool, {"n": 500, "effort": 64}, {"max_run": 4}),
+        (pool, {"n": 60}, {"length": 76}),
+        (pool, {"n": 40, "ell": 2, "alphabet": "01", "rules": None}, {"length": 74}),
+        (pool, {"n": 200, "rules": {"max_run": 2}}, {"max_run": 3}),
+        (pool, {"n": 200, "rules": {"forbid": ["ACG"]}}, {"forbid": None}),
+        (fit, {"n": 20, "ell": 2, "rate": 1}, {"length": 51}),
+        (fit, {"n": 100, "rate": 2}, {"rate": 1.085}),
+        (design, {"n": 400, "rules": USUAL}, {"effort": 256}),
+        (design, {"n": 1000, "rules": USUAL}, {"version": 2}),
+        (design, {"n": 2**32 + 1, "direct": True}, {"version": 2}),
+        (design, {"n": 259, "ell": 4, "direct": True, "version": 2}, {"ell": 3}),
+        (design, {"n": 400, "rules": {"max_run": 2}}, {"max_run": 4}),
+        (design, {"n": 150, "ell": 2, "rules": {"gc_window": (8, 0.3, 0.7)}}, {"gc_window": None}),
+        (design, {"n": 2, "ell": 1, "alphabet": "01", "direct": True}, {"direct": False}),
+        (design, {"n": 8, "alphabet": "01", "direct": True}, {"n": 12}),
     ],
     ids=lambda value: getattr(value, "__name__", str(value)),
 )
@@ -113,7 +107,7 @@ def test_many_refusals():
     found = [try_the_advice(*case) for case in cases]
     assert [case for case, settings in zip(cases, found, strict=True) if settings == []] == []
     assert sum(map(bool, found)) >= 40
-    assert "max_run=4" in found[cases.index((pool, {"n": 1000}))]
+    assert {"max_run": 4} in found[cases.index((pool, {"n": 1000}))]
 
 
 def test_a_refusal_fits_few_lengths_where_each_is_slow(monkeypatch):
@@ -125,8 +119,15 @@ def test_a_refusal_fits_few_lengths_where_each_is_slow(monkeypatch):
 
     monkeypatch.setattr(fitting, "fit", counting)
     rules = covseq.Rules(max_run=3, gc_window=(50, 0.3, 0.7))
-    with pytest.raises(covseq.CovseqError, match="a length of") as refusal:
+    with pytest.raises(covseq.CovseqError, match="length=") as refusal:
         covseq.Pool.fit(900, length=40, rules=rules)
     assert len(lengths - {40}) <= 2
-    length = int(re.search(r"a length of (\d+)", str(refusal.value))[1])
+    length = suggestions_of(refusal.value)[0]["length"]
     assert covseq.Pool.fit(900, length=length, rules=rules).length == length
+
+
+def test_an_error_keeps_its_suggestions_in_a_pickle():
+    with pytest.raises(CovseqError) as refusal:
+        Pool(length=60)
+    loaded = pickle.loads(pickle.dumps(refusal.value))
+    assert (str(loaded), suggestions_of(loaded)) == (str(refusal.value), ({"length": 76},))

@@ -9,7 +9,7 @@ from typing import BinaryIO, cast
 
 from covseq.alphabet import Alphabet
 from covseq.cli.flags.pool import given_flags, typed_spec
-from covseq.cli.flags.rules import RULES, in_flags, rule_changes
+from covseq.cli.flags.rules import RULES, advice_in_flags, flag_of, rule_changes
 from covseq.cli.inputs import FileReads
 from covseq.cli.output import _is_temporary, is_standard_output, open_output
 from covseq.cli.terminal import Bar, counted, say
@@ -23,7 +23,7 @@ from covseq.seqfile import Record, check_file_alphabet, open_binary, output_form
 from covseq.spec import Spec
 from covseq.wordfile import named_words, read_words, spec_in
 
-_FLAGS = [f"--{name.replace('_', '-')}" for name in ("length", "ell", "alphabet", "effort", *RULES)]
+_FLAGS = [flag_of(name) for name in ("length", "ell", "alphabet", "effort", *RULES)]
 
 
 def encode(arguments: argparse.Namespace) -> int:
@@ -101,11 +101,9 @@ def _code_from_flags(arguments: argparse.Namespace) -> Code:
     alphabet = given.get("alphabet", "ACGT")
     _check_letters(Alphabet.of(None, alphabet))
     n, ell, effort = given.get("length", 200), given.get("ell", 3), given.get("effort", DEFAULT_EFFORT)
-    try:
+    with advice_in_flags():
         rules = Rules(**rule_changes(arguments))
         return design(n, ell, rules=rules, effort=effort, alphabet=alphabet, version=2)
-    except CovseqError as error:
-        raise CovseqError(in_flags(str(error))) from None
 
 
 def _checked(code: Code) -> Code:

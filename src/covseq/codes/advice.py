@@ -1,7 +1,9 @@
 """Why `design` has no code, and what would give one. Advice names only what it has tried."""
 
-import re
-from collections.abc import Callable, Iterable, Iterator
+import bisect
+import functools
+import itertools
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from covseq.checks import as_ell, as_int
@@ -17,7 +19,7 @@ from covseq.codes.choice import (
 )
 from covseq.codes.guided.choose import sampled_length
 from covseq.codes.scrambling.choose import MAX_SAMPLED_N
-from covseq.errors import CovseqError
+from covseq.errors import CovseqError, Suggestion, advised, cause_of
 from covseq.rules import Rules, RuleTables, changed
 
 # Whether the call that was refused would succeed with these arguments.
@@ -26,16 +28,18 @@ Works = Callable[[Request], bool]
 # A refusal should be quick. The search for a length tries many codes, and the other changes one or two.
 _MAX_ADVISED_N, _MAX_CHANGED_N = 1 << 12, 1 << 14
 _MAX_GUIDED_N = 1 << 21
-# With more, each try searches among long tails, for a second or so.
-_FEW_TUPLES = 256
+# With more, each try searches among long tails, for a second or so. So few lengths are tried.
+_FEW_TUPLES, _SLOW_LENGTHS = 256, 4
 _LONGER_RUNS = 16
+# A suggested length is within one part in so many of the nearest.
+_LENGTH_PARTS = 150
 
 
 def refusal(request: Request) -> CovseqError:
     """For a checked request that has no code."""
     found = [*_newer_version(request), *remedies(request, _has_code)]
     if request.direct and _needs_no_direct_mode(request):
-        found.append("direct=False")
+        found.append({"direct": False})
     return advised(lack_of_code(request), found)
 
 
@@ -48,15 +52,9 @@ def with_remedies(error: CovseqError, *arguments: Any) -> CovseqError:
         and contradicts_covering(request)
     ):
         request = request._replace(n=int(request.n), ell=int(request.ell), effort=int(request.effort))
-        return advised(str(error), remedies(request, _has_code))
+        return advised(cause_of(error), remedies(request, _has_code))
     found = _newer_version(request)
-    return advised(str(error), found) if found else error
-
-
-def advised(cause: str, found: Iterable[str]) -> CovseqError:
-    # A contradiction ends in what would lift it, which need not give a code.
-    cause, settings = re.sub(r": (use|forbid only) [^:]*$", "", cause), "; or ".join(found)
-    return CovseqError(f"{cause}. What works: {settings}" if settings else cause)
+    return advised(cause_of(error), found) if found else error
 
 
 def contradicts_covering(request: Request) -> bool:
@@ -75,7 +73,7 @@ def contradicts_covering(request: Request) -> bool:
     return bool(n < q**ell + ell - 1)
 
 
-def lack_of_code(request: Request, *, any_effort: bool = False) -> str:
+def lack_of_code(request: Request, *, any_effort: bool = False, length_name: str = "n") -> str:
     n, tuples = request.n, request.alphabet.q**request.ell
     plain = request._replace(rules=None, effort=DEFAULT_EFFORT, direct=True)
     if n > MAX_SAMPLED_N:
@@ -86,46 +84,104 @@ def lack_of_code(request: Request, *, any_effort: bool = False) -> str:
         cause = f"its {tuples} tuples leave too little room"
     effort = "any effort" if any_effort else f"effort = {request.effort}"
     return (
-        f"there is no {'direct code' if request.direct else 'code'} for n = {n}, ell = {request.ell}, "
-        f"{request.alphabet.argument} at {effort}: {cause}"
+        f"there is no {'direct code' if request.direct else 'code'} for {length_name} = {n}, "
+        f"ell = {request.ell}, {request.alphabet.argument} at {effort}: {cause}"
     )
 
 
-def remedies(request: Request, works: Works, *, any_effort: bool = False) -> list[str]:
+def remedies(
+    request: Request, works: Works, *, any_effort: bool = False, most_lengths: int | None = None
+) -> list[Suggestion]:
     """Changes that give a good code, each confirmed by `works`. They are single ones, if any such help."""
-    if (found := list(_single_changes(request, works, any_effort))) or request.effort >= DEFAULT_EFFORT:
+    found = list(_single_changes(request, works, any_effort, most_lengths))
+    if found or request.effort >= DEFAULT_EFFORT:
         return found
     usual = request._replace(effort=DEFAULT_EFFORT)
-    return [f"effort={usual.effort} and {change}" for change in _single_changes(usual, works, any_effort)]
+    changes = _single_changes(usual, works, any_effort, most_lengths)
+    return [{"effort": usual.effort, **change} for change in changes]
 
 
-def _single_changes(request: Request, works: Works, any_effort: bool) -> Iterator[str]:
+def nearest_length(
+    request: Request,
+    works: Works,
+    *,
+    longer_only: bool = False,
+    most_tries: int | None = None,
+    guess: Works | None = None,
+) -> int | None:
+    """A length near the request's that works: the one search behind every length that is suggested.
+
+    It tries ever farther lengths, and then bisects the way back. Where `works` is slow, a quicker `guess`
+    leads the bisection. Where it is very slow, `most_tries` leaves the bisection out.
+    """
+
+    @functools.cache
+    def holds(test: Works, length: int) -> bool:
+        return test(request._replace(n=length))
+
+    easy = request._replace(effort=min(request.effort, DEFAULT_EFFORT))
+    lengths = _lengths_around(request, longer_only=longer_only, neighbours=most_tries is None)
+    promising = (length for length in lengths if works_well(easy._replace(n=length)))
+    good = next((length for length in itertools.islice(promising, most_tries) if holds(works, length)), None)
+    if good is None or most_tries is not None:
+        return good
+
+    bad = min(request.n, 4 * good, _MAX_ADVISED_N)
+    towards_good = 1 if good > bad else -1
+    stride = max(good // _LENGTH_PARTS, 1)
+    way = range(good, bad, -towards_good * stride)[::-1]
+    test = guess or works
+
+    def near(length: int) -> bool:
+        # A narrow GC range may rule out every other length.
+        return holds(test, length) or holds(test, length + towards_good)
+
+    if not way:
+        return good
+    first = way[bisect.bisect_left(way, True, hi=len(way) - 1, key=near)]
+    nearest = first if holds(test, first) else first + towards_good
+    return nearest if holds(works, nearest) else good
+
+
+def _lengths_around(request: Request, *, longer_only: bool, neighbours: bool) -> list[int]:
+    """The nearest first."""
+    n = max(request.n, request.alphabet.q**request.ell)
+    lengths = [n + (n << doublings) // 4 + 2 for doublings in range(8)]
+    if not longer_only:
+        lengths += [min(n, 2 * _MAX_ADVISED_N) >> halvings for halvings in range(1, 12)]
+        lengths += [n + 1, n - 1] if neighbours and n == request.n else []
+    lengths = [length for length in lengths if length <= _MAX_ADVISED_N]
+    return sorted(lengths, key=lambda length: abs(length - n))
+
+
+def _single_changes(
+    request: Request, works: Works, any_effort: bool, most_lengths: int | None
+) -> Iterator[Suggestion]:
     def is_good(other: Request) -> bool:
         return other.n <= _MAX_CHANGED_N and works_well(other) and works(other)
 
-    if (
-        request.n <= _MAX_ADVISED_N
-        and not any_effort
-        and (harder := next(filter(is_good, request.harder()), None))
-    ):
-        yield f"effort={harder.effort}"
-    if length := _some_length(
-        request._replace(effort=min(request.effort, DEFAULT_EFFORT)), works, request.effort
-    ):
-        if request.alphabet.q**request.ell <= _FEW_TUPLES:
-            allowed = request._replace(effort=MAX_EFFORT) if any_effort and length < request.n else request
-            nearest = _nearest_length(allowed, length)
-            length = nearest if works(request._replace(n=nearest)) else length
-        yield f"a length of {length}"
+    def looks_good(other: Request) -> bool:
+        # Constraints strain long words, and there the effort would rise to meet them.
+        rises = any_effort and other.n < request.n
+        return works_well(other._replace(effort=MAX_EFFORT) if rises else other)
+
+    if request.n <= _MAX_ADVISED_N and not any_effort:
+        harder = next(filter(is_good, request.harder()), None)
+        if harder:
+            yield {"effort": harder.effort}
+    if request.alphabet.q**request.ell > _FEW_TUPLES:
+        most_lengths = most_lengths or _SLOW_LENGTHS
+    if length := nearest_length(request, works, most_tries=most_lengths, guess=looks_good):
+        yield {"n": length}
     looser = list(_looser_rules(request, is_good))
     yield from looser
     if ell := _shorter_tuples(request, is_good):
-        yield f"ell={ell}"
+        yield {"ell": ell}
     elif request.rules and not looser and is_good(request._replace(rules=_only_flanks(request))):
-        yield "leaving out all rules"
+        yield {"rules": None}
 
 
-def _newer_version(request: Request) -> list[str]:
+def _newer_version(request: Request) -> list[Suggestion]:
     """`version=2`, if that has a code and can show so within a second or two."""
     if request.version > 1:
         return []
@@ -135,7 +191,7 @@ def _newer_version(request: Request) -> list[str]:
         return []
     is_quick = sampled_length(newer.n, newer.ell, newer.alphabet.q) <= _MAX_GUIDED_N
     estimated = newer.n > MAX_SAMPLED_N and not newer.has_rules and newer.chooser().best(newer.n - 1)
-    return ["version=2"] if estimated or (is_quick and guided_choice(newer)) else []
+    return [{"version": 2}] if estimated or (is_quick and guided_choice(newer)) else []
 
 
 def _has_code(request: Request) -> bool:
@@ -156,7 +212,7 @@ def _only_flanks(request: Request) -> Rules | None:
     return request.rules and changed(request.rules, max_run=None, gc=None, gc_window=None, forbid=None)
 
 
-def _looser_rules(request: Request, is_good: Works) -> Iterator[str]:
+def _looser_rules(request: Request, is_good: Works) -> Iterator[Suggestion]:
     rules = request.rules
     for name in ("max_run", "gc", "gc_window", "forbid"):
         if rules and getattr(rules, name) and is_good(request._replace(rules=changed(rules, **{name: None}))):
@@ -166,8 +222,8 @@ def _looser_rules(request: Request, is_good: Works) -> Iterator[str]:
                 if run := next(
                     (r for r in runs if is_good(request._replace(rules=changed(rules, max_run=r)))), None
                 ):
-                    yield f"max_run={run}"
-            yield f"leaving out {name}"
+                    yield {"max_run": run}
+            yield {name: None}
 
 
 def _shorter_tuples(request: Request, is_good: Works) -> int | None:
@@ -181,26 +237,3 @@ def _shorter_tuples(request: Request, is_good: Works) -> int | None:
         if all(is_good(request._replace(ell=ell, rules=variant)) for variant in variants):
             return ell
     return None
-
-
-def _some_length(easy: Request, works: Works, effort: int) -> int | None:
-    """The nearest length that works among a few on either side."""
-    n = max(easy.n, easy.alphabet.q**easy.ell)
-    shorter = [min(n, 2 * _MAX_ADVISED_N) >> halvings for halvings in range(1, 12)]
-    longer = [n + (n << doublings) // 4 + 2 for doublings in range(8)]
-    # A narrow GC range may rule out every other length.
-    longer += [n + 1, n - 1] if n == easy.n else []
-    for length in sorted(shorter + longer, key=lambda length: abs(length - n)):
-        other = easy._replace(n=length)
-        if length <= _MAX_ADVISED_N and works_well(other) and works(other._replace(effort=effort)):
-            return length
-    return None
-
-
-def _nearest_length(request: Request, good: int) -> int:
-    """Moves a length that works towards the one asked for, to within 2% of one that does not."""
-    bad = min(request.n, 4 * good, _MAX_ADVISED_N)
-    while abs(good - bad) > max(1, good // 50):
-        middle = (good + bad) // 2
-        good, bad = (middle, bad) if works_well(request._replace(n=middle)) else (good, middle)
-    return good

@@ -115,7 +115,7 @@ class Pool:
                 make = functools.partial(other.fitted_to_loss, *file)
                 return trial.choose(make, channel, None if check is None else bits)
 
-            return cls._of(*fit_to_channel(fit_at, choice.request.n))
+            return cls._of(*fit_to_channel(fit_at, choice.request))
         if rate is not None:
             return cls._of(choice.fitted_to_rate(*file, bits, rate))
         return cls._of(

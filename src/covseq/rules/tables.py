@@ -3,7 +3,7 @@
 import math
 
 from covseq.alphabet import Alphabet
-from covseq.errors import CovseqError
+from covseq.errors import CovseqError, hinted
 from covseq.rules.automaton import MAX_STATES, Automaton, automaton_for
 from covseq.rules.rules import Rules, changed, gc_bounds
 from covseq.rules.symbols import first_run, gc_symbols, named_motifs, spelled, spelled_motif, symbols_of
@@ -79,16 +79,18 @@ def _in_one_spelling(rules: Rules, alphabet: Alphabet) -> Rules:
 
 def _check_covering(rules: Rules, ell: int) -> None:
     if rules.max_run and rules.max_run < ell:
-        raise CovseqError(
+        raise hinted(
             f"max_run = {rules.max_run} contradicts covering at ell = {ell}, since a covering word has runs "
-            f"of {ell}: use max_run ≥ {ell}, or ell ≤ {rules.max_run}"
+            f"of {ell}",
+            f"use max_run ≥ {ell}, or ell ≤ {rules.max_run}",
         )
     motif = min(rules.forbid, key=len, default="")
     if 0 < len(motif) <= ell:
         shorter = f", or use ell ≤ {len(motif) - 1}" if len(motif) > 1 else ""
-        raise CovseqError(
+        raise hinted(
             f"forbidding {motif!r} contradicts covering at ell = {ell}, since a covering word holds every "
-            f"motif of up to {ell} letters: forbid only longer ones{shorter}"
+            f"motif of up to {ell} letters",
+            f"forbid only longer ones{shorter}",
         )
 
 

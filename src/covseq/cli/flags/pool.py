@@ -10,7 +10,7 @@ from typing import Any
 from covseq.alphabet import Alphabet
 from covseq.cli.flags.arguments import Parser, fraction, whole_number
 from covseq.cli.flags.channel import add_channel_flags, channel_from_flags
-from covseq.cli.flags.rules import RULES, add_rule_flags, in_flags, rule_changes
+from covseq.cli.flags.rules import RULES, add_rule_flags, advice_in_flags, flag_of, rule_changes
 from covseq.cli.payload import Payload, open_payload
 from covseq.errors import CovseqError
 from covseq.pool import Pool, auto_rules
@@ -88,7 +88,7 @@ def add_pool_flags(parser: Parser, title: str, *, fitting: bool = True) -> None:
 def given_flags(arguments: argparse.Namespace) -> list[str]:
     given = [name for name in _POOL + RULES if name in arguments]
     given += [name for name in _FIT if getattr(arguments, name) is not None]
-    return [f"--{name.replace('_', '-')}" for name in given]
+    return [flag_of(name) for name in given]
 
 
 def pool_options(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -121,7 +121,7 @@ def pool_from_flags(arguments: argparse.Namespace) -> Pool:
             "flags do not name a fitted pool, which depends on its file too: give --spec, with the line that "
             "encode printed and wrote into the names of a FASTA file"
         )
-    with _advice_in_flags():
+    with advice_in_flags():
         return Pool(**pool_options(arguments))
 
 
@@ -130,7 +130,7 @@ def fitted_pool(
 ) -> Pool:
     """`label` serves where no flag gives one. With `fitting`, a piped --channel is not read again."""
     options = pool_options(arguments) | (fitting or _fit_options(arguments))
-    with _advice_in_flags(keep="" if any(getattr(arguments, name) is not None for name in _FIT) else "--fit"):
+    with advice_in_flags(keep_fit=all(getattr(arguments, name) is None for name in _FIT)):
         return Pool.fit(size, label=label if arguments.label is None else arguments.label, **options)
 
 
@@ -170,13 +170,3 @@ def _fit_options(arguments: argparse.Namespace) -> dict[str, Any]:
         raise CovseqError(f"{' and '.join(setters)} each set the number of strands: give only one of them")
     options = {"rate": arguments.rate, "check": arguments.check, "channel": channel_from_flags(arguments)}
     return {name: value for name, value in options.items() if value is not None}
-
-
-@contextlib.contextmanager
-def _advice_in_flags(keep: str = "") -> Iterator[None]:
-    """To leave out a rule that implied --fit, one must `keep` that."""
-    try:
-        yield
-    except CovseqError as error:
-        message = in_flags(str(error))
-        raise CovseqError(re.sub(r"(?=leaving out --)", f"{keep}, ", message) if keep else message) from None

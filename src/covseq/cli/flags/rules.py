@@ -1,21 +1,15 @@
 """The flags that set rules, and the spelling of advice in flags."""
 
 import argparse
+import contextlib
 import re
+from collections.abc import Iterator
 from typing import Any
 
 from covseq.cli.flags.arguments import fraction_range, number_or_none
+from covseq.errors import CovseqError, message_of
 
 RULES = ("max_run", "gc", "gc_window", "forbid")
-
-_AS_FLAGS = {
-    r"a length of (\d+)": r"--length \1",
-    r"leaving out (max_run|gc)\b": r"--\1 none",
-    r"leaving out (gc_window|forbid)": r"leaving out --\1",
-    r"leaving out all rules": "--max-run none --gc none as the only rule flags",
-    r"\b(effort|ell|max_run|rate|loss|check|depth)=([\d.e-]*\d)": r"--\1 \2",
-    r"(--[a-z]+)_": r"\1-",
-}
 
 
 def add_rule_flags(group: "argparse._ActionsContainer", *, defaults: bool) -> None:
@@ -63,10 +57,25 @@ def window(text: str) -> tuple[int, float, float] | None:
     raise argparse.ArgumentTypeError(f"{text!r} is not a width and a range, such as 50:0.3:0.7 or 50:30:70")
 
 
-def in_flags(message: str) -> str:
-    """A refusal of the library, with the settings that it suggests as they are typed here."""
-    parts = re.split(r"(What works: |that works is )", message, maxsplit=1)
-    if len(parts) > 1:
-        for pattern, flag in _AS_FLAGS.items():
-            parts[2] = re.sub(pattern, flag, parts[2])
-    return "".join(parts)
+def flag_of(name: str) -> str:
+    """The flag for an argument of the library."""
+    return "--length" if name == "n" else f"--{name.replace('_', '-')}"
+
+
+@contextlib.contextmanager
+def advice_in_flags(*, keep_fit: bool = False) -> Iterator[None]:
+    """Spells the library's suggestions as they are typed here. A flag to leave out may have implied --fit."""
+
+    def spell(name: str, value: Any) -> str:
+        if value is not None:
+            return f"{flag_of(name)} {value}".removesuffix(".0")
+        if name == "rules":
+            return "--max-run none --gc none as the only constraint flags"
+        if name in ("max_run", "gc"):
+            return f"{flag_of(name)} none"
+        return f"{'--fit, ' if keep_fit else ''}leaving out {flag_of(name)}"
+
+    try:
+        yield
+    except CovseqError as error:
+        raise CovseqError(message_of(error, spell)) from None

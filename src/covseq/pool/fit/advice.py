@@ -1,17 +1,15 @@
 """Advice on a pool: settings that give a code where there is none, and warnings before it is ordered."""
 
-import bisect
-import contextlib
 import io
 from collections.abc import Callable
 from typing import TypeVar
 
 from covseq.checks import shown
-from covseq.codes.advice import Works, advised, contradicts_covering, lack_of_code, remedies
+from covseq.codes.advice import Works, contradicts_covering, lack_of_code, nearest_length, remedies
 from covseq.codes.base import Code
 from covseq.codes.choice import Request
 from covseq.codes.scrambling import ScramblingCode
-from covseq.errors import CovseqError
+from covseq.errors import CovseqError, Suggestion, advised, cause_of, suggestions_of
 from covseq.windows import period
 
 # The search for the least length takes a second at 300 letters, and a refusal should not take longer.
@@ -19,15 +17,18 @@ _MAX_SEARCHED_LENGTH = 300
 _SEARCHED_LENGTHS = 128
 # With more tuples, or a GC window, to fit one short length takes a second or two. So few are tried.
 _QUICK_TUPLES, _SLOW_LENGTHS = 64, 2
-_LEAST_LENGTH = ". The least length that works is "
 # Each try is a simulation of a second or two.
-_MORE_FOR_A_CHANNEL = (16, 32, 64)
+_LENGTHS_FOR_A_CHANNEL = 3
 # Usual primers have 18 to 30 letters. Below this they melt off at any usual temperature of PCR.
 _SHORTEST_PRIMER = 12
 # xz takes a tenth of a second for this much.
 _PIECES, _PIECE_BYTES = 4, 1 << 16
 
 _Fit = TypeVar("_Fit")
+
+
+class TooShortForChannel(CovseqError):
+    """The oligos have room for data, but longer ones might survive a channel where these do not."""
 
 
 def pool_code(
@@ -53,17 +54,17 @@ def pool_code(
         except CovseqError:
             return False
 
-    room = f"a byte of data beside {overhead_bits} bits of index and check"
+    room = f"a byte of data beside {overhead_bits} bits of index and CRC"
     try:
         code = code_for(request)
     except CovseqError as error:
         if not contradicts_covering(request):
             raise
-        cause = str(error)
+        cause = cause_of(error)
     else:
         if isinstance(code, ScramblingCode) and has_room(code):
             return code
-        cause = lack_of_code(request, any_effort=any_effort)
+        cause = lack_of_code(request, any_effort=any_effort, length_name="length")
         if code is not None:
             effort = "" if any_effort else f" at effort = {request.effort}"
             cause = f"the best code for length = {request.n}{effort} has k = {code.k}, and no room for {room}"
@@ -71,63 +72,45 @@ def pool_code(
     # No length below this holds all tuples, and a frame beside a seed.
     n, ell = request.n, request.ell
     floor = max(request.alphabet.q**ell + ell - 1, (overhead_bits + 8) // width + 1)
-    if suits and ((request.rules and request.rules.gc_window) or request.alphabet.q**ell > _QUICK_TUPLES):
-        raise advised(cause, remedies(request, _with_few_lengths(works, n), any_effort=any_effort))
-    if floor <= _MAX_SEARCHED_LENGTH and n < floor + _SEARCHED_LENGTHS:
-        least = _least(lambda length: works(request._replace(n=length)), floor)
+    has_window = request.rules and request.rules.gc_window
+    is_slow = suits and (has_window or request.alphabet.q**ell > _QUICK_TUPLES)
+    if not is_slow and floor <= _MAX_SEARCHED_LENGTH and n < floor + _SEARCHED_LENGTHS:
+        least = nearest_length(request._replace(n=floor - 1), works, longer_only=True)
         if least and least > n:
-            raise CovseqError(
-                f"length = {n} is too short for a pool at ell = {shown(ell)}: a strand must hold all tuples, "
-                f"and {room}{_LEAST_LENGTH}{least}"
+            cause = (
+                f"length = {n} is too short for a pool at ell = {shown(ell)}: an oligo must hold all tuples, "
+                f"and {room}"
             )
-    raise advised(cause, remedies(request, works, any_effort=any_effort))
+            raise advised(cause, [{"length": least}], "The least that works is {}")
+    found = remedies(request, works, any_effort=any_effort, most_lengths=_SLOW_LENGTHS if is_slow else None)
+    raise advised(cause, map(_for_pool, found))
 
 
-def _with_few_lengths(works: Works, n: int) -> Works:
-    """Tries only a few lengths other than n, and none after one that works."""
-    tried: list[bool] = []
-
-    def limited(other: Request) -> bool:
-        if other.n == n:
-            return works(other)
-        if any(tried) or len(tried) == _SLOW_LENGTHS:
-            return False
-        tried.append(works(other))
-        return tried[-1]
-
-    return limited
+def _for_pool(suggestion: Suggestion) -> Suggestion:
+    """A code's `n` is a pool's `length`."""
+    return {"length" if name == "n" else name: value for name, value in suggestion.items()}
 
 
-def fit_to_channel(fit: Callable[[int], _Fit], n: int) -> _Fit:
+def fit_to_channel(fit: Callable[[int], _Fit], request: Request) -> _Fit:
     """fit(n). A length that just has room for a byte survives no channel, so a refusal tries longer ones."""
+
+    def works(other: Request) -> bool:
+        try:
+            fit(other.n)
+        except CovseqError:
+            return False
+        return True
+
     try:
-        return fit(n)
+        return fit(request.n)
     except CovseqError as error:
-        cause, _, least = str(error).partition(_LEAST_LENGTH)
-        if not least and "longer strands" not in cause:
+        suggested = max((change.get("length", 0) for change in suggestions_of(error)), default=0)
+        if suggested <= request.n and not isinstance(error, TooShortForChannel):
             raise
-    for more in _MORE_FOR_A_CHANNEL:
-        with contextlib.suppress(CovseqError):
-            fit(length := int(least or n) + more)
-            break
-    else:
-        raise CovseqError(cause)
-    raise advised(cause, [f"a length of {length}"])
-
-
-def _least(works: Callable[[int], bool], floor: int) -> int | None:
-    """The first length from `floor` on that works. A narrow GC range may rule out every other one."""
-
-    def near(length: int) -> bool:
-        return works(length) or works(length + 1)
-
-    low, step = floor, 4
-    while not near(low + step):
-        low, step = low + step, 2 * step
-        if step > _SEARCHED_LENGTHS:
-            return None
-    first = low + bisect.bisect_left(range(low, low + step), True, key=near)
-    return first if works(first) else first + 1
+        cause = cause_of(error)
+    start = request._replace(n=max(request.n, suggested))
+    length = nearest_length(start, works, longer_only=True, most_tries=_LENGTHS_FOR_A_CHANNEL)
+    raise advised(cause, [{"length": length}] if length else [])
 
 
 def primer_warnings(primers: tuple[str, str] | None) -> list[str]:
@@ -139,7 +122,7 @@ def primer_warnings(primers: tuple[str, str] | None) -> list[str]:
         unit = period(primer.upper(), alphabet="ACGT")
         if len(primer) < _SHORTEST_PRIMER:
             fault = f"{primer} is too short to bind" if primer else "is empty"
-            found.append(f"the {name} primer {fault}: PCR needs about 18 to 30 letters")
+            found.append(f"the {name} primer {fault}: PCR needs about 18 to 30 nt")
         elif 2 * unit <= len(primer):
             found.append(f"the {name} primer only repeats {primer[:unit]}, so it can bind in many places")
     forward, reverse = (primer.upper().replace("U", "T") for primer in primers)

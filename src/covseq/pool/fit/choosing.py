@@ -10,7 +10,7 @@ from covseq.checks import as_fraction, shown
 from covseq.codes.base import Code
 from covseq.codes.choice import Request, at_least_effort, best_code, checked_request
 from covseq.codes.scrambling import ScramblingCode
-from covseq.errors import CovseqError
+from covseq.errors import CovseqError, advised
 from covseq.pool.arguments import Primers
 from covseq.pool.fit import fitting
 from covseq.pool.fit.advice import pool_code
@@ -77,15 +77,14 @@ class Choice(NamedTuple):
             # To round the rate changes the strands, and with them maybe the index: so try it in turn.
             nearest = _rounded(Fraction(8 * size, fitted.strands * code.n), down=surplus(code, fitted) > 0)
         if nearest != wanted:
-            advice = f"The least that works is rate={float(nearest):g}"
+            wording = "The least that works is {}"
             if nearest < wanted:
-                advice = (
-                    f"The greatest that works is rate={float(nearest):g}, at which next to no strand may be "
-                    "lost. Longer strands, a shorter check or more effort may raise it"
+                wording = (
+                    "The greatest that works is {}, at which next to no oligo may be lost. Longer oligos, "
+                    "a shorter CRC or more effort may raise it"
                 )
-            raise CovseqError(
-                f"rate = {rate:g} is out of reach for {size:,} bytes in {code.n} letters a strand. {advice}"
-            )
+            cause = f"rate = {rate:g} is out of reach for {size:,} bytes in oligos of {code.n} nt"
+            raise advised(cause, [{"rate": float(nearest)}], wording)
         loss = fitting.greatest_loss(fitted.layout, fitted.strands)
         return Parameters(code, self.primers, loss, fitted._replace(label=label))
 

@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 
 from covseq.channel import Channel, depth_chances, depths_of_read_strands, percent
-from covseq.errors import CovseqError
+from covseq.errors import CovseqError, advised
+from covseq.pool.fit.advice import TooShortForChannel
 from covseq.pool.planning import MAX_LOSS
 from covseq.pool.qc.sampling import USEFUL_DEPTH, affordable, simulate
 from covseq.pool.spec import Fitted, Parameters
@@ -116,7 +117,7 @@ def choose(make: Make, channel: Channel, check: int | None) -> tuple[Parameters,
         if not (too_short := trial.most_wrong(pool) >= _fitted(pool).layout.share_bytes):
             return pool, _assumed(channel, trial)
     if too_short:
-        raise CovseqError(
+        raise TooShortForChannel(
             "on this channel, more wrong strands would pass the check than a block can find: "
             "take a longer check, or longer strands"
         )
@@ -183,8 +184,8 @@ def _impossible(make: Make, channel: Channel, check: int) -> CovseqError:
         if path[-1] != channel and works(path[-1]):
             nearest = path[bisect.bisect_left(path, True, hi=len(path) - 1, key=works)]
             deeper = nearest == dataclasses.replace(channel, depth=nearest.depth)
-            advice = f". What works: depth={nearest.depth:g}" if deeper else ""
-            return CovseqError(f"{cause}. The nearest that works has {nearest}{advice}")
+            suggestions = [{"depth": nearest.depth}] if deeper else []
+            return advised(f"{cause}. The nearest that works has {nearest}", suggestions)
     return CovseqError(cause + (". A larger pilot may show that enough do" if channel.pilot_strands else ""))
 
 
