@@ -15,6 +15,8 @@ from measure import duration, program, ratio, scaled
 import covseq
 from covseq.cli.inputs import FileReads
 
+# A program that keeps no record lets a reader use the same memory again and again.
+KEPT = 1000
 READS = scaled(200_000, 500)
 GENOME_LETTERS = scaled(300_000_000, 60_000)
 HEADER = ["job", "covseq", "peer", "its time", "our time over the peer's"]
@@ -44,7 +46,7 @@ def write_genome(path):
 
 def by_dnaio(path):
     with dnaio.open(path, open_threads=0) as file:
-        collections.deque(file, 0)
+        collections.deque(file, KEPT)
 
 
 def row(job, times, peer):
@@ -56,7 +58,7 @@ def row(job, times, peer):
 def fastq_rows(bench, path):
     content, pool = illumina_like(), covseq.Pool()
     readers = {
-        "`read_sequences`": lambda: collections.deque(covseq.read_sequences(path), 0),
+        "`read_sequences`": lambda: collections.deque(covseq.read_sequences(path), KEPT),
         # With the letters checked, and the names searched for a spec.
         "the reader of `decode`": lambda: collections.deque(FileReads([str(path)], None).read(pool), 0),
     }

@@ -83,6 +83,7 @@ def test_what_a_reader_keeps_or_hashes_of_a_dropped_record_stays_right(saved):
     path, kept = saved("".join("@{}\n{}\n+\n{}\n".format(*record) for record in expected)), []
     for number, record in enumerate(read_sequences(path)):
         assert record == expected[number]
+        assert hash(record) == hash(expected[number])
         hashed, held = rng.randrange(4), rng.randrange(4)
         assert list(map(hash, record[hashed:][:1])) == list(map(hash, expected[number][hashed:][:1]))
         kept += zip(record[held:][:1], expected[number][held:][:1], strict=True)

@@ -21,6 +21,6 @@ cdef class Batch:
     cdef int put(self, int column, const uint8_t* text, Py_ssize_t size) except -1
     cdef int close_record(self) except -1
     cdef str text_at(self, int column, Py_ssize_t index)
-    cdef object record_at(self, Py_ssize_t index, object spare)
+    cdef object record_at(self, Py_ssize_t index)
     cdef const uint8_t* key_at(self, Py_ssize_t index, int spelling, Py_ssize_t* size) noexcept
     cdef int copy(self, Batch source, Py_ssize_t index) except -1

@@ -9,33 +9,18 @@ from covseq.seqfile.record import Record
 cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from cpython.object cimport PyObject, PyTypeObject
-from cpython.ref cimport Py_INCREF, Py_XDECREF
-from cpython.tuple cimport PyTuple_GET_ITEM, PyTuple_SET_ITEM
-from cpython.unicode cimport PyUnicode_DATA, PyUnicode_DecodeUTF8, PyUnicode_GET_LENGTH, PyUnicode_New
+from cpython.ref cimport Py_INCREF
+from cpython.tuple cimport PyTuple_SET_ITEM
+from cpython.unicode cimport PyUnicode_DATA, PyUnicode_DecodeUTF8, PyUnicode_New
+from cpython.version cimport PY_VERSION_HEX
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memchr, memcmp, memcpy
 
 cdef extern from *:
     """
-    /* Without the GIL a count of references says little, and from Python 3.14 on a tuple keeps its hash. */
-    #if defined(Py_GIL_DISABLED) || PY_VERSION_HEX >= 0x030E0000
-    #define cs_has_one_owner(item) 0
-    #else
-    #define cs_has_one_owner(item) (Py_REFCNT(item) == 1)
-    #endif
-    #if PY_VERSION_HEX < 0x030C0000
-    #define cs_has_wide_copy(text) (((PyASCIIObject *)(text))->wstr != NULL)
-    #else
-    #define cs_has_wide_copy(text) 0
-    #endif
-    /* What Python asks before it changes a text in place: no one else holds it or anything made from it. */
-    #define cs_can_overwrite(text, size) (cs_has_one_owner(text) && PyUnicode_CheckExact(text) && \\
-        PyUnicode_IS_COMPACT_ASCII(text) && PyUnicode_GET_LENGTH(text) == (size) && \\
-        ((PyASCIIObject *)(text))->hash == -1 && !cs_has_wide_copy(text))
+    #define cs_new_tuple(kind, items) ((PyObject *)PyObject_GC_NewVar(PyTupleObject, kind, items))
     """
-    bint cs_has_one_owner(PyObject* item)
-    bint cs_can_overwrite(PyObject* text, Py_ssize_t size)
-    object PyType_GenericAlloc(PyTypeObject* kind, Py_ssize_t items)
+    object cs_new_tuple(PyTypeObject* kind, Py_ssize_t items)
     void PyObject_GC_UnTrack(PyObject* item)
 
 # The ways in which mates share a name. Bit 0 drops a last part, as in `/1`, and bit 1 keeps all the words.
@@ -78,7 +63,7 @@ cdef class Batch:
     def __getitem__(self, Py_ssize_t index):
         if not 0 <= index < self.count:
             raise IndexError(index)
-        return self.record_at(index, None)
+        return self.record_at(index)
 
     @property
     def text(self):
@@ -195,36 +180,32 @@ cdef class Batch:
         memcpy(PyUnicode_DATA(text), texts.data + texts.bounds[index], size)
         return <str>text
 
-    cdef object record_at(self, Py_ssize_t index, object record):
-        """Fills a record that no one else holds, or a new one for None."""
-        cdef Column* texts
-        cdef PyObject* old
-        cdef Py_ssize_t size
-        # To call Record would take longer than all the parsing. A tuple of texts can be in no cycle.
-        if record is None:
-            record = PyType_GenericAlloc(<PyTypeObject*>record_type, 3)
-            PyObject_GC_UnTrack(<PyObject*>record)
-        for column in range(3 if self.has_qualities else 2):
-            texts, old = &self.columns[column], PyTuple_GET_ITEM(record, column)
-            size = texts.bounds[index + 1] - texts.bounds[index]
-            if self.ascii and old != NULL and cs_can_overwrite(old, size):
-                memcpy(PyUnicode_DATA(<object>old), texts.data + texts.bounds[index], size)
-            else:
-                fill(record, column, self.text_at(column, index))
-        if not self.has_qualities or length_of(record, QUALITIES) != length_of(record, SEQUENCES):
-            fill(record, QUALITIES, None)
+    cdef object record_at(self, Py_ssize_t index):
+        sequence, qualities = self.text_at(SEQUENCES, index), None
+        if self.has_qualities:
+            qualities = self.text_at(QUALITIES, index)
+            if len(qualities) != len(sequence):
+                qualities = None
+        return new_record(self.text_at(NAMES, index), sequence, qualities)
+
+
+cdef inline object new_record(str name, str sequence, str qualities):
+    """To call Record would take longer than all the parsing. A tuple of texts can be in no cycle."""
+    # From Python 3.14 on a tuple keeps its hash, which only tuple.__new__ sets up.
+    if PY_VERSION_HEX >= 0x030E0000:
+        record = tuple.__new__(record_type, (name, sequence, qualities))
+        PyObject_GC_UnTrack(<PyObject*>record)
         return record
-
-
-cdef inline Py_ssize_t length_of(object record, Py_ssize_t place) noexcept:
-    return PyUnicode_GET_LENGTH(<object>PyTuple_GET_ITEM(record, place))
+    record = cs_new_tuple(<PyTypeObject*>record_type, 3)
+    fill(record, NAMES, name)
+    fill(record, SEQUENCES, sequence)
+    fill(record, QUALITIES, qualities)
+    return record
 
 
 cdef inline void fill(object record, Py_ssize_t place, object item) noexcept:
-    cdef PyObject* old = PyTuple_GET_ITEM(record, place)
     Py_INCREF(item)
     PyTuple_SET_ITEM(record, place, item)
-    Py_XDECREF(old)
 
 
 @cython.final
@@ -234,8 +215,6 @@ cdef class Records:
     cdef Batch batch
     cdef Py_ssize_t at
     cdef object batches, error, lock
-    # The last two records. As in `zip`, one that its reader has dropped is used again, and so are its texts.
-    cdef object last, before_last
 
     def __cinit__(self, batches):
         self.batch, self.batches, self.lock = Batch(), batches, threading.Lock()
@@ -258,12 +237,8 @@ cdef class Records:
                     with cython.critical_section(self):
                         self.batch, self.at = batch, 0
         if batch.paired:
-            return batch.record_at(index, None), batch.record_at(index + 1, None)
-        with cython.critical_section(self):
-            spare = self.before_last if cs_has_one_owner(<PyObject*>self.before_last) else None
-            self.before_last = self.last
-            self.last = record = batch.record_at(index, spare)
-        return record
+            return batch.record_at(index), batch.record_at(index + 1)
+        return batch.record_at(index)
 
     def next_batch(self):
         if self.error is not None:
