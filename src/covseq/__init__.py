@@ -5,9 +5,10 @@ Every other module is private.
 """
 
 import importlib
+import sys
 from typing import TYPE_CHECKING
 
-from covseq import moved  # noqa: F401
+from covseq import moved
 
 if TYPE_CHECKING:
     from covseq import debruijn, theory
@@ -61,30 +62,65 @@ __all__ = [
     "theory",
 ]
 
-# A name is imported at its first use, from the first of these that has it. So the command starts quickly,
-# and can catch Ctrl-C while NumPy loads.
-_HOMES = (
-    "errors",
-    "windows",
-    "seqfile",
-    "rules",
-    "probes",
-    "codes.design",
-    "codes.registry",
-    "codes.compression",
-    "channel",
-    "pool",
-)
+# A name is imported at its first use. So the command starts quickly, and can catch Ctrl-C while NumPy loads.
+_MODULES = {
+    "AvoidingCompressor": "codes.compression",
+    "Channel": "channel",
+    "Code": "codes.base",
+    "CompressionCode": "codes.compression",
+    "Coverage": "windows",
+    "CoveringSet": "probes",
+    "CovseqError": "errors",
+    "DeBruijnCode": "codes.debruijn_code",
+    "DecodeError": "errors",
+    "EncodeError": "errors",
+    "GuidedCode": "codes.guided",
+    "NotEnoughReads": "pool",
+    "Pool": "pool",
+    "PoolPlan": "pool",
+    "PoolReport": "pool",
+    "Quality": "pool",
+    "Record": "seqfile",
+    "Rules": "rules",
+    "ScramblingCode": "codes.scrambling",
+    "Violation": "rules",
+    "cover": "probes",
+    "coverage": "windows",
+    "design": "codes.design",
+    "from_spec": "codes.registry",
+    "is_covering": "windows",
+    "period": "windows",
+    "read_sequences": "seqfile",
+    "rfind": "windows",
+    # Private types that pickles name. Their modules may change, but the names must stay.
+    "_Alphabet": "alphabet.letters",
+    "_Form": "alphabet.forms",
+    "_Gaps": "windows.missing",
+    "_MissingTuples": "windows.missing",
+    "_SlotCode": "codes.slots.code",
+    "_Totals": "windows.counts",
+}
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         if name in ("debruijn", "theory"):
             return importlib.import_module(f"covseq.{name}")
-        for home in _HOMES if name in __all__ else ():
-            if value := getattr(importlib.import_module(f"covseq.{home}"), name, None):
-                return globals().setdefault(name, value)
-        raise AttributeError(f"module 'covseq' has no attribute {name!r}")
+        if name not in _MODULES:
+            raise AttributeError(f"module 'covseq' has no attribute {name!r}")
+        importlib.import_module(f"covseq.{_MODULES[name]}")
+        _adopt_loaded_names()
+        return globals()[name]
+
+
+def _adopt_loaded_names() -> None:
+    """All of them, since a call returns types that its user never names, and those are pickled too."""
+    for name, module in _MODULES.items():
+        loaded = sys.modules.get(f"covseq.{module}")
+        value = getattr(loaded, name, None) or getattr(loaded, name.removeprefix("_"), None)
+        if value is not None and name not in globals():
+            moved.publish(value, __name__, name)
+            globals()[name] = value
 
 
 def __dir__() -> list[str]:

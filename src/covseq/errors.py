@@ -6,6 +6,8 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from covseq.moved import publish
+
 ROWS_SHOWN = 5
 
 # Arguments with the values that make a refused call succeed. None leaves a constraint out.
@@ -34,6 +36,11 @@ class EncodeError(CovseqError):
 
 class DecodeError(CovseqError):
     """Input that the encoder cannot have written."""
+
+
+# `covseq.theory` raises these without any name of `covseq` having been used.
+for _kind in (CovseqError, EncodeError, DecodeError):
+    publish(_kind, "covseq", _kind.__name__)
 
 
 def advised(cause: str, suggestions: Iterable[Suggestion], wording: str = "What works: {}") -> CovseqError:

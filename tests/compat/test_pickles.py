@@ -1,10 +1,12 @@
-"""Pickles of a release load in every later one, although they name its inner modules."""
+"""Pickles of a release load in every later one. Old ones name inner modules, and new ones do not."""
 
 import base64
 import inspect
 import io
 import json
 import pickle
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -17,6 +19,7 @@ ENTRIES = [
     for path in sorted(FROZEN.glob("format*/pickles.json"))
     for entry in json.loads(path.read_text("utf-8"))
 ]
+PUBLIC_MODULES = {"covseq", "covseq.debruijn", "covseq.theory"}
 
 
 def caught(call):
@@ -54,6 +57,45 @@ def test_a_released_pickle_loads(entry):
         loaded = pickle.loads(stored)
         assert type(loaded) is type(expected)
         assert contents(loaded) == contents(expected)
+
+
+def modules_named(stored):
+    modules = set()
+
+    class Noting(pickle.Unpickler):
+        def find_class(self, module, name):
+            modules.add(module)
+            return super().find_class(module, name)
+
+    Noting(io.BytesIO(stored)).load()
+    return {module for module in modules if module.startswith("covseq")}
+
+
+@pytest.mark.parametrize("entry", ENTRIES, ids=lambda entry: entry["made_by"][:60])
+def test_a_new_pickle_names_only_public_modules(entry):
+    value = made_anew(entry)
+    for protocol in (2, 5):
+        assert modules_named(pickle.dumps(value, protocol)) <= PUBLIC_MODULES
+
+
+def test_so_does_that_of_a_method():
+    classes = filter(inspect.isclass, (getattr(covseq, name) for name in covseq.__all__))
+    methods = [method for kind in classes for _, method in inspect.getmembers(kind, inspect.isfunction)]
+    methods = [method for method in methods if not method.__name__.startswith("_")]
+    assert len(methods) > 30
+    assert modules_named(pickle.dumps(methods)) == {"covseq"}
+    assert pickle.loads(pickle.dumps(methods)) == methods
+
+
+@pytest.mark.parametrize(
+    "made_by", ["covseq.coverage('0010', 2)", "covseq.design(24, 2).encode", "covseq.theory.rate_table"]
+)
+def test_and_that_of_a_process_that_used_no_other_name(made_by):
+    program = f"import covseq, pickle, sys; sys.stdout.buffer.write(pickle.dumps({made_by}))"
+    stored = subprocess.check_output([sys.executable, "-c", program])
+    assert modules_named(stored) <= PUBLIC_MODULES
+    program = "import pickle, sys; pickle.load(sys.stdin.buffer)"
+    subprocess.run([sys.executable, "-c", program], input=stored, check=True)
 
 
 def test_each_public_type_and_function_has_a_pickle():

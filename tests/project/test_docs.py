@@ -36,6 +36,9 @@ def write_paired_reads(strands):
 def test_docstrings():
     names = [module.name for module in pkgutil.walk_packages(covseq.__path__, "covseq.")]
     modules = [importlib.import_module(name) for name in names if name != "covseq.__main__"]
+    # The public names give `covseq` as their module, so doctest finds them there.
+    assert all(hasattr(covseq, name) for name in covseq.__all__)
+    modules.append(covseq)
     results = [doctest.testmod(module, globs={"covseq": covseq, "np": np}) for module in modules]
     assert sum(result.failed for result in results) == 0
     assert sum(result.attempted for result in results) > 80

@@ -20,6 +20,7 @@ from covseq.checks import as_bool
 from covseq.codes.direction import Direction
 from covseq.codes.storing import Storing
 from covseq.errors import CovseqError, DecodeError, EncodeError
+from covseq.moved import publish
 from covseq.spec import Spec, alphabet_field, format_spec
 from covseq.threads import SharedIterator, run_in_chunks, thread_count
 
@@ -113,6 +114,8 @@ class Code:
     def __reduce__(self) -> tuple[Any, ...]:
         from covseq.codes.registry import from_spec
 
+        # It may have been imported only now, and the pickle must not name its module.
+        publish(from_spec, "covseq", "from_spec")
         # A spec does not say that the letters were given as bytes.
         state = (None, {"_alphabet": self._alphabet}) if isinstance(self.alphabet, bytes) else None
         return from_spec, (self.spec,), state

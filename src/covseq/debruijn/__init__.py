@@ -2,5 +2,8 @@
 
 from covseq.debruijn.family import count, sample
 from covseq.debruijn.least import generate, locate, stream, tile
+from covseq.moved import publish_all
 
 __all__ = ["count", "generate", "locate", "sample", "stream", "tile"]
+
+publish_all(__name__)

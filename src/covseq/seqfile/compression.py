@@ -4,9 +4,7 @@ Each format allows any number of streams, one after another. The libraries' file
 do between two streams, and some drop the rest without a word, so each stream gets a decompressor of its own.
 """
 
-import bz2
 import contextlib
-import lzma
 import re
 import struct
 import sys
@@ -197,7 +195,14 @@ def _decompressor(kind: str, start: memoryview) -> Any:
             if _USUAL_GZIP.match(start):
                 return IgzipDecompressor(DECOMP_GZIP)
         return zlib.decompressobj(wbits=31)
-    return bz2.BZ2Decompressor() if kind == "bzip2" else lzma.LZMADecompressor(lzma.FORMAT_XZ)
+    # Some builds of Python lack these two.
+    if kind == "bzip2":
+        import bz2
+
+        return bz2.BZ2Decompressor()
+    import lzma
+
+    return lzma.LZMADecompressor(lzma.FORMAT_XZ)
 
 
 def _decompress(decompressor: Any, data: memoryview, limit: int) -> bytes:

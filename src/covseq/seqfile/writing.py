@@ -2,11 +2,12 @@
 
 import contextlib
 import csv
+import gzip
 import io
 import itertools
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from typing import BinaryIO, Literal, NamedTuple, TypeAlias
+from typing import Any, BinaryIO, Literal, NamedTuple, TypeAlias
 
 from covseq.errors import CovseqError
 from covseq.seqfile.compression import zstd_module
@@ -38,6 +39,8 @@ _NOT_WRITTEN = (
     "bam ubam sam cram sra fast5 pod5 2bit ab1 gb gbk genbank embl gff gff3 bed vcf"
 )
 _RECORDS_AT_ONCE = 1024
+# On DNA, the default level takes ten times as long and saves a tenth.
+_GZIP_LEVEL = 1
 # A spreadsheet cuts a longer cell off.
 _CELL_LETTERS = 32_767
 # For a record without qualities.
@@ -111,16 +114,24 @@ def _write(
                 progress(len(some))
 
 
-def _compressing(file: BinaryIO, compression: str | None) -> contextlib.AbstractContextManager[BinaryIO]:
+def _compressing(file: BinaryIO, compression: str | None) -> contextlib.AbstractContextManager[Any]:
     if compression is None:
         return contextlib.nullcontext(file)
+    if compression == "gz":
+        # Without a name and a time, the same records give the same file.
+        return gzip.GzipFile("", "wb", _GZIP_LEVEL, file, mtime=0)
     if compression == "zst":
         zstd = zstd_module()
         checked: BinaryIO = zstd.open(file, "wb", options={zstd.CompressionParameter.checksum_flag: 1})
         return checked
-    from xopen import xopen
+    # Some builds of Python lack these two.
+    if compression == "bz2":
+        import bz2
 
-    return xopen(file, "wb", threads=0, format=compression)
+        return bz2.open(file, "wb")
+    import lzma
+
+    return lzma.open(file, "wb")
 
 
 def _as_text(records: Sequence[Entry], kind: Kind) -> str:

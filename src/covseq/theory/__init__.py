@@ -1,5 +1,6 @@
 """Exact counts, the least possible redundancy, and the bounds of "Covering Sequences for ℓ-tuples"."""
 
+from covseq.moved import publish_all
 from covseq.theory.bounds import (
     RateBounds,
     log_avoiding_upper_bound,
@@ -39,3 +40,5 @@ __all__ = [
     "rate_table",
     "rate_upper_bound",
 ]
+
+publish_all(__name__)
