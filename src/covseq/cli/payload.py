@@ -6,14 +6,14 @@ import io
 import os
 import shlex
 import stat
-import tempfile
 from collections.abc import Iterator
+from typing import BinaryIO, cast
 
 from covseq.errors import CovseqError
 from covseq.pool.fit.advice import xz_saving
+from covseq.pool.source import rereadable
 from covseq.seqfile import open_binary
 
-_SPOOL_BYTES = 1 << 20
 _LABEL_DIGITS = 8
 _SAVING_TO_TELL = 0.2
 
@@ -21,13 +21,13 @@ _SAVING_TO_TELL = 0.2
 class Payload:
     """The rest of a file that can be read again. Each method leaves the file at the start of that rest."""
 
-    def __init__(self, path: str, file: io.BufferedIOBase) -> None:
+    def __init__(self, path: str, file: BinaryIO) -> None:
         self.path, self.file, self._start = path, file, file.tell()
         self.size = max(file.seek(0, os.SEEK_END) - self._start, 0)
         file.seek(self._start)
 
     def label(self) -> str:
-        digest = hashlib.file_digest(self.file, "sha256")
+        digest = hashlib.file_digest(cast("io.BufferedIOBase", self.file), "sha256")
         self.file.seek(self._start)
         return digest.hexdigest()[:_LABEL_DIGITS]
 
@@ -54,22 +54,17 @@ def check_payload(path: str, output: str) -> None:
 @contextlib.contextmanager
 def open_payload(path: str, most: int) -> Iterator[Payload]:
     """A pipe or a device is copied to a temporary file, unless it has more than `most` bytes."""
-    with open_binary(path) as file:
-        entry = os.fstat(file.fileno())
-        # The files in /proc have content, and the size 0.
-        if stat.S_ISREG(entry.st_mode) and entry.st_size:
-            yield Payload(path, file)
-            return
-        with tempfile.TemporaryFile() as spool:
-            while chunk := os.read(file.fileno(), _SPOOL_BYTES):
-                if spool.tell() + len(chunk) > most:
-                    raise CovseqError(
-                        f"the input is too large for one pool: it has over {most:,} bytes. Split it, or use "
-                        "longer strands"
-                    )
-                spool.write(chunk)
-            spool.seek(0)
-            yield Payload(path, spool)
+
+    def check_size(size: int) -> None:
+        if size > most:
+            raise CovseqError(
+                f"the input is too large for one pool: it has over {most:,} bytes. Split it, or use longer "
+                "oligos"
+            )
+
+    # Without a buffer, one Ctrl-D ends the input from a terminal.
+    with open_binary(path) as source, rereadable(cast("BinaryIO", source.raw), check_size) as file:
+        yield Payload(path, file)
 
 
 def _pipes(source: str, output: str, flags: str, sink: str) -> str:

@@ -1,13 +1,15 @@
 """The file to encode, which is read twice: once for its hash, and once for its strands."""
 
+import contextlib
 import gzip
 import hashlib
 import io
 import mmap
 import os
+import stat
 import tempfile
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -38,10 +40,11 @@ class Source:
                 "pass text.encode(), or open(path, 'rb')"
             )
         if hasattr(data, "read") and not isinstance(data, mmap.mmap):
-            size = _remaining_size(data)
-            self._file = data if size else self._spool(data, layout_for)
+            spool = contextlib.ExitStack()
+            weakref.finalize(self, spool.close)
+            self._file = spool.enter_context(rereadable(data, lambda size: layout_for(size, False)))
             self._start = self._file.tell()
-            size = size or _remaining_size(self._file)
+            size = _remaining_size(self._file)
         else:
             self._bytes = byte_array(data).reshape(-1)
             size = len(self._bytes)
@@ -81,22 +84,31 @@ class Source:
             raise _changed()
         return (bytes(self._lead(block)) + content).ljust(self.layout.block_bytes, b"\0")
 
-    def _spool(self, stream: BinaryIO, layout_for: Callable[[int, bool], Layout]) -> BinaryIO:
-        spool = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as this object)
-        weakref.finalize(self, spool.close)
-        while chunk := _read(stream, _SPOOL_BYTES):
-            layout_for(spool.tell() + len(chunk), False)
+
+@contextlib.contextmanager
+def rereadable(file: BinaryIO, check_size: Callable[[int], object]) -> Iterator[BinaryIO]:
+    """The file itself, or a temporary copy of the rest of a pipe. `check_size` may refuse one as it grows."""
+    if _remaining_size(file):
+        yield file
+        return
+    with tempfile.TemporaryFile() as spool:
+        while chunk := _read(file, _SPOOL_BYTES):
+            check_size(spool.tell() + len(chunk))
             spool.write(chunk)
+            # A terminal reports its end only once.
             if len(chunk) < _SPOOL_BYTES:
                 break
         spool.seek(0)
-        return spool
+        yield spool
 
 
 def _remaining_size(file: BinaryIO) -> int:
     """The bytes from here to the end. It is also 0 where only reading can tell, as with pipes and devices."""
-    # A GzipFile calls itself seekable even on top of a pipe.
-    if isinstance(getattr(file, "raw", file), gzip.GzipFile) or not getattr(file, "seekable", bool)():
+    raw = getattr(file, "raw", file)
+    # A GzipFile calls itself seekable even on top of a pipe, and so does a pipe on Windows.
+    if isinstance(raw, gzip.GzipFile) or not getattr(file, "seekable", bool)():
+        return 0
+    if isinstance(raw, io.FileIO) and stat.S_ISFIFO(os.fstat(raw.fileno()).st_mode):
         return 0
     start = file.tell()
     try:

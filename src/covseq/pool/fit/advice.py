@@ -1,8 +1,7 @@
 """Advice on a pool: settings that give a code where there is none, and warnings before it is ordered."""
 
-import io
 from collections.abc import Callable
-from typing import TypeVar
+from typing import BinaryIO, TypeVar
 
 from covseq.checks import shown
 from covseq.codes.advice import Works, contradicts_covering, lack_of_code, nearest_length, remedies
@@ -131,9 +130,12 @@ def primer_warnings(primers: tuple[str, str] | None) -> list[str]:
     return found
 
 
-def xz_saving(file: io.BufferedIOBase, size: int) -> float:
+def xz_saving(file: BinaryIO, size: int) -> float:
     """What xz would save on the next `size` bytes, judged by a few pieces. The position stays."""
-    import lzma
+    try:
+        import lzma
+    except ImportError:
+        return 0.0
 
     start, pieces = file.tell(), []
     for piece in range(_PIECES):
