@@ -227,7 +227,9 @@ def test_the_flags_are_the_released_ones():
         action for action in build_parser()._actions if isinstance(action, argparse._SubParsersAction)
     ]
     found = {name: set(parser._option_string_actions) for name, parser in commands.choices.items()}
-    assert found == {name: {"-h", "--help", *flags.split()} for name, flags in released.items()}
+    assert found == {
+        name: {"-h", "--help", "--verbose", "--quiet", *flags.split()} for name, flags in released.items()
+    }
     manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
     assert set(re.findall(r"(?<![\w-])--[a-z-]+", manual)) >= set().union(*found.values()) - {"-h", "-o"}
 

@@ -9,6 +9,7 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
@@ -55,7 +56,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if argv is None else list(argv)
     # An import that is interrupted may swallow the exception, or turn it into another. Nothing is open yet.
     with _on_signals(["SIGINT"], signal.default_int_handler, os._exit):
-        from covseq.cli.terminal import allow_any_encoding, say
+        from covseq.cli.terminal import allow_any_encoding, say_always
         from covseq.errors import CovseqError
 
         in_use = [name for name in words[:1] if name in COMMANDS]
@@ -70,12 +71,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         return _SIGNALLED + _SIGPIPE
     except (CovseqError, ImportError) as error:
-        say(f"covseq: error: {error}")
+        say_always(f"covseq: error: {error}")
     except OSError as error:
         place = "" if error.filename is None else f"{error.filename}: "
-        say(f"covseq: error: {place}{error.strerror or error}")
+        say_always(f"covseq: error: {place}{error.strerror or error}")
     except MemoryError:
-        say("covseq: error: there is not enough memory for this")
+        say_always("covseq: error: there is not enough memory for this")
     finally:
         _drop_unwritable_output()
     return BAD_INPUT
@@ -90,9 +91,21 @@ def _run(parser: "argparse.ArgumentParser", words: list[str]) -> int:
         if "run" not in arguments:
             parser.print_help(sys.stderr)
             return BAD_INPUT
-        code = arguments.run(arguments)
+        code = _run_command(arguments)
     if sys.stdout is not None:
         sys.stdout.flush()
+    return code
+
+
+def _run_command(arguments: "argparse.Namespace") -> int:
+    import logging
+
+    from covseq.cli.terminal import verbosity
+
+    start = time.monotonic()
+    with verbosity(arguments.log_level):
+        code: int = arguments.run(arguments)
+        logging.getLogger("covseq").info("done in %.2f s", time.monotonic() - start)
     return code
 
 

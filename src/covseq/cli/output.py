@@ -7,6 +7,7 @@ import stat
 from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
+from covseq.cli.terminal import say_always
 from covseq.errors import CovseqError
 
 _STANDARD_OUTPUT = 1
@@ -61,6 +62,14 @@ def _stored(place: str | int) -> os.stat_result | None:
 
 def is_standard_output(path: str) -> bool:
     return _descriptor_of(path) == _STANDARD_OUTPUT
+
+
+def print_result(text: str, output: str) -> None:
+    """A spec or JSON: on standard output, unless the command's `output` goes there."""
+    if is_standard_output(output):
+        say_always(text)
+    else:
+        print(text)
 
 
 def _descriptor_of(path: str) -> int | None:

@@ -3,10 +3,11 @@
 import codecs
 import contextlib
 import io
+import logging
 import os
 import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import IO, Any, Self
 
 # Work that ends sooner shows no bar.
@@ -16,6 +17,8 @@ _ASCII = {
     **{"ℓ": "ell", "α": "alpha", "β": "beta", "≥": ">=", "≤": "<=", "≈": "~", "±": "+/-", "×": "x"},
     **{"·": "*", "−": "-", "–": "-", "…": "...", "′": "'", "→": "->"},
 }
+
+_logger = logging.getLogger("covseq")
 
 
 def allow_any_encoding() -> None:
@@ -48,10 +51,34 @@ def counted(number: int, noun: str) -> str:
 
 
 def say(message: str) -> None:
+    """A summary or a warning, which --quiet leaves out."""
+    if _logger.isEnabledFor(logging.WARNING):
+        say_always(message)
+
+
+def say_always(message: str) -> None:
     """One line on standard error. A message that cannot be written must not undo the work."""
     if sys.stderr is not None:
         with contextlib.suppress(OSError):
             print(printable(message), file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def verbosity(level: int) -> Iterator[None]:
+    """Shows what the library logs from this level on. `say` and the bars follow it too."""
+    handler, before = _Handler(), _logger.level
+    _logger.addHandler(handler)
+    _logger.setLevel(level)
+    try:
+        yield
+    finally:
+        _logger.setLevel(before)
+        _logger.removeHandler(handler)
+
+
+class _Handler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say_always(f"{record.name}: {record.getMessage()}")
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -75,6 +102,8 @@ class Bar:
 
     def __init__(self, output: IO[Any] | None = None) -> None:
         self._wanted = _is_terminal(sys.stderr) and not _is_terminal(output) and not _is_set("TQDM_DISABLE")
+        # The lines of --verbose would tear it too, and --quiet wants none.
+        self._wanted &= _logger.getEffectiveLevel() == logging.WARNING
         self._bar: Any = None
         self._shows_from = time.monotonic() + _BAR_DELAY_SECONDS
 

@@ -11,7 +11,7 @@ from covseq.alphabet import Alphabet
 from covseq.cli.flags.pool import given_flags, typed_spec
 from covseq.cli.flags.rules import RULES, advice_in_flags, flag_of, rule_changes
 from covseq.cli.inputs import FileReads
-from covseq.cli.output import _is_temporary, is_standard_output, open_output
+from covseq.cli.output import _is_temporary, open_output, print_result
 from covseq.cli.terminal import Bar, counted, say
 from covseq.codes.base import Code
 from covseq.codes.choice import DEFAULT_EFFORT
@@ -50,7 +50,7 @@ def encode(arguments: argparse.Namespace) -> int:
         "letters. Plain words survive no loss and no error: decode needs all of them, in order and under "
         "their names. For DNA that is to be synthesised, leave out --words. The code is:"
     )
-    (say if is_standard_output(arguments.output) else print)(code.spec)
+    print_result(code.spec, arguments.output)
     return 0
 
 

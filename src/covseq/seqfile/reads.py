@@ -3,6 +3,7 @@
 import collections
 import contextlib
 import itertools
+import logging
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Literal, TypeAlias, TypeVar, cast, overload
 
@@ -18,6 +19,8 @@ from covseq.seqfile.sources import Input, Progress, Source, sources_of
 Pairing: TypeAlias = Literal["files", "interleaved"] | None
 OnFault: TypeAlias = Callable[[str], object] | None
 _Read = TypeVar("_Read")
+
+_logger = logging.getLogger("covseq.files")
 
 
 @overload
@@ -135,6 +138,7 @@ class Reads:
                     self._look_at(batch)
                 yield batch
         parser = file.parser
+        _logger.info("%s: %d records, %d letters", file.name, parser.records, parser.letters)
         self.records_read += parser.records
         self.letters += parser.letters
         self.breaks += parser.breaks

@@ -9,7 +9,7 @@ from covseq.alphabet import Alphabet, read_sequence
 from covseq.checks import as_int
 from covseq.cli.flags.arguments import Commands, add_command, whole_number
 from covseq.cli.output import open_output
-from covseq.cli.terminal import Bar, say
+from covseq.cli.terminal import Bar, say_always
 from covseq.debruijn.least import MAX_SYMBOLS
 from covseq.debruijn.tiling import tiled_lines
 from covseq.errors import CovseqError
@@ -70,7 +70,9 @@ def _locate(window: str, ell: int, alphabet: str) -> int:
     try:
         print(debruijn.locate(window, ell, alphabet=alphabet))
     except CovseqError:
-        say(f"covseq: the sequence does not hold this window. Its first {ell} letters alone have a position")
+        say_always(
+            f"covseq: the sequence does not hold this window. Its first {ell} letters alone have a position"
+        )
         return 1
     return 0
 

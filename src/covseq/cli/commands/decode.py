@@ -10,8 +10,8 @@ from covseq.cli import words
 from covseq.cli.flags.arguments import Commands, add_command, add_force, add_json, add_pairing, add_threads
 from covseq.cli.flags.pool import add_pool_flags, given_flags, pool_from_flags
 from covseq.cli.inputs import FileReads
-from covseq.cli.output import is_standard_output, open_output
-from covseq.cli.terminal import Bar, counted, say, warn
+from covseq.cli.output import open_output, print_result
+from covseq.cli.terminal import Bar, counted, say, say_always, warn
 from covseq.codes.base import Code
 from covseq.errors import CovseqError, DecodeError
 from covseq.pool import NotEnoughReads, Pool, PoolReport, decode_with_progress
@@ -76,7 +76,7 @@ def run(arguments: argparse.Namespace) -> int:
                 "give --spec, or the flags that encode had"
             ) from None
         warn(reads.warnings)
-        say(f"covseq: {error}")
+        say_always(f"covseq: {error}")
         _advise(pool, reads, error.report, by_default=given is None)
         _print_json(arguments, pool, reads, dataclasses.asdict(error.report), str(error))
         return 1
@@ -103,7 +103,7 @@ def _print_json(
     if arguments.json:
         facts = {"recovered": error is None, "spec": used.spec, **counts}
         text = json.dumps({**facts, "warnings": reads.warnings, "error": error})
-        (say if is_standard_output(arguments.output) else print)(text)
+        print_result(text, arguments.output)
 
 
 def _given_pool(arguments: argparse.Namespace, reads: FileReads) -> Pool | None:
@@ -115,9 +115,9 @@ def _given_pool(arguments: argparse.Namespace, reads: FileReads) -> Pool | None:
 
 def _advise(pool: Pool, reads: FileReads, report: PoolReport, *, by_default: bool) -> None:
     if other := reads.other_pool(pool):
-        say(f"covseq: the record names give another pool. Try --spec {other.spec}")
+        say_always(f"covseq: the record names give another pool. Try --spec {other.spec}")
     elif by_default and report.reads and report.size is None:
-        say(
+        say_always(
             "covseq: no spec was given or found, so the defaults were tried. "
             "Give --spec, or the flags that encode had"
         )

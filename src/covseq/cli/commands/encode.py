@@ -6,7 +6,7 @@ import os
 from covseq.cli import words
 from covseq.cli.flags.arguments import Commands, add_command, add_force, add_threads
 from covseq.cli.flags.pool import add_pool_flags, pool_and_payload
-from covseq.cli.output import is_standard_output, open_output
+from covseq.cli.output import is_standard_output, open_output, print_result
 from covseq.cli.payload import check_payload
 from covseq.cli.summary import fit_facts, fit_text, order_text, warnings_of
 from covseq.cli.terminal import Bar, counted, say, warn
@@ -79,5 +79,5 @@ def run(arguments: argparse.Namespace) -> int:
         say(pool.assumed)
     sheet = ", which the sheet does not hold" if form.kind in ("csv", "tsv") else ""
     say(f"To decode sequencing reads, keep this spec{sheet}:")
-    (say if is_standard_output(arguments.output) else print)(pool.spec)
+    print_result(pool.spec, arguments.output)
     return 0

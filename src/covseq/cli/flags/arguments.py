@@ -2,6 +2,7 @@
 
 import argparse
 import functools
+import logging
 import re
 import textwrap
 from collections.abc import Callable
@@ -38,7 +39,11 @@ def add_command(
     parser = commands.add_parser(
         name, help=summary, description=textwrap.fill(description, _WIDTH), epilog=epilog
     )
-    parser.set_defaults(run=run)
+    group = parser.add_argument_group("messages").add_mutually_exclusive_group()
+    add = functools.partial(group.add_argument, action="store_const", dest="log_level")
+    add("--verbose", const=logging.INFO, help="also show each step, with its counts and time")
+    add("--quiet", const=logging.ERROR, help="show errors only: no summary, warning or progress")
+    parser.set_defaults(run=run, log_level=logging.WARNING)
     return parser
 
 
