@@ -59,7 +59,7 @@ $(VENV)/pip.done:
 	touch $@
 
 $(VENV)/covseq.done: pyproject.toml setup.py $(KERNELS) | $(VENV)/pip.done
-	$(BIN)/pip install -q -e ".[pool]"
+	$(BIN)/pip install -q -e .
 	touch $@
 
 # One dependency group of pyproject.toml.

@@ -2,10 +2,7 @@
 
 import multiprocessing
 import os
-import platform
 import sys
-import sysconfig
-import tomllib
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -33,13 +30,7 @@ extensions = [
 SHARED = "covseq._memoryviews"
 extensions.append(Extension(SHARED, [(PACKAGE / "_memoryviews.c").as_posix()], extra_compile_args=FLAGS))
 
-DEPENDENCIES = tomllib.loads(Path("pyproject.toml").read_text("utf-8"))["tool"]["covseq"]["dependencies"]
-# Without a wheel it would need Rust, so it is left to the extra `pool`.
-if platform.libc_ver()[0] != "glibc" or sysconfig.get_config_var("Py_GIL_DISABLED"):
-    DEPENDENCIES = [line for line in DEPENDENCIES if not line.startswith("raptorq")]
-
 setup(
-    install_requires=DEPENDENCIES,
     ext_modules=cythonize(
         extensions,
         build_dir="build/cython",

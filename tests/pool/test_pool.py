@@ -3,7 +3,6 @@
 import concurrent.futures
 import pickle
 import re
-import sys
 from fractions import Fraction
 
 import numpy as np
@@ -217,12 +216,3 @@ def test_bad_parameters_are_refused_with_their_cause(arguments, error, words):
 def test_bad_specs_are_refused_with_their_cause(old, new, words):
     with pytest.raises(CovseqError, match=words):
         Pool.from_spec(re.sub(old, new, POOL.spec))
-
-
-def test_a_missing_raptorq_is_named_before_any_input_is_spent(monkeypatch):
-    monkeypatch.setitem(sys.modules, "raptorq", None)
-    reads = iter(["ACGT"])
-    for call in (lambda: POOL.encode(b""), lambda: POOL.decode(reads)):
-        with pytest.raises(ImportError, match="pip install"):
-            call()
-    assert next(reads) == "ACGT"

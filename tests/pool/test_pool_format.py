@@ -3,7 +3,6 @@
 import hashlib
 import itertools
 import random
-import sys
 
 import pytest
 from hypothesis import given, settings
@@ -51,9 +50,8 @@ PLACES = by_place(STRANDS)
     ids=["defaults", "short", "primers", "binary"],
 )
 @pytest.mark.parametrize("size", [0, 1, 100])
-def test_the_model_decodes_a_complete_pool_without_raptorq(pool, size, monkeypatch):
+def test_the_model_decodes_a_complete_pool(pool, size):
     strands = list(pool.encode(some_bytes(size)))
-    monkeypatch.setitem(sys.modules, "raptorq", None)
     assert model.decode(pool.spec, strands) == some_bytes(size)
 
 
@@ -205,8 +203,13 @@ def test_another_file_with_the_same_tag():
     for size in (10, 2000):
         with pytest.raises(NotEnoughReads, match="two pools"):
             POOL.decode(twin(size) + STRANDS)
+    # Our spare oligos tell the two apart. Without them, the block cannot be solved.
+    theirs = [strand for (block, _), strand in by_place(twin(3000)).items() if block]
+    with pytest.raises(NotEnoughReads, match=rf"{len(theirs)} of other files.*two pools"):
+        POOL.decode(theirs + STRANDS)
+    no_spares = [strand for (_, number), strand in by_place(STRANDS).items() if number < 51]
     with pytest.raises(NotEnoughReads, match=r"contradict each other.*two pools"):
-        POOL.decode([strand for (block, _), strand in by_place(twin(3000)).items() if block] + STRANDS)
+        POOL.decode(theirs + no_spares)
 
 
 def test_one_stray_header_of_an_empty_file_does_not_stand_for_other_strands():

@@ -5,7 +5,6 @@ import io
 import itertools
 import random
 
-import numpy as np
 import pytest
 from models import fitted_pool
 from models.pool import Format
@@ -14,8 +13,6 @@ from sequencing import PRIMERS, letters, some_bytes
 from covseq import Channel, NotEnoughReads, Pool, Rules
 from covseq.pool.decode import reads as reads_module
 from covseq.pool.decode.repair import Repair
-from covseq.pool.erasure import raptorq as erasure
-from covseq.pool.erasure import wrong
 
 POOL = Pool()
 DATA = some_bytes(2000)
@@ -54,19 +51,6 @@ def decoded(pool, reads, **options):
 
 def noisy(strands, errors, depth, seed=0):
     return list(Channel(errors / 3, errors / 3, errors / 3, depth=depth).reads(strands, rng=seed))
-
-
-@pytest.mark.parametrize(
-    ("needed", "width", "count"), [(1, 5, 1), (40, 1, 1), (610, 32, 10), (100, 40, 40), (30, 1100, 3)]
-)
-def test_the_search_names_exactly_the_wrong_shares(needed, width, count):
-    rng = np.random.default_rng(needed)
-    source = rng.integers(256, size=(needed, width), dtype=np.uint8)
-    numbers = rng.permutation(2 * needed + 50)[: needed + count + 4].astype(np.uint32)
-    shares, places = erasure.shares_numbered(source, numbers), rng.permutation(len(numbers))[:count]
-    shares[places] ^= rng.integers(1, 256, size=(count, width), dtype=np.uint8)
-    examined, found, how_many = wrong.suspects(numbers, shares, needed)
-    assert (examined, sorted(found), how_many) == (len(numbers), sorted(places), count)
 
 
 @pytest.mark.kernel

@@ -8,20 +8,20 @@ from numpy.typing import NDArray
 
 from covseq.alphabet import ByteArray
 from covseq.errors import EncodeError
-from covseq.pool.erasure import raptorq as erasure
+from covseq.pool.erasure.raptorq import Encoder, Esis
 from covseq.pool.format.frames import Framing
 from covseq.pool.format.layout import HEADER_BLOCK
 from covseq.pool.planning import PoolPlan
 from covseq.pool.source import Source
-from covseq.threads import SharedIterator
+from covseq.threads import SharedIterator, run_in_chunks
 
-# RaptorQ takes as long for shares of this many bytes as for narrow ones, so blocks go through it in groups.
+# The blocks of a group take turns in the list of oligos. So these two fix its order, and must stay.
 _GROUP_BYTES = 320
 _MAX_GROUP_BLOCKS = 8
 _LETTERS_PER_THREAD = 1 << 21
 
-# The shares of the numbers below a limit, and maybe more, as [number, series, byte].
-_Table = Callable[[int], ByteArray]
+# The symbols of these IDs, as [ID, series, byte].
+_Table = Callable[[Esis], ByteArray]
 
 
 class Strands(Iterator[str]):
@@ -73,7 +73,9 @@ class _Writer:
     def _header_batches(self) -> Iterator[list[str]]:
         pieces = self.source.header.pieces(self.framing.share_bytes)
         blocks, copies = np.full(len(pieces), HEADER_BLOCK), self.plan.header_strands // len(pieces)
-        return self._first_valid(lambda stop: np.broadcast_to(pieces, (stop, *pieces.shape)), blocks, copies)
+        return self._first_valid(
+            lambda esis: np.broadcast_to(pieces, (len(esis), *pieces.shape)), blocks, copies
+        )
 
     def _block_batches(self) -> Iterator[list[str]]:
         blocks = np.arange(1, self.source.layout.blocks + 1)
@@ -83,17 +85,16 @@ class _Writer:
                 yield from self._group_batches(group)
 
     def _group_batches(self, blocks: NDArray[np.int64]) -> Iterator[list[str]]:
-        side_by_side = np.hstack([self.source.block(block) for block in blocks.tolist()])
+        sources = [self.source.block(block) for block in blocks.tolist()]
+        encoders: dict[int, Encoder] = {}
 
-        made = side_by_side[:0]
+        def solve(place: int, _: int) -> None:
+            encoders[place] = Encoder(sources[place])
 
-        def table(stop: int) -> ByteArray:
-            nonlocal made
-            if stop > len(made):
-                # In format 2, up to a seventh of the frames are skipped.
-                made = erasure.extend(side_by_side, stop + (stop // 5 + 8 if self.source.layout.lead else 0))
-            return made.reshape(len(made), len(blocks), -1)
+        def table(esis: Esis) -> ByteArray:
+            return np.stack([encoders[place].symbols(esis) for place in range(len(blocks))], axis=1)
 
+        run_in_chunks(solve, len(blocks), 1, self.threads)
         count = (self.plan.strands - self.plan.header_strands) // self.source.layout.blocks
         return self._first_valid(table, blocks, count)
 
@@ -109,7 +110,7 @@ class _Writer:
                     "too many frames have no valid slot in the code of this spec, or its index has no room "
                     "for so many strands: make the pool with covseq.Pool(length=…) or Pool.fit"
                 )
-            shares, numbers = table(stop), np.arange(start, stop)[:, None]
+            shares, numbers = table(np.arange(start, stop, dtype=np.uint32)), np.arange(start, stop)[:, None]
             all_rows, all_columns = np.nonzero((tried <= numbers) & (numbers < tried + missing))
             tried += missing
             for first in range(0, len(all_rows), step):
@@ -117,6 +118,6 @@ class _Writer:
                 # The pieces of the header take turns within its block.
                 numbers = rows * series + columns if blocks[0] == HEADER_BLOCK else rows
                 places = self.source.header.tag, blocks[columns], numbers
-                words, valid = framing.words(*places, shares[rows, columns], self.threads)
+                words, valid = framing.words(*places, shares[rows - start, columns], self.threads)
                 missing -= np.bincount(columns[valid], minlength=series)
                 yield framing.text(words if valid.all() else words[valid])

@@ -1,12 +1,10 @@
-"""Pools in plain Python, written from docs/formats.md alone.
-
-`decode` needs raptorq only if a source share is missing.
-"""
+"""Pools in plain Python, written from docs/formats.md alone."""
 
 import hashlib
 from collections import Counter, defaultdict
 from urllib.parse import unquote
 
+from models.raptorq import Code
 from models.scrambling import Model
 
 POLYNOMIAL = 0x11EDC6F41
@@ -124,12 +122,4 @@ def decode(spec, reads):
 
 
 def repair(shares, source_shares, share_bytes):
-    import raptorq
-
-    # The library wants wide symbols to be a multiple of 8 bytes. Columns of zeros change no other column.
-    width = share_bytes if share_bytes < 64 else 8 * ceil(share_bytes, 8)
-    decoder = raptorq.Decoder.with_defaults(source_shares * width, width)
-    for number, share in shares.items():
-        if content := decoder.decode(number.to_bytes(4, "big") + share.ljust(width, b"\0")):
-            return b"".join(content[start : start + share_bytes] for start in range(0, len(content), width))
-    raise ValueError("too few shares")
+    return b"".join(Code(source_shares).derive(shares, share_bytes, range(source_shares)))

@@ -1,4 +1,4 @@
-"""One block from its shares, some of which may be wrong."""
+"""One block from its encoding symbols, some of which may be wrong."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -7,99 +7,143 @@ import numpy as np
 from numpy.typing import NDArray
 
 from covseq.alphabet import ByteArray
-from covseq.pool.erasure import raptorq as erasure
-from covseq.pool.erasure import wrong
-from covseq.pool.format.frames import Mask
+from covseq.pool.erasure import raptorq, wrong
+from covseq.pool.erasure.raptorq import Esis
 from covseq.pool.format.layout import Layout, block_check
-from covseq.pool.format.shape import Numbers
+from covseq.threads import stop_if_cancelled
 
-# The last resorts solve a block up to this many times, and a small block more often.
-_RETRIES = 64
-_RETRIED_SHARES = 1 << 18
-_SPARE_SHARES = 2
+# Guessing solves a block until so many symbols have gone through the solver, and at most so many times.
+_GUESSED_SYMBOLS = 1 << 21
+_MAX_GUESSES = 1024
+# With these to spare, a guess lacks the rank once in a million times.
+_SPARE_SYMBOLS = 2
 
 _Positions = NDArray[np.intp]
+_Mask = NDArray[np.bool_]
 
 
 class Shares(NamedTuple):
-    """The distinct shares of one block, with the reads that showed each and the start of its word.
+    """The distinct symbols of one block, with the number of reads that showed each and the start of its word.
 
-    A doubt is 0 if some read was exact, and else about log2 of the candidates that repair tried.
+    A doubt is 0 if some read was exact, and else about log2 of the candidates that reconstruction tried.
     """
 
-    numbers: Numbers
-    sightings: Numbers
+    numbers: Esis
+    sightings: NDArray[np.uint32]
     doubts: ByteArray
     starts: ByteArray
     data: ByteArray
 
-    def only(self, chosen: Mask) -> "Shares":
+    def only(self, chosen: _Mask) -> "Shares":
         return Shares._make(column[chosen] for column in self)
 
 
 class Solution(NamedTuple):
-    """The source shares. `smooth` says that no share was seen to disagree with them."""
+    """The source symbols. `smooth` says that no symbol was seen to disagree with them."""
 
     source: ByteArray
     smooth: bool
 
 
-def solve_block(
-    shares: Shares, layout: Layout, *, thorough: bool, sieve: Callable[[Shares], Mask] | None = None
-) -> Solution | None:
-    """The block, if some choice among the shares matches its check.
+Sieve = Callable[[Shares], _Mask]
 
-    `sieve` knows most shares that passed by chance, at a price. `thorough` adds choices that seldom help.
+
+def solve_block(
+    symbols: Shares, layout: Layout, *, thorough: bool, sieve: Sieve | None = None
+) -> Solution | None:
+    """The block, if some choice among the symbols matches its check.
+
+    `sieve` knows most symbols that passed the CRC by chance, at a price. `thorough` adds guesses.
     """
-    for attempt, chosen in enumerate(_choices(shares, layout.source_shares, thorough, sieve)):
-        source = erasure.solve(shares.numbers[chosen], shares.data[chosen], layout.source_shares)
-        if source is not None:
-            block = source.reshape(-1).data
-            if block_check(block[: layout.block_bytes]) == block[layout.block_bytes :]:
-                return Solution(source, attempt == 0 and len(chosen) == len(shares.numbers))
+    needed = layout.source_shares
+    for attempt, chosen in enumerate(_choices(symbols, needed, thorough, sieve)):
+        source = raptorq.decode(symbols.numbers[chosen], symbols.data.take(chosen, axis=0), needed)
+        if source is not None and _matches_its_check(source, layout):
+            return Solution(source, attempt == 0 and len(chosen) == len(symbols.numbers))
+        stop_if_cancelled()
     return None
 
 
-def _choices(
-    shares: Shares, needed: int, thorough: bool, sieve: Callable[[Shares], Mask] | None
-) -> Iterator[_Positions]:
-    """Lists of positions with distinct numbers, the most promising first."""
-    numbers = shares.numbers
-    # A wrong share is mostly seen once, or was picked from many candidates.
-    suspicion = shares.doubts - 3 * np.frexp(shares.sightings)[1].astype(np.int64)
-    suspicion = (suspicion << 16) - shares.sightings
-    order = np.lexsort((suspicion, numbers))
-    # Source shares come first, and need no solving if all are there.
-    yield _leaders(order, numbers)[0]
+def _matches_its_check(source: ByteArray, layout: Layout) -> bool:
+    block = source.reshape(-1).data
+    return block_check(block[: layout.block_bytes]) == block[layout.block_bytes :]
+
+
+def _choices(symbols: Shares, needed: int, thorough: bool, sieve: Sieve | None) -> Iterator[_Positions]:
+    """Lists of symbols to solve from, the most promising first."""
+    esis = symbols.numbers
+    suspicion = _suspicion(symbols)
+    by_esi = np.lexsort((suspicion, esis))
+    leaders, _ = _leaders_and_rivals(by_esi, esis)
+    yield leaders
+
+    # Chance hits and the symbols of a larger file mostly have high IDs.
+    lowest = _sufficient_start(leaders, esis, needed)
+    if lowest is None:
+        return
+    yield lowest
 
     if sieve:
-        order = order[sieve(shares)[order]]
-    best, rivals = _leaders(order, numbers)
-    if len(best) < needed:
+        by_esi = by_esi[sieve(symbols)[by_esi]]
+    leaders, rivals = _leaders_and_rivals(by_esi, esis)
+    is_contested = np.isin(esis[leaders], esis[rivals])
+    by_trust = leaders[np.lexsort((suspicion[leaders], is_contested))]
+    most_trusted = _sufficient_start(by_trust, esis, needed)
+    if most_trusted is None:
         return
-    # A number with two shares is in doubt.
-    trusted = best[np.lexsort((suspicion[best], np.isin(numbers[best], numbers[rivals])))]
-    yield trusted
+    yield most_trusted
 
-    examined, found, count = wrong.suspects(numbers[trusted], shares.data[trusted], needed)
-    if len(found) >= count:
-        yield np.delete(trusted[:examined], found[: max(count, examined - needed - 1)])
-    if not thorough:
-        return
-    retries = max(_RETRIES, min(_RETRIED_SHARES // needed, 16 * _RETRIES))
-    surplus = len(trusted) - needed
-    # With no share to spare, a rival can only take the place of the share that beat it.
-    if surplus <= _SPARE_SHARES:
-        for rival in rivals[:retries]:
-            yield np.where(numbers[trusted] == numbers[rival], rival, trusted)
-
-    # Leave out each stretch in turn, the least trusted first. One of them holds a lone wrong share.
-    stretch = max(surplus - _SPARE_SHARES, 1)
-    for stop in range(len(trusted), 0, -stretch)[: retries if surplus > 0 else 0]:
-        yield np.delete(trusted, slice(max(stop - stretch, 0), stop))
+    # A rival is a further check, and may be the right one.
+    rivals = rivals[np.argsort(suspicion[rivals], kind="stable")]
+    everyone = np.concatenate([by_trust, rivals])
+    suspected = np.zeros(len(esis), np.bool_)
+    for examined, errors, positions in wrong.search(esis[everyone], symbols.data[everyone], needed):
+        if len(positions) >= errors:
+            suspected[everyone[positions]] = True
+            # Where not all suspects can be spared, the most trusted of them stay.
+            dispensable = max(errors, examined - needed - 1)
+            yield np.delete(everyone[:examined], positions[::-1][:dispensable])
+    if thorough:
+        suspects_last = by_trust[np.argsort(suspected[by_trust], kind="stable")]
+        yield from _guesses(suspects_last, rivals, esis, needed)
 
 
-def _leaders(order: _Positions, numbers: Numbers) -> tuple[_Positions, _Positions]:
-    """The first position for each number, and the others."""
-    leads = np.diff(numbers[order].astype(np.int64), prepend=-1) != 0
-    return order[leads], order[~leads]
+def _suspicion(symbols: Shares) -> NDArray[np.int64]:
+    """A wrong symbol is mostly seen once, or was picked from many candidates. The read count breaks ties."""
+    _, doublings = np.frexp(symbols.sightings)
+    bits_of_doubt = symbols.doubts - 3 * doublings.astype(np.int64)
+    suspicion: NDArray[np.int64] = (bits_of_doubt << 16) - symbols.sightings
+    return suspicion
+
+
+def _leaders_and_rivals(by_esi: _Positions, esis: Esis) -> tuple[_Positions, _Positions]:
+    """The first symbol with each ID, and the others."""
+    leads = np.diff(esis[by_esi].astype(np.int64), prepend=-1) != 0
+    return by_esi[leads], by_esi[~leads]
+
+
+def _sufficient_start(order: _Positions, esis: Esis, needed: int) -> _Positions | None:
+    """About the shortest start of the list that determines the block. None if the whole list does not."""
+    count = needed
+    while count <= len(order):
+        lacking = raptorq.symbols_lacking(esis[order[:count]], needed)
+        if not lacking:
+            return order[:count]
+        # The surplus doubles, so that a run of useless symbols takes few solves.
+        count = max(count + lacking, min(2 * count - needed, len(order)))
+    return None
+
+
+def _guesses(by_trust: _Positions, rivals: _Positions, esis: Esis, needed: int) -> Iterator[_Positions]:
+    """For a lone wrong symbol where too few are spare to find it."""
+    limit = min(_GUESSED_SYMBOLS // needed, _MAX_GUESSES)
+    surplus = len(by_trust) - needed
+    if surplus <= _SPARE_SYMBOLS:
+        # A rival takes the place of the symbol that beat it.
+        for rival in rivals[:limit]:
+            yield np.where(esis[by_trust] == esis[rival], rival, by_trust)
+    if surplus > 0:
+        # Each stretch is left out in turn, the least trusted first.
+        stretch = max(surplus - _SPARE_SYMBOLS, 1)
+        for stop in range(len(by_trust), 0, -stretch)[:limit]:
+            yield np.delete(by_trust, slice(max(stop - stretch, 0), stop))

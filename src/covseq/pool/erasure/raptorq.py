@@ -1,84 +1,78 @@
-"""RaptorQ (RFC 6330) on a table with one share a row. Its "symbols" are our shares.
+"""RaptorQ (RFC 6330) for one source block. A table has one symbol per row, and an ESI is a symbol's ID."""
 
-The code treats each column of bytes by itself. So a table may be cut into strips of columns, a strip padded
-to a width that the library takes, and the tables of several blocks encoded side by side for the cost of one.
-"""
-
-from collections.abc import Iterator
-from typing import Any
+import functools
 
 import numpy as np
 from numpy.typing import NDArray
 
 from covseq.alphabet import ByteArray
+from covseq.pool.erasure._raptorq import Intermediate, Matrix
 
-# The library solves afresh for each share beyond the least number, so forged shares could keep it busy.
-MAX_EXTRA_SHARES = 10
-# Above 10 MiB a block, the library would cut it up in its own way.
-_STRIP_BYTES = 1024
-_ID_BYTES = 4
+Esis = NDArray[np.uint32]
 
 
-def library() -> Any:
-    try:
-        import raptorq
-    except ImportError as error:
-        raise ImportError(
-            "pools need the package raptorq, which builds with Rust on this platform: "
-            "pip install 'raptorq>=2.0.0,<3'"
-        ) from error
-    return raptorq
+class Encoder:
+    """Gives any encoding symbols of a block. Making one solves the block."""
+
+    def __init__(self, source: ByteArray) -> None:
+        intermediate, _ = source_matrix(len(source)).solve(source)
+        assert intermediate is not None, "the systematic index gives the source symbols full rank"
+        self._source = source
+        self._intermediate: Intermediate = intermediate
+
+    def symbols(self, esis: Esis) -> ByteArray:
+        # A source symbol is quicker to copy than to sum.
+        symbols = self._source.take(esis, axis=0, mode="clip")
+        is_repair = esis >= len(self._source)
+        symbols[is_repair] = self._intermediate.encode(esis[is_repair])
+        return symbols
 
 
-def extend(source: ByteArray, count: int) -> ByteArray:
-    """Shares 0 to count − 1: the rows of `source`, then the repair shares."""
-    return _shares(source, count, slice(count))
+@functools.lru_cache(maxsize=1)
+def source_matrix(source_symbols: int) -> Matrix:
+    """All blocks of a file have the same."""
+    return Matrix(np.arange(source_symbols, dtype=np.uint32), source_symbols)
 
 
-def shares_numbered(source: ByteArray, numbers: NDArray[np.uint32]) -> ByteArray:
-    return _shares(source, max(int(numbers.max()) + 1, len(source)), numbers)
+def decode(esis: Esis, symbols: ByteArray, source_symbols: int) -> ByteArray | None:
+    """The source symbols. None if these symbols do not determine them, or contradict each other.
 
-
-def _shares(source: ByteArray, count: int, wanted: slice | NDArray[np.uint32]) -> ByteArray:
-    parts = []
-    for columns, strip in _strips(source):
-        encoder = library().Encoder.with_defaults(strip.tobytes(), strip.shape[1])
-        packets = np.frombuffer(b"".join(encoder.get_encoded_packets(count - len(source))), np.uint8)
-        packets = packets.reshape(count, -1)
-        if int.from_bytes(packets[-1, :_ID_BYTES].tobytes()) != count - 1:
-            raise ImportError(
-                "this raptorq numbers its packets against RFC 6330: pools need raptorq>=2.0.0,<3"
-            )
-        parts.append(packets[wanted, _ID_BYTES : _ID_BYTES + columns.stop - columns.start])
-    return np.hstack(parts)
-
-
-def solve(numbers: NDArray[np.uint32], shares: ByteArray, source_shares: int) -> ByteArray | None:
-    """The source shares from the first of these, whose numbers all differ. None if they do not suffice."""
-    if len(numbers) < source_shares:
+    If all source symbols are there, nothing is solved, and so no other symbol is compared with them.
+    """
+    if len(esis) < source_symbols:
         return None
-    source = np.empty((source_shares, shares.shape[1]), np.uint8)
-    if numbers[:source_shares].max() < source_shares:
-        source[numbers[:source_shares]] = shares[:source_shares]
-        return source
-    used = slice(source_shares + MAX_EXTRA_SHARES)
-    ids = numbers[used].astype(">u4").view(np.uint8).reshape(-1, _ID_BYTES)
-    for columns, strip in _strips(shares[used]):
-        width = strip.shape[1]
-        decoder = library().Decoder.with_defaults(source_shares * width, width)
-        packets = np.hstack([ids, strip]).view(f"V{_ID_BYTES + width}").reshape(-1).tolist()
-        solved = next(filter(None, map(decoder.decode, packets)), None)
-        if solved is None:
+    places = np.full(source_symbols, -1)
+    received = np.flatnonzero(esis < source_symbols)
+    places[esis[received]] = received
+    source = symbols.take(places, axis=0)
+    missing = np.flatnonzero(places < 0)
+    if len(missing):
+        intermediate, _ = Matrix(esis, source_symbols).solve(symbols)
+        if intermediate is None:
             return None
-        source[:, columns] = np.frombuffer(solved, np.uint8).reshape(-1, width)[
-            :, : columns.stop - columns.start
-        ]
+        source[missing] = intermediate.encode(missing.astype(np.uint32))
     return source
 
 
-def _strips(table: ByteArray) -> Iterator[tuple[slice, ByteArray]]:
-    for start in range(0, table.shape[1], _STRIP_BYTES):
-        strip = table[:, start : start + _STRIP_BYTES]
-        width = strip.shape[1]
-        # From 64 on, the library rounds a width down to a multiple of 8.
-        yield slice(start, start + width), np.pad(strip, ((0, 0), (0, -width % 8)))
+def symbols_lacking(esis: Esis, source_symbols: int) -> int:
+    """How far the rank of these symbols falls short: the fewest further ones that can determine the block."""
+    _, lacking = Matrix(esis, source_symbols).solve(np.zeros((len(esis), 1), np.uint8))
+    return lacking
+
+
+MAX_EXTRA_SHARES = 10
+
+
+def library() -> None:
+    pass
+
+
+def extend(source: ByteArray, count: int) -> ByteArray:
+    return Encoder(source).symbols(np.arange(count, dtype=np.uint32))
+
+
+def shares_numbered(source: ByteArray, numbers: Esis) -> ByteArray:
+    return Encoder(source).symbols(numbers)
+
+
+solve = decode

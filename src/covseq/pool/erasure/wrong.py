@@ -1,91 +1,87 @@
-"""Finds the wrong shares of a block, from the few that it has to spare.
+"""Finds the wrong encoding symbols of a block, from those that it has to spare.
 
-RaptorQ is linear over GF(256), and treats each column of bytes by itself. Solve, encode again and subtract:
-what is left in the spare rows is a linear image of the errors alone. Do the same for a column that is 1 in
-one suspect's row. If the suspect is wrong, that column's image lies in the span of the others.
+Each spare symbol gives a parity check: a weighted sum of the received symbols that is zero if all are right.
+What such a sum comes to, its syndrome, depends on the errors alone. So if the errors are linearly
+independent, a check holds only if it gives each wrong symbol the weight 0. The wrong symbols are those that
+no check which holds involves. This is the decoding of interleaved codes by Metzner and Kapturowski.
+
+Symbols of T bytes allow T independent errors over GF(256). But all checks except about ten are binary, and
+over GF(2) there is room for 8T.
 """
+
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from covseq.alphabet import ByteArray
-from covseq.pool.erasure import raptorq as erasure
-from covseq.pool.format.shape import Numbers
-from covseq.threads import stop_if_cancelled
+from covseq.pool.erasure._raptorq import Matrix, make_null_vectors
+from covseq.pool.erasure.raptorq import Esis
 
-_MOST_WRONG = 64
-# A sound share looks wrong once in 256^d times, if d spare rows are left over.
-_MARGIN = 4
-_FIRST_SUSPECTS, _SUSPECTS_AT_ONCE = 64, 512
+# The work grows with the cube of this.
+MAX_WRONG = 512
+# With d more checks than errors, a right symbol looks wrong once in 256^d times, or over GF(2) once in 2^d.
+# These many also keep apart the pairs of symbols, of which there are 2^25.
+_SPARE_OCTET_CHECKS = 4
+_SPARE_BINARY_CHECKS = 32
+# The HDPC rows take the place of up to so many binary checks.
+_MAX_HDPC_ROWS = 16
 
 
-def suspects(numbers: Numbers, shares: ByteArray, needed: int) -> tuple[int, NDArray[np.intp], int]:
-    """Takes shares with distinct numbers, the most trusted first, and examines as many as it can.
+class Suspects(NamedTuple):
+    """Among the first `examined` symbols, at least `errors` are wrong, and those at `positions` look so.
 
-    Returns how many it examined, the positions of those that look wrong, the least trusted first, and how
-    many are wrong. Where it finds fewer than that, there are too many to tell.
+    Fewer positions than errors mean that there are too many errors to tell.
     """
-    most = min(shares.shape[1], _MOST_WRONG)
-    count = min(len(numbers), needed + most + _MARGIN)
-    numbers, found = numbers[:count], np.empty(0, np.intp)
-    errors = _left_over(numbers, shares[:count], needed)
-    if errors is None:
-        return count, found, 1
-    rows = np.flatnonzero(errors.any(axis=1))
-    wrong, checks = _null_rows(errors[rows])
-    # A row without an error checks by itself.
-    clean = np.ones(count, np.bool_)
-    clean[rows] = False
-    if wrong >= count - needed:
-        return count, found, wrong
-    # A span as wide as the shares may be the work of any number of errors, so that search is cut short.
-    stop, step = count, _FIRST_SUSPECTS
-    while stop > (0 if wrong < most else max(count - 2 * _SUSPECTS_AT_ONCE, 0)):
-        places = np.arange(stop - 1, max(stop - step, 0) - 1, -1)
-        marks = np.zeros((count, len(places)), np.uint8)
-        marks[places, np.arange(len(places))] = 1
-        images = _left_over(numbers, marks, needed)
-        assert images is not None
-        seen = images[clean].any(axis=0) | _product(checks, images[rows]).any(axis=0)
-        found = np.concatenate([found, places[~seen & images.any(axis=0)]])
-        if len(found) >= wrong and count - needed - wrong >= _MARGIN - 1:
-            break
-        stop, step = stop - step, _SUSPECTS_AT_ONCE
-        stop_if_cancelled()
-    return count, found, wrong
+
+    examined: int
+    errors: int
+    positions: NDArray[np.intp]
 
 
-def _left_over(numbers: Numbers, table: ByteArray, needed: int) -> ByteArray | None:
-    source = erasure.solve(numbers, table, needed)
-    return None if source is None else erasure.shares_numbered(source, numbers) ^ table
+def search(esis: Esis, symbols: ByteArray, source_symbols: int) -> Iterator[Suspects]:
+    """Takes symbols with the most trusted first. Gives the suspects over GF(256), and then over GF(2).
+
+    Each search examines only as many as it has use for, since further symbols bring further errors.
+    """
+    symbol_bytes = symbols.shape[1]
+    stop = source_symbols + min(symbol_bytes, MAX_WRONG) + _SPARE_OCTET_CHECKS
+    yield _suspects(esis[:stop], symbols[:stop], source_symbols, binary=False)
+
+    if len(esis) > source_symbols + _MAX_HDPC_ROWS:
+        stop = source_symbols + min(8 * symbol_bytes, MAX_WRONG) + _MAX_HDPC_ROWS + _SPARE_BINARY_CHECKS
+        yield _suspects(esis[:stop], symbols[:stop], source_symbols, binary=True)
 
 
-def _null_rows(table: ByteArray) -> tuple[int, ByteArray]:
-    """The rank of a table, and a basis of the rows y for which y · table is zero."""
-    width, rank = table.shape[1], 0
-    work = np.hstack([table, np.eye(len(table), dtype=np.uint8)])
-    while (entries := np.argwhere(work[rank:, :width])).size:
-        row, column = entries[0]
-        work[[rank, rank + row]] = work[[rank + row, rank]]
-        factors = _TIMES[work[rank + 1 :, column], _INVERSE[work[rank, column]]]
-        work[rank + 1 :] ^= _TIMES[factors[:, None], work[rank]]
-        rank += 1
-    return rank, work[rank:, width:]
+def _suspects(esis: Esis, symbols: ByteArray, source_symbols: int, *, binary: bool) -> Suspects:
+    matrix = Matrix(esis, source_symbols)
+    equations = matrix.dense_equations(symbols)
+    usable = equations[: matrix.leftover_rows] if binary else equations
+    coefficients, values = np.hsplit(usable, [matrix.inactive_columns])
+    if binary:
+        values = np.unpackbits(values, axis=1)
+
+    def sample_checks(zero_sums: ByteArray) -> tuple[int, NDArray[np.uint64]]:
+        """Of the sums of equations that are zero in these columns: how many are independent, and the weight
+        of each symbol in eight random ones."""
+        weights = np.zeros(len(equations), np.uint64)
+        weights[: len(usable)] = np.random.PCG64(0).random_raw(len(usable))
+        count = make_null_vectors(zero_sums.T.copy(), weights[: len(usable)])
+        return count, matrix.trace(weights)
+
+    # A check is a sum in which all unknowns cancel. It holds if the symbols cancel as well.
+    all_checks, weights_in_all = sample_checks(coefficients)
+    holding_checks, weights_in_holding = sample_checks(np.hstack([coefficients, values]))
+    errors = all_checks - holding_checks
+    looks_wrong = (weights_in_all != 0) & (weights_in_holding == 0)
+    if looks_wrong.sum() < errors:
+        # A CRC misses some patterns of errors every time. Two equal errors cancel where their weights agree.
+        looks_wrong |= (weights_in_holding != 0) & _is_repeated(weights_in_holding)
+    return Suspects(len(esis), errors, np.flatnonzero(looks_wrong))
 
 
-def _product(left: ByteArray, right: ByteArray) -> ByteArray:
-    product: ByteArray = np.bitwise_xor.reduce(_TIMES[left[:, :, None], right], axis=1)
-    return product
-
-
-def _multiplication_table() -> ByteArray:
-    """RFC 6330 takes its octets modulo x^8 + x^4 + x^3 + x^2 + 1."""
-    table, doubled = np.zeros((256, 256), np.uint8), np.arange(256, dtype=np.uint8)
-    for bit in range(8):
-        table[1 << bit : 2 << bit] = table[: 1 << bit] ^ doubled
-        doubled = doubled << 1 ^ (doubled >> 7) * np.uint8(0x1D)
-    return table
-
-
-_TIMES = _multiplication_table()
-_INVERSE = (_TIMES == 1).argmax(axis=1)
+def _is_repeated(values: NDArray[np.uint64]) -> NDArray[np.bool_]:
+    _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
+    is_repeated: NDArray[np.bool_] = counts[places] > 1
+    return is_repeated
