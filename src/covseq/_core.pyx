@@ -7,7 +7,7 @@ Callers check the symbols; here only the sizes are checked, so that nothing is t
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free, malloc
 
-from bits cimport cs_has_avx2, cs_size
+from bits cimport cs_path_name, cs_size
 from pulse cimport cs_interrupted, cs_pulse, new_pulse
 from kernels cimport (
     CS_NO_MEMORY, cs_add_other_strand, cs_count, cs_counter, cs_failure, cs_flush_counter,
@@ -21,8 +21,8 @@ cdef enum:
 
 
 def vector_path():
-    """Which code the kernels run: "avx2" or "portable"."""
-    return "avx2" if cs_has_avx2 else "portable"
+    """Which code the kernels run: "avx2", "neon" or "portable"."""
+    return cs_path_name().decode()
 
 
 cdef int check_size(int64_t size, int64_t n, int width) except -1:

@@ -290,3 +290,12 @@ def test_the_portable_path_can_be_forced():
     command = [sys.executable, "-c", "from covseq import _core; print(_core.vector_path())"]
     printed = subprocess.check_output(command, env={**os.environ, "COVSEQ_PORTABLE": "1"}, text=True)
     assert printed.strip() == "portable"
+
+
+def test_the_vector_path_is_taken_where_numpy_finds_its_instructions():
+    # NumPy has no public name for what it found.
+    found = sys.modules[np.empty.__self__.__name__].__cpu_features__
+    expected = "neon" if found["ASIMD"] else "avx2" if found["AVX2"] else "portable"
+    command = [sys.executable, "-c", "from covseq import _core; print(_core.vector_path())"]
+    printed = subprocess.check_output(command, env={**os.environ, "COVSEQ_PORTABLE": "0"}, text=True)
+    assert printed.strip() == expected

@@ -27,7 +27,8 @@ def layer_of(path):
 
 def layers_used(text):
     """A name that comes from covseq itself, and is no module, counts as a use of its __init__."""
-    yield from HEADER.findall(text)
+    for folder in HEADER.findall(text):
+        yield "include" if folder == "simd" else folder
     for origin, names, modules in IMPORT.findall(text):
         assert not origin.startswith("."), "imports are absolute"
         names = re.findall(r"[\w.]+", re.sub(r"#.*| as \w+", "", names or modules))
@@ -91,13 +92,21 @@ def test_no_package_uses_the_private_names_of_another():
 
 def test_no_name_means_two_things_in_the_headers():
     definition = re.compile(
-        r"^(?:CS_AVX\w+|CS_INLINE|static)[^(;=]*\b(cs_\w+)\(|^#define (CS_\w+)|^} (cs_\w+);", re.MULTILINE
+        r"^(?:CS_VECTOR|CS_INLINE|static)[^(;=]*\b(cs_\w+)\(|^#define (CS_\w+)|^} (cs_\w+);", re.MULTILINE
     )
     homes = {}
     for path in sources(".h"):
         for name in map("".join, definition.findall(path.read_text("utf-8"))):
-            assert homes.setdefault(name, path) == path, name
+            # Each processor has its own definition of the same names.
+            home = path.parent if path.parent.name == "simd" else path
+            assert homes.setdefault(name, home) == home, name
     assert len(homes) > 100
+
+
+def test_only_the_folder_of_vector_operations_names_an_intrinsic():
+    intrinsic = re.compile(r"\b(_mm\d*_\w+|v\w+_[usf](8|16|32|64))\(")
+    naming = [path for path in sources(".h", ".pyx", ".pxd") if intrinsic.search(path.read_text("utf-8"))]
+    assert naming == [PACKAGE / "include" / "simd" / name for name in ("avx2.h", "neon.h")]
 
 
 def test_the_map_of_the_source_lists_the_layers_and_names_real_files():

@@ -1,11 +1,6 @@
 /* Prints for each path of reads/c/paths.h a digest of all that its inner loops make of the same random input. */
-#define SIMDE_ENABLE_NATIVE_ALIASES
-#define SIMDE_NO_NATIVE
-#include <simde/x86/avx512.h>
 #include <stdio.h>
 
-#define COVSEQ_NO_VECTORS
-#define CS_EMULATED
 #include "reads/c/paths.h"
 
 enum { READS = 3, HYPOTHESES = 2, PAIRS = 11, LETTERS = 320 };
@@ -48,8 +43,8 @@ static void exercise(const cs_path *path) {
 }
 
 int main(void) {
-    const cs_path *paths[] = {&cs_path_portable, &cs_path_avx2, &cs_path_avx512};
-    for (int p = 0; p < 3; p++) {
+    const cs_path *paths[] = {&portable_path, cs_best_path()};
+    for (int p = 0; p < 2; p++) {
         state = digest = 1;
         for (int trial = 0; trial < 2000; trial++) exercise(paths[p]);
         printf("%s %016llx\n", paths[p]->name, (unsigned long long)digest);

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import os
 import random
 import shutil
 import subprocess
@@ -11,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from models import noisy as model
+from places import ROOT
 
-import covseq
 from covseq.reads import Effort, Judge, LinearCheck, Sequences, Shape, Trimmer, _noisy
 from covseq.reads.clustering import nearest, roots_of
 from covseq.reads.consensus import DRAFT, NOTHING, WORD
@@ -329,20 +328,13 @@ def test_the_wrappers_refuse_what_would_reach_out_of_bounds():
 
 
 @pytest.mark.slow
-def test_all_paths_give_the_same_bits(tmp_path):
-    """On SIMDe's emulation of the intrinsics, since few machines have them all."""
-    compiler, package = shutil.which(os.environ.get("CC", "cc")), Path(covseq.__file__).parent
-    if (
-        not compiler
-        or not Path("/usr/include/simde").is_dir()
-        or not (package / "reads" / "c" / "paths.h").exists()
-    ):
-        pytest.skip("needs a C compiler, covseq's headers and SIMDe (Debian: libsimde-dev)")
-    program = tmp_path / "paths"
-    flags = ["-O1", "-ffp-contract=off", "-Wno-psabi", f"-I{package}", f"-I{package / 'include'}"]
-    subprocess.run(
-        [compiler, *flags, Path(__file__).with_name("noisy_paths.c"), "-o", program, "-lm"], check=True
-    )
-    digests = dict(line.split() for line in subprocess.check_output(program, text=True).splitlines())
-    assert list(digests) == ["portable", "avx2", "avx512"]
-    assert len(set(digests.values())) == 1
+@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+def test_the_vector_path_gives_the_bits_of_the_portable_one(tmp_path):
+    """Python sees no float of the pair HMM, so a C program digests them."""
+    package, program = ROOT / "src" / "covseq", tmp_path / "paths"
+    flags = ["-O1", "-ffp-contract=off", f"-I{package}", f"-I{package / 'include'}"]
+    subprocess.run(["cc", *flags, Path(__file__).with_name("noisy_paths.c"), "-o", program], check=True)
+    printed = subprocess.check_output(program, text=True).splitlines()
+    (portable, expected), (_, digest) = map(str.split, printed)
+    assert portable == "portable"
+    assert digest == expected

@@ -12,7 +12,6 @@
 #include "cpu.h"
 
 #if defined(_MSC_VER)
-#include <intrin.h>
 #define cs_swap64 _byteswap_uint64
 CS_INLINE int cs_ctz64(uint64_t x) { unsigned long i; _BitScanForward64(&i, x); return (int)i; }
 CS_INLINE int cs_clz64(uint64_t x) { unsigned long i; _BitScanReverse64(&i, x); return 63 - (int)i; }
@@ -90,8 +89,8 @@ CS_INLINE void cs_shift_bytes_body(uint8_t *__restrict dst, const uint8_t *__res
 }
 
 #if CS_X86
-CS_AVX2 static inline void cs_shift_bytes_avx2(uint8_t *__restrict dst, const uint8_t *__restrict src,
-                                               int64_t size, int shift) {
+CS_VECTOR static inline void cs_shift_bytes_avx2(uint8_t *__restrict dst, const uint8_t *__restrict src,
+                                                 int64_t size, int shift) {
     cs_shift_bytes_body(dst, src, size, shift);
 }
 #endif
@@ -100,7 +99,7 @@ CS_AVX2 static inline void cs_shift_bytes_avx2(uint8_t *__restrict dst, const ui
 static inline void cs_shift_bytes(uint8_t *dst, const uint8_t *src, int64_t size, int shift) {
     if (shift == 0) memcpy(dst, src, (size_t)size);
 #if CS_X86
-    else if (cs_has_avx2 && size >= 128) cs_shift_bytes_avx2(dst, src, size, shift);
+    else if (cs_has_vectors && size >= 128) cs_shift_bytes_avx2(dst, src, size, shift);
 #endif
     else cs_shift_bytes_body(dst, src, size, shift);
 }

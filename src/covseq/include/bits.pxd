@@ -6,7 +6,7 @@ from pulse cimport cs_interrupted, cs_pulse, new_pulse
 
 
 cdef extern from "cpu.h" nogil:
-    const bint cs_has_avx2
+    const char* cs_path_name()
 
 cdef extern from "pages.h" nogil:
     void cs_advise_huge_pages(void* start, int64_t size)

@@ -87,14 +87,14 @@ CS_INLINE void cs_mark_packed_body(cs_marker *marker, const uint8_t *data, int64
 
 #if CS_X86
 /* The gain is from the shifts of BMI2. */
-CS_AVX2 static inline void cs_mark_packed_avx2(cs_marker *marker, const uint8_t *data, int64_t windows, int stride) {
+CS_VECTOR static inline void cs_mark_packed_avx2(cs_marker *marker, const uint8_t *data, int64_t windows, int stride) {
     cs_mark_packed_body(marker, data, windows, stride);
 }
 #endif
 
 static inline void cs_mark_packed(cs_marker *marker, const uint8_t *data, int64_t windows, int stride) {
 #if CS_X86
-    if (cs_has_avx2) cs_mark_packed_avx2(marker, data, windows, stride);
+    if (cs_has_vectors) cs_mark_packed_avx2(marker, data, windows, stride);
     else
 #endif
     cs_mark_packed_body(marker, data, windows, stride);
@@ -172,12 +172,12 @@ CS_INLINE void cs_fold_body(cs_marker *marker, int stride) {
 }
 
 #if CS_X86
-CS_AVX2 static inline void cs_fold_avx2(cs_marker *marker, int stride) { cs_fold_body(marker, stride); }
+CS_VECTOR static inline void cs_fold_avx2(cs_marker *marker, int stride) { cs_fold_body(marker, stride); }
 #endif
 
 static inline void cs_fold(cs_marker *marker, int stride) {
 #if CS_X86
-    if (cs_has_avx2) cs_fold_avx2(marker, stride);
+    if (cs_has_vectors) cs_fold_avx2(marker, stride);
     else
 #endif
     cs_fold_body(marker, stride);

@@ -2,8 +2,8 @@
 #ifndef COVSEQ_SEARCH_H
 #define COVSEQ_SEARCH_H
 
-#include "bits.h"
 #include "pulse.h"
+#include "simd/simd.h"
 
 /* The most symbols in a short pattern. Packed, it must fit in a machine word at each offset in a byte. */
 CS_INLINE int cs_short_limit(int width) { return width == 8 ? 64 : 56 / width; }
@@ -49,45 +49,45 @@ static inline int64_t cs_scan_bits(const uint8_t *data, int64_t count, const cs_
     return -1;
 }
 
-#if CS_X86
+#if CS_VECTORS
 /* The same for 32 bytes at once, with each nibble table in a register. Needs count >= 32. */
-CS_AVX2 CS_INLINE int64_t cs_scan_bits_spanning(const uint8_t *data, int64_t count, const cs_bit_pattern *pattern,
-                                                const int span) {
-    const __m256i low_bits = _mm256_set1_epi8(15), all = _mm256_set1_epi8(-1);
-    const __m256i values = _mm256_broadcastsi128_si256(_mm_set_epi64x(0x0F0E0D0C0B0A0908, 0x0706050403020100));
-    const __m256i against = _mm256_broadcastsi128_si256(_mm_set_epi64x((int64_t)pattern->zeros, (int64_t)pattern->ones));
-    const __m256i barred = _mm256_set1_epi8((char)pattern->barred);
-    __m256i high[8], low[8];
+CS_VECTOR CS_INLINE int64_t cs_scan_bits_spanning(const uint8_t *data, int64_t count, const cs_bit_pattern *pattern,
+                                                  const int span) {
+    const uint64_t first_eight = 0x0706050403020100, last_eight = 0x0F0E0D0C0B0A0908;
+    const simd_bits nibbles = simd_of64(first_eight, last_eight, first_eight, last_eight);
+    const simd_bits against = simd_of64(pattern->ones, pattern->zeros, pattern->ones, pattern->zeros);
+    const simd_bits barred = simd_all8((uint8_t)pattern->barred), all = simd_all8(255);
+    simd_bits high[8], low[8];
     for (int k = 0; k < span; k++) {
-        high[k] = low[k] = _mm256_setzero_si256();
+        high[k] = low[k] = simd_all8(0);
         for (int b = 0; b < 4; b++) {
             /* Bit b of the nibble, moved to the value 8, picks `zeros` over `ones`. */
-            __m256i half = _mm256_and_si256(_mm256_slli_epi16(values, b), _mm256_set1_epi8(8));
-            __m256i pick = _mm256_or_si256(half, _mm256_set1_epi8((char)(7 - k)));
-            high[k] = _mm256_or_si256(high[k], _mm256_shuffle_epi8(_mm256_slli_epi64(against, b), pick));
-            low[k] = _mm256_or_si256(low[k], _mm256_shuffle_epi8(_mm256_slli_epi64(against, b + 4), pick));
+            const simd_bits half = simd_and(simd_left64(nibbles, b), simd_all8(8));
+            const simd_bits pick = simd_or(half, simd_all8((uint8_t)(7 - k)));
+            high[k] = simd_or(high[k], simd_look_up8(simd_left64(against, b), pick));
+            low[k] = simd_or(low[k], simd_look_up8(simd_left64(against, b + 4), pick));
         }
     }
     for (int64_t i = count - 32;; i = cs_max(i - 32, 0)) {
-        __m256i ruled_out = barred;
+        simd_bits ruled_out = barred;
         for (int k = 0; k < span; k++) {
-            __m256i bytes = _mm256_loadu_si256((const __m256i *)(data + i + k));
-            __m256i by_high = _mm256_shuffle_epi8(high[k], _mm256_and_si256(_mm256_srli_epi16(bytes, 4), low_bits));
-            __m256i by_low = _mm256_shuffle_epi8(low[k], _mm256_and_si256(bytes, low_bits));
-            ruled_out = _mm256_or_si256(ruled_out, _mm256_or_si256(by_high, by_low));
+            const simd_bits bytes = simd_load(data + i + k);
+            const simd_bits by_high = simd_look_up8(high[k], simd_high_nibbles8(bytes));
+            const simd_bits by_low = simd_look_up8(low[k], simd_low_nibbles8(bytes));
+            ruled_out = simd_or(ruled_out, simd_or(by_high, by_low));
         }
-        uint32_t hits = ~(uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(ruled_out, all));
+        const uint32_t hits = ~simd_mask8(simd_equal8(ruled_out, all));
         if (hits) {
             uint8_t masks[32];
-            int last = 63 - cs_clz64(hits);
-            _mm256_storeu_si256((__m256i *)masks, ruled_out);
+            const int last = 63 - cs_clz64(hits);
+            simd_store(masks, ruled_out);
             return cs_last_start(i + last, masks[last]);
         }
         if (i == 0) return -1;
     }
 }
 
-CS_AVX2 static inline int64_t cs_scan_bits_avx2(const uint8_t *data, int64_t count, const cs_bit_pattern *pattern) {
+CS_VECTOR static inline int64_t cs_scan_bits_vector(const uint8_t *data, int64_t count, const cs_bit_pattern *pattern) {
     switch (pattern->span) {
     case 1: return cs_scan_bits_spanning(data, count, pattern, 1);
     case 2: return cs_scan_bits_spanning(data, count, pattern, 2);
@@ -117,12 +117,12 @@ static inline int64_t cs_rfind_bits(const uint8_t *data, int64_t bits, int width
     for (int s = 0; s < 8; s++) ruled_out |= (unsigned)(head << s >> (64 - length) != value) << s;
     if (~ruled_out & 0xFF) return cs_last_start(count, ruled_out);
     if (count == 0) return -1;
-#if CS_X86
-    if (cs_has_avx2) {
+#if CS_VECTORS
+    if (cs_has_vectors) {
         uint8_t padded[32 + 8] = {0};
-        if (count >= 32) return cs_scan_bits_avx2(data, count, &pattern);
+        if (count >= 32) return cs_scan_bits_vector(data, count, &pattern);
         memcpy(padded + 32 - count, data, (size_t)(count + pattern.span - 1));
-        return cs_max(cs_scan_bits_avx2(padded, 32, &pattern) - 8 * (32 - count), -1);
+        return cs_max(cs_scan_bits_vector(padded, 32, &pattern) - 8 * (32 - count), -1);
     }
 #endif
     return cs_scan_bits(data, count, &pattern);
@@ -152,25 +152,25 @@ static inline int64_t cs_scan_bytes(const uint8_t *data, int64_t count, const ui
     return -1;
 }
 
-#if CS_X86
+#if CS_VECTORS
 /* Needs count >= 64. */
-CS_AVX2 static inline int64_t cs_scan_bytes_avx2(const uint8_t *data, int64_t count, const uint8_t *pattern, int m) {
+CS_VECTOR static inline int64_t cs_scan_bytes_vector(const uint8_t *data, int64_t count, const uint8_t *pattern,
+                                                     int m) {
     int first = 0;
     for (int64_t i = count - 64;; i = cs_max(i - 64, 0)) {
-        __m256i left = _mm256_set1_epi8(-1), right = left;
+        simd_bits left = simd_all8(255), right = left;
         int group = first, alive;
         do {
             for (int step = 0; step < 8; step++) {
-                int64_t j = cs_min(group + step, m - 1);
-                __m256i symbol = _mm256_set1_epi8((char)pattern[j]);
-                const __m256i *block = (const __m256i *)(data + i + j);
-                left = _mm256_and_si256(left, _mm256_cmpeq_epi8(_mm256_loadu_si256(block), symbol));
-                right = _mm256_and_si256(right, _mm256_cmpeq_epi8(_mm256_loadu_si256(block + 1), symbol));
+                const int64_t j = cs_min(group + step, m - 1);
+                const simd_bits symbol = simd_all8(pattern[j]);
+                left = simd_and(left, simd_equal8(simd_load(data + i + j), symbol));
+                right = simd_and(right, simd_equal8(simd_load(data + i + j + 32), symbol));
             }
-            alive = _mm256_movemask_epi8(_mm256_or_si256(left, right));
+            alive = simd_any8(simd_or(left, right));
         } while (alive && (group = cs_next_group(group, m)) != first);
         if (alive) {
-            uint64_t hits = (uint64_t)(uint32_t)_mm256_movemask_epi8(right) << 32 | (uint32_t)_mm256_movemask_epi8(left);
+            const uint64_t hits = (uint64_t)simd_mask8(right) << 32 | simd_mask8(left);
             return i + 63 - cs_clz64(hits);
         }
         if (i == 0) return -1;
@@ -184,8 +184,8 @@ static inline int64_t cs_rfind_short(const uint8_t *data, int64_t n, int width, 
     uint64_t value = 0;
     if (n < m) return -1;
     if (width == 8) {
-#if CS_X86
-        if (cs_has_avx2 && n - m + 1 >= 64) return cs_scan_bytes_avx2(data, n - m + 1, pattern, m);
+#if CS_VECTORS
+        if (cs_has_vectors && n - m + 1 >= 64) return cs_scan_bytes_vector(data, n - m + 1, pattern, m);
 #endif
         return cs_scan_bytes(data, n - m + 1, pattern, m);
     }

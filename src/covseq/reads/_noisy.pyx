@@ -89,7 +89,7 @@ LONGEST_FLANK, MOST_FLANKS = CS_LONGEST_PRIMER, CS_MOST_PRIMERS
 
 
 def vector_path():
-    """Which code these kernels run: "avx512", "avx2" or "portable"."""
+    """Which code these kernels run: "avx2", "neon" or "portable"."""
     return cs_best_path().name.decode()
 
 

@@ -5,7 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "cpu.h"
+#include "simd/simd.h"
 
 /* A copy may write so many bytes past those that it reports. */
 #define CS_SCAN_SLACK 32
@@ -42,20 +42,20 @@ static inline ptrdiff_t cs_copy_members_portable(uint8_t *to, const uint8_t *fro
     return done;
 }
 
-#if CS_X86
-CS_AVX2 static ptrdiff_t cs_copy_members_avx2(uint8_t *to, const uint8_t *from, ptrdiff_t n,
-                                              const cs_byte_set *set) {
-    const __m256i columns = _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)set->columns));
-    const __m256i rows = _mm256_set1_epi64x((int64_t)0x8040201008040201ULL), seven = _mm256_set1_epi8(7);
+#if CS_VECTORS
+CS_VECTOR static ptrdiff_t cs_copy_members_vector(uint8_t *to, const uint8_t *from, ptrdiff_t n,
+                                                  const cs_byte_set *set) {
+    /* The last eight rows are not ASCII, and have no bit. */
+    static const uint8_t row_bits[16] = {1, 2, 4, 8, 16, 32, 64, 128};
+    const simd_bits columns = simd_table8(set->columns), rows = simd_table8(row_bits);
     ptrdiff_t done = 0;
     for (; done + 32 <= n; done += 32) {
-        const __m256i bytes = _mm256_loadu_si256((const __m256i *)(from + done));
-        const __m256i row = _mm256_shuffle_epi8(rows, _mm256_and_si256(_mm256_srli_epi16(bytes, 4), seven));
-        /* The shuffle gives zero for a byte that is not ASCII. */
-        const __m256i member = _mm256_and_si256(_mm256_shuffle_epi8(columns, bytes), row);
-        const uint32_t others = (uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(member, _mm256_setzero_si256()));
-        _mm256_storeu_si256((__m256i *)(to + done), bytes);
-        if (others) return done + __builtin_ctz(others);
+        const simd_bits bytes = simd_load(from + done);
+        const simd_bits row = simd_look_up8(rows, simd_high_nibbles8(bytes));
+        const simd_bits column = simd_look_up8(columns, simd_low_nibbles8(bytes));
+        const simd_bits others = simd_equal8(simd_and(row, column), simd_all8(0));
+        simd_store(to + done, bytes);
+        if (simd_any8(others)) return done + cs_ctz64(simd_mask8(others));
     }
     return done + cs_copy_members_portable(to + done, from + done, n - done, set);
 }
@@ -63,8 +63,8 @@ CS_AVX2 static ptrdiff_t cs_copy_members_avx2(uint8_t *to, const uint8_t *from, 
 
 /* Returns how many of the n bytes were copied. */
 static inline ptrdiff_t cs_copy_members(uint8_t *to, const uint8_t *from, ptrdiff_t n, const cs_byte_set *set) {
-#if CS_X86
-    if (cs_has_avx2) return cs_copy_members_avx2(to, from, n, set);
+#if CS_VECTORS
+    if (cs_has_vectors) return cs_copy_members_vector(to, from, n, set);
 #endif
     return cs_copy_members_portable(to, from, n, set);
 }

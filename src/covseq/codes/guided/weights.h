@@ -136,39 +136,33 @@ CS_INLINE uint32_t cs_weigh(const cs_guide *guide, const cs_situation *now, uint
     return sum;
 }
 
-#if CS_X86
+#if CS_VECTORS
 /* The same for q = 4, with an urgency or factors or both. */
-CS_AVX2 static inline uint32_t cs_weigh_avx2(const cs_guide *guide, const cs_situation *now, uint32_t *sums, int ell) {
+CS_VECTOR static inline uint32_t cs_weigh_vector(const cs_guide *guide, const cs_situation *now, uint32_t *sums,
+                                                 int ell) {
     const cs_urgency *urgency = now->urgency;
-    __m128i weights = _mm_setzero_si128();
+    simd_ints weights = simd_ints_all(0);
     if (urgency) {
-        int32_t seen;
-        __m128i lean = _mm_set1_epi32(urgency->level);
-        for (int d = 1; d < ell; d++)
-            lean = _mm_add_epi32(lean, _mm_loadu_si128((const __m128i *)cs_lean_row(guide, now, d, 2)));
-        memcpy(&seen, now->seen + now->first_tuple, 4);
-        weights = _mm_max_epi32(_mm_add_epi32(_mm_set1_epi32(urgency->steep), lean), _mm_set1_epi32(urgency->least));
-        weights = _mm_max_epi32(weights, _mm_add_epi32(_mm_set1_epi32(urgency->gentle), _mm_srai_epi32(lean, 2)));
-        weights = _mm_sub_epi32(
-            weights, _mm_and_si128(_mm_set1_epi32(urgency->bonus), _mm_cvtepi8_epi32(_mm_cvtsi32_si128(seen))));
+        simd_ints lean = simd_ints_all(urgency->level);
+        for (int d = 1; d < ell; d++) lean = simd_ints_add(lean, simd_ints_load(cs_lean_row(guide, now, d, 2)));
+        const simd_ints steep = simd_ints_add(simd_ints_all(urgency->steep), lean);
+        const simd_ints gentle = simd_ints_add(simd_ints_all(urgency->gentle), simd_ints_right(lean, 2));
+        const simd_ints seen = simd_ints_load_int8(now->seen + now->first_tuple);
+        weights = simd_ints_max(simd_ints_max(steep, simd_ints_all(urgency->least)), gentle);
+        weights = simd_ints_sub(weights, simd_ints_and(simd_ints_all(urgency->bonus), seen));
     }
     if (now->factors) {
-        const __m128i up = _mm_set1_epi64x((1 << CS_RULE_BITS) - 1);
-        const __m128i parts = _mm_blendv_epi8(_mm_set1_epi32(CS_GC_PARTS - now->parts), _mm_set1_epi32(now->parts),
-                                              _mm_loadu_si128((const __m128i *)guide->is_gc));
-        const __m128i both = _mm_madd_epi16(parts, _mm_cvtepu16_epi32(_mm_loadl_epi64((const __m128i *)now->factors)));
-        const __m128i even = _mm_add_epi64(_mm_mul_epu32(weights, both), up);
-        const __m128i odd = _mm_add_epi64(_mm_mul_epu32(_mm_srli_epi64(weights, 32), _mm_srli_epi64(both, 32)), up);
-        weights = _mm_blend_epi32(_mm_srli_epi64(even, CS_RULE_BITS), _mm_slli_epi64(odd, 32 - CS_RULE_BITS), 10);
-        if (!urgency) weights = both;
+        const simd_ints parts = simd_ints_select(simd_ints_load(guide->is_gc), simd_ints_all(now->parts),
+                                                 simd_ints_all(CS_GC_PARTS - now->parts));
+        const simd_ints both = simd_ints_times(parts, simd_ints_load_uint16(now->factors));
+        weights = urgency ? simd_ints_scale(weights, both, CS_RULE_BITS) : both;
     }
-    weights = _mm_add_epi32(weights, _mm_slli_si128(weights, 4));
-    weights = _mm_add_epi32(weights, _mm_slli_si128(weights, 8));
-    _mm_storeu_si128((__m128i *)(sums + 1), weights);
-    return (uint32_t)_mm_extract_epi32(weights, 3);
+    weights = simd_ints_running_sums(weights);
+    simd_ints_store(sums + 1, weights);
+    return (uint32_t)simd_ints_last(weights);
 }
 #else
-#define cs_weigh_avx2(guide, now, sums, ell) 0
+#define cs_weigh_vector(guide, now, sums, ell) 0
 #endif
 
 #endif

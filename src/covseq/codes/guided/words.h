@@ -85,7 +85,7 @@ CS_INLINE int cs_pass_stretch(cs_search *search, cs_progress *at, int64_t length
         const uint64_t vertex = at->vertex;
         const cs_situation now = {urgency, leans, seen, vertex * q, pass.has_rules ? factors + at->state * q : NULL,
                                   has_window ? cs_parts_in_windows(guide, scratch, place, at->gc, parts) : parts};
-        const uint32_t total = pass.vectors && (urgency || pass.has_rules) ? cs_weigh_avx2(guide, &now, sums, ell)
+        const uint32_t total = pass.vectors && (urgency || pass.has_rules) ? cs_weigh_vector(guide, &now, sums, ell)
                                                                            : cs_weigh(guide, &now, sums, ell, q, width);
         if (pass.has_rules && !total) return 0;
         /* The leans lag by a letter, so that no letter has to wait for their update. */
@@ -163,12 +163,12 @@ CS_INLINE int cs_pass_of(cs_search *search, int ell, int width, int vectors, int
     return cs_pass_word(search, pass);
 }
 
-#if CS_X86
+#if CS_VECTORS
 /* Constants take the branches out of a letter's step, and unroll its loops. Each form costs the build time. */
 #define CS_DNA_PASS(ell, reading) \
     (has_rules ? cs_pass_of(search, ell, 2, 1, 1, reading) : cs_pass_of(search, ell, 2, 1, 0, reading))
 
-CS_AVX2 __attribute__((flatten)) static int cs_pass_dna_avx2(cs_search *search, int has_rules, int reading) {
+CS_VECTOR CS_FLATTEN static int cs_pass_dna_vector(cs_search *search, int has_rules, int reading) {
     const int ell = search->shape.ell;
     if (reading) return CS_DNA_PASS(ell, 1);
     return ell == 3 ? CS_DNA_PASS(3, 0) : ell == 4 ? CS_DNA_PASS(4, 0) : CS_DNA_PASS(ell, 0);
@@ -179,8 +179,8 @@ CS_AVX2 __attribute__((flatten)) static int cs_pass_dna_avx2(cs_search *search, 
 static int cs_pass_along(cs_search *search, int reading) {
     const int ell = search->shape.ell, width = search->shape.width;
     const int has_rules = ((const cs_guide *)search->tables)->steps != NULL;
-#if CS_X86
-    if (width == 2 && cs_has_avx2) return cs_pass_dna_avx2(search, has_rules, reading);
+#if CS_VECTORS
+    if (width == 2 && cs_has_vectors) return cs_pass_dna_vector(search, has_rules, reading);
 #endif
     if (width == 1) return cs_pass_of(search, ell, 1, 0, has_rules, reading);
     if (width == 2) return cs_pass_of(search, ell, 2, 0, has_rules, reading);

@@ -71,21 +71,21 @@ CS_INLINE uint64_t cs_half_limb(const uint64_t *word, int64_t half, int ell, int
     return bits >> (32 + width - ell * width);
 }
 
-#if CS_X86
+#if CS_VECTORS
 /* The bits of the windows that start in the halves first..stop − 1, if there are at most 64 tuples. */
-CS_AVX2 static inline uint64_t cs_see_halves_avx2(const cs_shape *shape, const uint64_t *word, int64_t first,
-                                                  int64_t stop, int width) {
-    const __m256i one = cs_four_of(1), mask = cs_four_of((uint64_t)shape->tuples - 1);
-    __m256i marks = _mm256_setzero_si256();
+CS_VECTOR static inline uint64_t cs_see_halves(const cs_shape *shape, const uint64_t *word, int64_t first,
+                                               int64_t stop, int width) {
+    const simd_bits one = simd_all64(1), mask = simd_all64((uint64_t)shape->tuples - 1);
+    simd_bits marks = simd_all64(0);
     for (; first < stop; first++) {
-        __m256i bits = _mm256_srlv_epi64(cs_four_of(cs_half_limb(word, first, shape->ell, width)),
-                                         _mm256_setr_epi64x(0, 8, 16, 24));
-        for (int shift = 0; shift < 8; shift += width)
-            marks = _mm256_or_si256(
-                marks, _mm256_sllv_epi64(one, _mm256_and_si256(_mm256_srli_epi64(bits, shift), mask)));
+        const simd_bits half = simd_all64(cs_half_limb(word, first, shape->ell, width));
+        const simd_bits quarters = simd_right_each64(half, simd_of64(0, 8, 16, 24));
+        for (int shift = 0; shift < 8; shift += width) {
+            const simd_bits windows = simd_and(simd_right64(quarters, shift), mask);
+            marks = simd_or(marks, simd_left_each64(one, windows));
+        }
     }
-    __m128i half = _mm_or_si128(_mm256_castsi256_si128(marks), _mm256_extracti128_si256(marks, 1));
-    return (uint64_t)(_mm_cvtsi128_si64(half) | _mm_extract_epi64(half, 1));
+    return simd_union64(marks);
 }
 #endif
 
@@ -96,9 +96,9 @@ CS_INLINE uint64_t cs_see_packed(const cs_shape *shape, const uint64_t *word, in
     const int per_half = 32 / width, ell = shape->ell;
     const uint64_t mask = (uint64_t)shape->tuples - 1;
     uint64_t marks = 0, bits;
-#if CS_X86
-    if (few && cs_has_avx2) {
-        marks = cs_see_halves_avx2(shape, word, start / per_half, stop / per_half, width);
+#if CS_VECTORS
+    if (few && cs_has_vectors) {
+        marks = cs_see_halves(shape, word, start / per_half, stop / per_half, width);
         start = stop - stop % per_half;
     }
 #endif

@@ -55,42 +55,46 @@ CS_INLINE int cs_finish_word(cs_search *search, int width) {
     return cs_obeys_from(rules, &search->pulse, word, n, scanned, state, shape->q, width);
 }
 
-#if CS_X86
+#if CS_VECTOR_PRODUCTS
 /* The run test of cs_mask_word for four packed slots at once, one a lane. It sets a bit for each that passes. */
-CS_AVX2 CS_INLINE unsigned cs_sift_four(const cs_search *search, __m256i slots, __m256i keys, int64_t limbs,
-                                        int shift_count, int width) {
-    const cs_shape *shape = &search->shape;
-    const __m256i pairs = cs_four_of(cs_lowest_of_each(width) >> width), zero = _mm256_setzero_si256();
-    const int seed_bits = shape->seed_length * width;
-    __m256i seeds = _mm256_mul_epu32(slots, cs_four_of((uint64_t)shape->seed_factor));
-    __m256i kept = cs_four_of(~0ULL >> seed_bits), runs = zero;
-    seeds = _mm256_slli_epi64(_mm256_add_epi64(seeds, cs_four_of((uint64_t)shape->seed_offset)), 64 - seed_bits);
-    for (int64_t i = 0; i < limbs; i++, seeds = zero, kept = cs_four_of(~0ULL)) {
-        keys = _mm256_add_epi64(keys, cs_four_of(CS_GOLDEN));
-        __m256i x = _mm256_xor_si256(cs_mix_avx2(keys), cs_four_of(search->message[i]));
-        x = _mm256_or_si256(_mm256_and_si256(x, kept), seeds);
-        x = _mm256_xor_si256(x, _mm256_srli_epi64(x, width));
-        x = _mm256_andnot_si256(width == 2 ? _mm256_or_si256(x, _mm256_srli_epi64(x, 1)) : x, pairs);
-        for (int s = 0; s < shift_count; s++)
-            x = _mm256_and_si256(x, _mm256_srlv_epi64(x, cs_four_of((uint64_t)search->rules.run_shifts[s])));
-        runs = _mm256_or_si256(runs, x);
-        if ((i & 7) == 7 && !_mm256_movemask_epi8(_mm256_cmpeq_epi64(runs, zero))) break;
+CS_VECTOR CS_INLINE unsigned cs_sift_four(const cs_search *search, simd_bits seeds, simd_bits keys, int64_t limbs,
+                                          int shift_count, int width) {
+    const int seed_bits = search->shape.seed_length * width;
+    const simd_bits pairs = simd_all64(cs_lowest_of_each(width) >> width), zero = simd_all64(0);
+    simd_bits kept = simd_all64(~0ULL >> seed_bits), runs = zero;
+    seeds = simd_left64(seeds, 64 - seed_bits);
+    for (int64_t i = 0; i < limbs; i++, seeds = zero, kept = simd_all64(~0ULL)) {
+        keys = simd_add64(keys, simd_all64(CS_GOLDEN));
+        const simd_bits masked = simd_xor(cs_mix_four(keys), simd_all64(search->message[i]));
+        const simd_bits limb = simd_or(simd_and(masked, kept), seeds);
+        simd_bits changes = simd_xor(limb, simd_right64(limb, width));
+        if (width == 2) changes = simd_or(changes, simd_right64(changes, 1));
+        simd_bits repeats = simd_and_not(pairs, changes);
+        for (int s = 0; s < shift_count; s++) {
+            const simd_bits shift = simd_all64((uint64_t)search->rules.run_shifts[s]);
+            repeats = simd_and(repeats, simd_right_each64(repeats, shift));
+        }
+        runs = simd_or(runs, repeats);
+        if ((i & 7) == 7 && !simd_zeros64(runs)) break;
     }
-    return (unsigned)_mm256_movemask_pd(_mm256_castsi256_pd(_mm256_cmpeq_epi64(runs, zero)));
+    return simd_zeros64(runs);
 }
 
 /* A bit for each of the `count` slots from `first` on that may be valid. */
-CS_AVX2 static unsigned cs_sift_avx2(const cs_search *search, int64_t first, int count) {
+CS_VECTOR static unsigned cs_sift(const cs_search *search, int64_t first, int count) {
     const int width = search->shape.width, shifts = search->rules.run_shift_count;
     const int64_t whole = (search->shape.n - search->shape.tail_length) * width >> 6;
     const int64_t limbs = whole < CS_SIFTED_LIMBS ? whole : CS_SIFTED_LIMBS;
     unsigned hopeful = 0;
+    const uint64_t factor = (uint64_t)search->shape.seed_factor;
+    const simd_bits seed_steps = simd_of64(0, factor, 2 * factor, 3 * factor);
     for (int i = 0; i < count; i += 4) {
-        __m256i slots = _mm256_add_epi64(cs_four_of((uint64_t)(first + i)), _mm256_setr_epi64x(0, 1, 2, 3));
-        __m256i keys = cs_mix_avx2(cs_first_counters((uint64_t)(first + i) * CS_GOLDEN));
-        hopeful |= (width == 1     ? cs_sift_four(search, slots, keys, limbs, shifts, 1)
-                    : shifts == 2 ? cs_sift_four(search, slots, keys, limbs, 2, 2)
-                                  : cs_sift_four(search, slots, keys, limbs, shifts, 2))
+        const uint64_t slot = (uint64_t)(first + i), seed = slot * factor + (uint64_t)search->shape.seed_offset;
+        const simd_bits seeds = simd_add64(simd_all64(seed), seed_steps);
+        const simd_bits keys = cs_mix_four(cs_first_counters(slot * CS_GOLDEN));
+        hopeful |= (width == 1     ? cs_sift_four(search, seeds, keys, limbs, shifts, 1)
+                    : shifts == 2 ? cs_sift_four(search, seeds, keys, limbs, 2, 2)
+                                  : cs_sift_four(search, seeds, keys, limbs, shifts, 2))
                    << i;
     }
     return hopeful & ((1u << count) - 1);
@@ -102,8 +106,8 @@ CS_INLINE int64_t cs_next_valid_of(cs_search *search, int64_t first, int64_t sto
     for (; first < stop; first += CS_GROUP) {
         const int count = stop - first < CS_GROUP ? (int)(stop - first) : CS_GROUP;
         unsigned hopeful = (1u << count) - 1;
-#if CS_X86
-        if (width < 8 && shifts >= 0 && cs_has_avx2) hopeful = cs_sift_avx2(search, first, count);
+#if CS_VECTOR_PRODUCTS
+        if (width < 8 && shifts >= 0 && cs_has_vectors) hopeful = cs_sift(search, first, count);
 #endif
         for (; hopeful && !search->pulse.stopped; hopeful &= hopeful - 1) {
             const int64_t slot = first + cs_ctz64(hopeful);
@@ -125,13 +129,13 @@ CS_INLINE int64_t cs_next_valid_of(cs_search *search, int64_t first, int64_t sto
 
 static CS_NEXT_VALID(cs_next_valid_portable)
 #if CS_X86
-CS_AVX2 static CS_NEXT_VALID(cs_next_valid_avx2)
+CS_VECTOR static CS_NEXT_VALID(cs_next_valid_avx2)
 #endif
 
 static inline void cs_use_tails(cs_search *search) {
     search->prepare = cs_place_missing, search->next_valid = cs_next_valid_portable;
 #if CS_X86
-    if (cs_has_avx2) search->next_valid = cs_next_valid_avx2;
+    if (cs_has_vectors) search->next_valid = cs_next_valid_avx2;
 #endif
 }
 

@@ -6,6 +6,7 @@
 #define COVSEQ_MASKS_H
 
 #include "limbs.h"
+#include "simd/simd.h"
 #include "splitmix.h"
 
 typedef struct {
@@ -68,26 +69,17 @@ CS_INLINE int64_t cs_read_slot(const cs_shape *shape, const uint8_t *word, int64
     return width < 8 ? product & (shape->slots - 1) : product % shape->slots;
 }
 
-#if CS_X86
-CS_AVX2 CS_INLINE __m256i cs_four_of(uint64_t x) { return _mm256_set1_epi64x((long long)x); }
-
-/* AVX2 multiplies only halves of 32 bits. */
-CS_AVX2 CS_INLINE __m256i cs_times_avx2(__m256i x, uint64_t factor) {
-    const __m256i low = cs_four_of(factor), high = cs_four_of(factor >> 32);
-    const __m256i cross = _mm256_add_epi64(_mm256_mul_epu32(x, high), _mm256_mul_epu32(_mm256_srli_epi64(x, 32), low));
-    return _mm256_add_epi64(_mm256_mul_epu32(x, low), _mm256_slli_epi64(cross, 32));
+#if CS_VECTOR_PRODUCTS
+/* The generator's mixing of four counters. */
+CS_VECTOR CS_INLINE simd_bits cs_mix_four(simd_bits x) {
+    x = simd_times64(simd_xor(x, simd_right64(x, 30)), CS_FIRST_FACTOR);
+    x = simd_times64(simd_xor(x, simd_right64(x, 27)), CS_SECOND_FACTOR);
+    return simd_xor(x, simd_right64(x, 31));
 }
 
-CS_AVX2 CS_INLINE __m256i cs_mix_avx2(__m256i x) {
-    x = cs_times_avx2(_mm256_xor_si256(x, _mm256_srli_epi64(x, 30)), CS_FIRST_FACTOR);
-    x = cs_times_avx2(_mm256_xor_si256(x, _mm256_srli_epi64(x, 27)), CS_SECOND_FACTOR);
-    return _mm256_xor_si256(x, _mm256_srli_epi64(x, 31));
-}
-
-/* What cs_mix_avx2 turns into the outputs 0 to 3 of a stream. */
-CS_AVX2 CS_INLINE __m256i cs_first_counters(uint64_t key) {
-    return _mm256_add_epi64(cs_four_of(key), _mm256_setr_epi64x((long long)CS_GOLDEN, (long long)(2 * CS_GOLDEN),
-                                                               (long long)(3 * CS_GOLDEN), (long long)(4 * CS_GOLDEN)));
+/* What cs_mix_four turns into the outputs 0 to 3 of a stream. */
+CS_VECTOR CS_INLINE simd_bits cs_first_counters(uint64_t key) {
+    return simd_add64(simd_all64(key), simd_of64(CS_GOLDEN, 2 * CS_GOLDEN, 3 * CS_GOLDEN, 4 * CS_GOLDEN));
 }
 #endif
 

@@ -19,17 +19,19 @@ static inline void cs_trim_message(const cs_shape *shape, uint64_t *limbs) {
     limbs[last] &= cs_top_bits(stop - 64 * last);
 }
 
-/* Defines `name` from name_body, with a twin for AVX2. Compilers vectorise the loops below only there, as the
- * portable path has no instruction that swaps bytes in a vector. Short rows would not gain. */
+/* Defines `name` from name_body, with a twin for AVX2. On x86, compilers vectorise the loops below only there, as
+ * the portable path has no instruction that swaps bytes in a vector. Short rows would not gain. `give` is `return`,
+ * or empty for a function without a result. */
 #if CS_X86
-#define CS_WITH_TWIN(type, name, parameters, arguments, limbs)                             \
-    CS_AVX2 static inline type name##_avx2 parameters { return name##_body arguments; }    \
-    static inline type name parameters {                                                   \
-        return cs_has_avx2 && (limbs) >= 12 ? name##_avx2 arguments : name##_body arguments; \
+#define CS_WITH_TWIN(type, give, name, parameters, arguments, limbs)                    \
+    CS_VECTOR static inline type name##_avx2 parameters { give name##_body arguments; } \
+    static inline type name parameters {                                                \
+        if (cs_has_vectors && (limbs) >= 12) give name##_avx2 arguments;                \
+        else give name##_body arguments;                                                \
     }
 #else
-#define CS_WITH_TWIN(type, name, parameters, arguments, limbs) \
-    static inline type name parameters { return name##_body arguments; }
+#define CS_WITH_TWIN(type, give, name, parameters, arguments, limbs) \
+    static inline type name parameters { give name##_body arguments; }
 #endif
 
 /* The 64 bits that start `shift` (0 to 63) bits into `first`. */
@@ -51,7 +53,7 @@ CS_INLINE void cs_load_message_body(const cs_shape *shape, const uint8_t *__rest
     limbs[cs_limbs(shape->seed_length + shape->k, width)] = 0; /* The spare bits of the row may reach it. */
     cs_trim_message(shape, limbs);
 }
-CS_WITH_TWIN(void, cs_load_message, (const cs_shape *shape, const uint8_t *message, uint64_t *limbs),
+CS_WITH_TWIN(void, , cs_load_message, (const cs_shape *shape, const uint8_t *message, uint64_t *limbs),
              (shape, message, limbs), cs_limbs(shape->k, shape->width))
 
 /* Writes `count` symbols from symbol `start` on as a row, with zeros in its spare bits. */
@@ -64,7 +66,7 @@ CS_INLINE void cs_store_row_body(const uint64_t *__restrict limbs, int64_t start
     cs_store_be64_within(row + 8 * last, cs_size(count, width) - 8 * last,
                          cs_straddle(limbs[last], limbs[last + 1], shift) & cs_top_bits(count * width - 64 * last));
 }
-CS_WITH_TWIN(void, cs_store_row, (const uint64_t *limbs, int64_t start, int64_t count, int width, uint8_t *row),
+CS_WITH_TWIN(void, , cs_store_row, (const uint64_t *limbs, int64_t start, int64_t count, int width, uint8_t *row),
              (limbs, start, count, width, row), cs_limbs(count, width))
 
 CS_INLINE int cs_equals_row_body(const uint64_t *limbs, int64_t count, int width, const uint8_t *row) {
@@ -74,7 +76,7 @@ CS_INLINE int cs_equals_row_body(const uint64_t *limbs, int64_t count, int width
     for (int64_t i = 0; i < last; i++) differing |= limbs[i] ^ cs_load_be64(row + 8 * i);
     return !differing;
 }
-CS_WITH_TWIN(int, cs_equals_row, (const uint64_t *limbs, int64_t count, int width, const uint8_t *row),
+CS_WITH_TWIN(int, return, cs_equals_row, (const uint64_t *limbs, int64_t count, int width, const uint8_t *row),
              (limbs, count, width, row), cs_limbs(count, width))
 
 /* The symbols r to r + k − 1 of a stream, as a message. */

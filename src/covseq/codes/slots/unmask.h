@@ -61,7 +61,7 @@ CS_INLINE void cs_unmask_message_body(const cs_shape *shape, int64_t slot, const
     limbs[last] = cs_masked(limbs[last], key, last, q, width, 1);
     cs_trim_message(shape, limbs);
 }
-CS_WITH_TWIN(void, cs_unmask_message, (const cs_shape *shape, int64_t slot, const uint8_t *word, uint64_t *limbs),
+CS_WITH_TWIN(void, , cs_unmask_message, (const cs_shape *shape, int64_t slot, const uint8_t *word, uint64_t *limbs),
              (shape, slot, word, limbs), cs_limbs(shape->k, shape->width))
 
 /* A packed code with few and short masks keeps them in a table by seed, each as a row of a message. This
