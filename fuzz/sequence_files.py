@@ -76,6 +76,8 @@ def test(data):
         list(reads.read(reads.pool_in_names() or POOL))
     result = surveyed(data)
     # The model knows no sheets, nor the formats that are refused.
+    if re.search(r"\A\s*>[^\r\n]*[\t ,;]|>[^\r\n]*\t", text):
+        return
     if re.fullmatch(r"(?!@..\t|.{257}ustar)([>@]|[ACGT]+\n)[\t\n\r -~]*", text, re.DOTALL):
         assert result == modelled(text)
 

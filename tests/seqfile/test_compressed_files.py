@@ -153,6 +153,23 @@ def test_what_the_formats_forbid_is_an_error(content):
         list(read_sequences(io.BytesIO(content)))
 
 
+@pytest.mark.parametrize("end", [None, -1], ids=["line end", "none"])
+def test_fastq_without_the_end_marker_is_only_worth_a_warning(end, caplog):
+    text = random_fastq(50)
+    packed = b"".join(bgzf_blocks(text.encode()[:end], 1000)[:-1])
+    assert list(read_sequences(io.BytesIO(packed))) == model.read(text)
+    [warning] = caplog.messages
+    assert "end marker is missing" in warning
+    assert read(packed)[1] == [warning]
+
+
+def test_but_not_if_its_last_record_is_cut_or_it_is_no_fastq():
+    record = b"@a\nACGT\n+\nIIII"
+    for content in [b">a\nACGT\n", *(record + b"\n" + record[:size] for size in range(1, len(record)))]:
+        with pytest.raises(CovseqError, match="cut off"):
+            list(read_sequences(io.BytesIO(bgzf_block(content))))
+
+
 def test_cut_gzip_gives_up_what_it_holds():
     cut = gzip.compress(random_fastq(300).encode())[:20_000]
     complete = zlib.decompressobj(wbits=31).decompress(cut).decode().count("\n") // 4

@@ -1,4 +1,4 @@
-"""`read_sequences`: its inputs, folders, BAM and pairs."""
+"""`read_sequences`: its inputs, folders and pairs."""
 
 import gzip
 import io
@@ -10,11 +10,6 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from models import seqfile as model
 from sequence_samples import (  # noqa: F401
-    BAM_HEADER,
-    bam_record,
-    bgzf_block,
-    bgzf_blocks,
-    parse,
     random_fastq,
     saved_fixture,
 )
@@ -126,60 +121,6 @@ def test_a_folder_of_plain_text_or_of_nothing(saved):
     assert len(list(read_sequences(saved("ACGT\n", "reads.txt").parent))) == 1
 
 
-def bam_blocks(records):
-    """A hundred records a block, as htslib never lets a short one span two."""
-    packed = [bam_record(name.split()[0], *rest) for name, *rest in records]
-    contents = [BAM_HEADER, *(b"".join(packed[at : at + 100]) for at in range(0, len(packed), 100)), b""]
-    return [bgzf_block(content) for content in contents]
-
-
-def test_unaligned_bam(saved):
-    records = [(name.split()[0], *rest) for name, *rest in RECORDS] + [("bare", "ACGTN", None)]
-    content = BAM_HEADER + b"".join(bam_record(*record) for record in records)
-    for packed in (content, b"".join(bgzf_blocks(content, 9999))):
-        assert list(read_sequences(saved(packed))) == records
-    assert (
-        "record 2: '=' is not a letter"
-        in parse(saved(BAM_HEADER + bam_record("a", "A", "I") + bam_record("b", "=", "I")))[2][0]
-    )
-
-
-def test_damaged_bam_is_reported_and_read_around(saved):
-    sequences, blocks = [record[1] for record in RECORDS], bam_blocks(RECORDS)
-    for content in (b"".join(blocks[:-1]), BAM_HEADER + bam_record("a", "ACGT", None)[:-1], BAM_HEADER[:-2]):
-        assert "cut off" in parse(saved(content))[2][0]
-    blocks[3] = blocks[3][:50] + bytes(9) + blocks[3][59:]
-    _, found, [fault] = parse(saved(b"".join(blocks)))
-    assert (found, "damaged" in fault) == (sequences[:200] + sequences[300:], True)
-
-
-def test_bam_records_may_span_the_damaged_block_or_not_add_up(saved):
-    packed = [bam_record(name.split()[0], *rest) for name, *rest in RECORDS]
-    ends = list(itertools.accumulate(map(len, packed), initial=len(BAM_HEADER)))
-    blocks = bgzf_blocks(BAM_HEADER + b"".join(packed), 5000)
-    kept = [
-        record[1]
-        for record, (start, end) in zip(RECORDS, itertools.pairwise(ends), strict=True)
-        if end <= 5000 or start >= 10_000
-    ]
-    assert parse(saved(b"".join([blocks[0], blocks[1][:-9], *blocks[2:]])))[1] == kept
-    for place, byte in ((0, 1), (12, 0), (12, 255), (17, 9), (23, 127), (36, 200)):
-        bad = packed[0][:place] + bytes([byte]) + packed[0][place + 1 :]
-        _, found, [fault] = parse(saved(BAM_HEADER + packed[1] + bad + packed[2]))
-        assert (found, "not valid" in fault) == ([RECORDS[1][1], RECORDS[2][1]], True)
-
-
-def test_paired_bam_is_interleaved(saved):
-    content = BAM_HEADER + bam_record("a", "AC", "II", 77) + bam_record("a", "GT", "55", 141)
-    assert list(read_sequences(saved(content), paired=True)) == [(("a", "AC", "II"), ("a", "GT", "55"))]
-
-
-@pytest.mark.parametrize("flag", [0, 16, 99])
-def test_aligned_bam_is_refused_with_advice(saved, flag):
-    with pytest.raises(CovseqError, match="samtools fastq"):
-        parse(saved(BAM_HEADER + bam_record("a", "ACGT", "IIII", flag)))
-
-
 SPELLINGS = [
     "A00:4:FC:1:1101:{n}:{n} {mate}:N:0:ACGT",
     "HWI:6:{n}#0/{mate}",
@@ -247,6 +188,16 @@ def test_names_that_do_not_correspond_pair_by_position(spelling):
     assert list(read_sequences(fastq(interleaved[:-1]), paired=True)) == expected
 
 
+def test_pairing_by_position_is_told_if_the_reads_have_names():
+    first, second = ([mate("{side}{n}", n, which) for n in range(30)] for which in (1, 2))
+    notes = []
+    assert len(list(read_sequences(fastq(first), fastq(second), paired=True, on_fault=notes.append))) == 30
+    list(read_sequences(fastq(first), fastq(first), paired=True, on_fault=notes.append))
+    list(read_sequences(io.BytesIO(b"AA\nCC\n"), io.BytesIO(b"TT\nGG\n"), paired=True, on_fault=notes.append))
+    [note] = notes
+    assert note.endswith("whose names do not correspond. They were paired by position")
+
+
 def test_names_may_repeat():
     first, second = ([mate("strand{n}/{mate}", n // 3, which) for n in range(30)] for which in (1, 2))
     found = read_sequences(fastq(first), fastq(second[1:]), paired=True)
@@ -256,25 +207,3 @@ def test_names_may_repeat():
 def test_bare_lines_pair_by_position():
     found = read_sequences(io.BytesIO(b"AA\nCC\nGG\n"), io.BytesIO(b"\nTT\nGG\nCC\n"), paired=True)
     assert [(a.sequence, b.sequence) for a, b in found] == [("AA", "TT"), ("CC", "GG"), ("GG", "CC")]
-
-
-@pytest.mark.parametrize(
-    "names",
-    [
-        [
-            "S1_L001_R{}_001.fastq.gz",
-            "S1_L001_R{}_002.fastq.gz",
-            "R1_S2_L002_R{}_001.fastq.gz",
-            "S1_L001_I{}_001.fastq.gz",
-        ],
-        ["SRR1_{}.fq", "x/SRR2_{}.fq", "SRR2.{}.fq"],
-    ],
-)
-def test_the_files_of_a_folder_are_paired_by_their_names(saved, tmp_path, names):
-    for name, which in itertools.product(names, (1, 2)):
-        saved(f">{name}\n{'AC'[which - 1]}\n", name.format(which))
-    found = [(a.name, b.name, a.sequence + b.sequence) for a, b in read_sequences(tmp_path, paired=True)]
-    assert sorted(found) == sorted((name, name, "AC") for name in names[:3])
-    saved(">x\nA\n", "single.fq")
-    with pytest.raises(CovseqError, match="no partner"):
-        read_sequences(tmp_path, paired=True)

@@ -13,7 +13,6 @@ import tarfile
 import tracemalloc
 import zipfile
 
-import dnaio
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -99,6 +98,7 @@ def test_a_chunk_may_end_inside_a_character_or_a_line_end(saved, monkeypatch):
 
 @pytest.mark.parametrize("name", ["reads.fastq", "reads.fastq.gz", "reads.fasta"])
 def test_agrees_with_dnaio(saved, tmp_path, name):
+    dnaio = pytest.importorskip("dnaio")
     path = tmp_path / name
     with dnaio.open(saved(random_fastq(1500))) as source, dnaio.open(path, mode="w") as copy:
         expected = list(source)
@@ -236,6 +236,8 @@ def archive(kind):
         (gzip.compress(lzma.compress(FASTA.encode())), "compressed twice"),
         (lzma.compress(FASTA.encode(), lzma.FORMAT_ALONE), "unpack it"),
         ("@HD\tVN:1.6\n", "samtools fastq"),
+        ("@CO\tmade by hand\n@HD\tVN:1.6\nr\t4\t*\t0\t0\t*\t*\t0\t0\tACGT\t+III\n", "samtools fastq"),
+        ("@RG\tSM:x\tID:1\n", "samtools fastq"),
         (gzip.compress(gzip.compress(FASTA.encode())), "compressed twice"),
         (r"{\rtf1\ansi ACGT}", "plain text"),
         ("LOCUS       pUC19\n", "export it as FASTA"),

@@ -27,7 +27,7 @@ LAYOUTS = {
     "title of letters": [["DNA"], ["Batch"], HEADINGS, *ROWS],
     "empty rows": [["", ""], HEADINGS, [], ROWS[0], ["", ""], *ROWS[1:], ["", ""]],
     "empty first column": [("", *row) for row in [HEADINGS, *ROWS]],
-    "comments": [["# made by hand"], HEADINGS, ROWS[0], ["# not this", A], *ROWS[1:]],
+    "comments": [["# made by hand"], HEADINGS, ROWS[0], ["# not this", "one"], *ROWS[1:]],
     "headings in a comment": [("#name", "seq"), *ROWS],
     "sum": [HEADINGS, *ROWS, ("Total: 3", "")],
     "headings again": [HEADINGS, ROWS[0], HEADINGS, *ROWS[1:]],
@@ -117,12 +117,12 @@ def test_an_ambiguous_column_is_named(saved, rows, named):
     [
         (f"Name,Sequence\nx,ACGT?\ny,{A}\nz,{B}\n", "line 2: '?' is not a letter"),
         (f"x,{A}?\ny,{A}\n", "line 1: '?' is not a letter"),
-        (f"x,/5Phos/ACGT\ny,{A}\nz,{B}\n", "line 1: '/' is not a letter"),
+        (f"x,/what/ACGT\ny,{A}\nz,{B}\n", "line 1: '/' is not a letter"),
         (f"Name,Sequence\nx,{A}\ny,#NAME?\n", "line 3: '#' is not a letter"),
         (f"Name,Sequence\nx,{A}\n{B}\n", "line 3: this row has a sequence that is not under"),
         (f"x,{A}\nName,Sequence\ny,{B}\n", "line 1: this row has a sequence that is not under"),
         (f'Name,Sequence\nx,{A}\n"y,{B}\nz,{C}\n', "line 3: this row of the sheet cannot be read"),
-        ("Barcode,Sequence\nACGTAC,/5Phos/ACGT\n", "line 2: '/' is not a letter"),
+        ("Barcode,Sequence\nACGTAC,/what/ACGT\n", "line 2: '/' is not a letter"),
         (f"hello\n{A}\n{B}\n", "line 1: 'e' is not a letter"),
     ],
 )
@@ -137,6 +137,98 @@ def test_sheets_of_other_alphabets(saved, alphabet, letters):
     path = saved(f"NAME,SEQUENCE\n1,{letters}\n10,{letters}\n")
     assert parse(path, alphabet) == (["1", "10"], [letters] * 2, [])
     assert [record.sequence for record in read_sequences(path)] == [letters] * 2
+
+
+@pytest.mark.parametrize("delimiter", " ,;\t")
+@pytest.mark.parametrize("quoting", [csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
+@pytest.mark.parametrize(
+    "table",
+    [
+        {"name": ["x", "y", "z"], "sequence": [A, B, C]},
+        {"sequence": [A, B, C], "id": ["x", "y", "z"]},
+        {"name": ["x", "y", "z"], "oligo": [A, B, C], "length": [15] * 3},
+        {"name": ["x", "y", "z"], "V2": [A, B, C]},
+        {"id": ["x", "y", "z"], "barcode": [C, A, B], "sequence": [A, B, C]},
+        {"sequence": [A, B, C], "barcode": [C, A, B], "name": ["x", "y", "z"]},
+        {"sequence": [A, B, C]},
+        {"x": [A, B, C]},
+    ],
+    ids=" ".join,
+)
+def test_the_headings_of_r_are_one_cell_short(saved, table, delimiter, quoting):
+    rows = [list(table), *zip([1, 2, 3], *table.values(), strict=True)]
+    path = saved(sheet(rows, delimiter, quoting=quoting))
+    names = table.get("name") or table.get("id") or ["1", "2", "3"]
+    assert parse(path) == (names, [A, B, C], [])
+    assert [record[:2] for record in read_sequences(path)] == list(zip(names, [A, B, C], strict=True))
+
+
+@pytest.mark.parametrize("letters", ["MEEPQSDPSVEPPL", "011010"])
+def test_so_they_are_over_other_alphabets(saved, letters):
+    path = saved(f'"name" "sequence"\n"1" "p53" "{letters}"\n"2" "p63" "{letters}"\n')
+    assert [record[:2] for record in read_sequences(path)] == [("p53", letters), ("p63", letters)]
+
+
+@pytest.mark.parametrize("last", ["", "a note", C])
+def test_a_last_cell_without_a_heading_moves_none(saved, last):
+    assert parse(saved(f"Name,Sequence\nx,{A},{last}\ny,{B},{last}\n")) == (["x", "y"], [A, B], [])
+
+
+def test_a_comment_with_the_shape_of_a_row_is_skipped_with_a_warning(saved, caplog):
+    path = saved(f"#Name,Sequence\n#A1,{A}\nx,{B}\n# a remark, of two cells\n#A3,{C}\n")
+    names, sequences, [warning] = parse(path)
+    assert (names, sequences) == (["x"], [B])
+    assert re.search("line 2: .* skipped as a comment.*lines of this kind: 2", warning)
+    assert len(list(read_sequences(path))) == 1
+    assert caplog.messages == [warning]
+    assert "line 1: this line is skipped" in parse(saved(f"#A1,{A}\n#A2,{B}\n"))[2][0]
+
+
+@pytest.mark.parametrize(
+    ("ordered", "letters"),
+    [
+        (f"/5Phos/{A}", A),
+        (f"5'-/56-FAM//iSp18/{A}/3BHQ_1/-3'", A),
+        (f"/5BiotinTEG/ {A} /3AmMO/", A),
+        (f"[Phos]{A}[BtnTg]", A),
+        (f"{A}/iBiodT/AC/ideoxyI/G/3ddC/", f"{A}TACNGC"),
+    ],
+)
+def test_the_marks_of_vendors_are_dropped(saved, ordered, letters):
+    for headings in ("", "Name,Sequence\n"):
+        path = saved(f"{headings}/5Phos/x,{ordered}\n5'UTR,{ordered}\n")
+        assert parse(path) == (["/5Phos/x", "5'UTR"], [letters] * 2, [])
+        assert [record.sequence for record in read_sequences(path)] == [letters] * 2
+
+
+def test_a_star_is_dropped_only_from_known_dna(saved):
+    path = saved(f"Name,Sequence\na*,A*C*{A}*T\n")
+    assert parse(path) == parse(path, "ACGU") == (["a*"], [f"AC{A}T"], [])
+    assert next(read_sequences(path)).sequence == f"A*C*{A}*T"
+    assert parse(path, "ACDEFGHIKLMNPQRSTVWY*")[1] == [f"A*C*{A}*T"]
+
+
+@pytest.mark.parametrize("delimiter", "|:;,\t ~")
+@pytest.mark.parametrize("line", ["sep={}", '"sep={}"', "SEP={},,"])
+@pytest.mark.parametrize("headings", [[], [HEADINGS]])
+def test_a_first_line_may_declare_any_delimiter(saved, delimiter, line, headings):
+    rows = [("a,b;c", A), ("d,e;f", B)]
+    path = saved(f"{line.format(delimiter)}\r\n{sheet(headings + rows, delimiter)}".encode("utf-8-sig"))
+    assert parse(path) == (["a,b;c", "d,e;f"], [A, B], [])
+    assert [record[:2] for record in read_sequences(path)] == rows
+
+
+@pytest.mark.parametrize("row", [">{}\t{}", ">{}\t{}\t15", ">{},{}", ">{} {}", "> {};{}"])
+def test_fasta_with_each_record_on_one_line_is_a_sheet(saved, row):
+    path = saved(f"{row.format('x', A)}\n{row.format('y', B)}\n")
+    assert parse(path) == (["x", "y"], [A, B], [])
+    assert [record[:2] for record in read_sequences(path)] == [("x", A), ("y", B)]
+
+
+def test_such_a_line_among_true_fasta_is_a_fault(saved):
+    assert "line 3: this record has its sequence in the line" in parse(saved(f">x\n{A}\n>y\t{B}\n"))[2][0]
+    assert parse(saved(f">x\t{B}\n{A}\n>y {B}\n")) == ([f"x\t{B}", f"y {B}"], [A, ""], [])
+    assert parse(saved(">x hypothetical\n>y protein\n")) == (["x hypothetical", "y protein"], ["", ""], [])
 
 
 def test_a_long_sheet(saved):

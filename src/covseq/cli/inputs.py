@@ -20,9 +20,16 @@ class FileReads:
 
     def __init__(self, paths: Sequence[str], pairing: Pairing, progress: Progress | None = None) -> None:
         self._faults: list[str] = []
+        self._doubts: list[str] = []
         self._names = _NamedPools()
         self._reads = Reads(
-            paths, pairing, progress=progress, on_fault=self._faults.append, look_at=self._names.look_at
+            paths,
+            pairing,
+            progress=progress,
+            on_fault=self._faults.append,
+            on_warning=self._doubts.append,
+            look_at=self._names.look_at,
+            interleaved_hint="For files that each hold both mates, give --interleaved",
         )
 
     def close(self) -> None:
@@ -31,7 +38,8 @@ class FileReads:
     @property
     def warnings(self) -> list[str]:
         """What was wrong with the files that have been read."""
-        found = self._faults + [f"{name} holds no sequence" for name in self._reads.without_records()]
+        empty = [f"{name} holds no sequence" for name in self._reads.without_records()]
+        found = self._faults + empty + self._doubts
         more = len(found) - _MAX_WARNINGS
         return [*found[:_MAX_WARNINGS], f"and {more:,} more warnings"] if more > 1 else found
 

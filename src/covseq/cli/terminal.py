@@ -78,7 +78,8 @@ def verbosity(level: int) -> Iterator[None]:
 
 class _Handler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say_always(f"{record.name}: {record.getMessage()}")
+        origin = "covseq: warning" if record.levelno >= logging.WARNING else record.name
+        say_always(f"{origin}: {record.getMessage()}")
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -1,9 +1,10 @@
 """Sequence files in and out.
 
 Chunks flow from `sources` (paths, folders) through `compression` and `text` (encodings) to `_parse`,
-directly or by way of `bam`, or of `layout` and `sheets`. `file` drives that for one file and words its
-faults, `pairs` matches mates, and `reads` makes one stream of many files. Records travel in columns, as a
-`Batch`. `writing` is the way out.
+directly or by way of `bam`, or of `layout`, `cells` and `sheets`. `file` drives that for one file and words
+its faults. `reads` makes one stream of many files: `partners` matches files and `pairs` their reads, and
+`copies` tells those that a folder holds twice. Records travel in columns, as a `Batch`. `writing` is the way
+out.
 """
 
 from covseq.seqfile._batch import Batch

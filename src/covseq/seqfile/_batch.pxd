@@ -16,6 +16,7 @@ cdef class Batch:
     cdef Py_ssize_t count, room
     cdef bint ascii
     cdef public bint paired, has_qualities, continued, unfinished
+    cdef readonly bytearray mates
 
     cdef int reserve(self, int column, Py_ssize_t size) except -1
     cdef int put(self, int column, const uint8_t* text, Py_ssize_t size) except -1

@@ -42,11 +42,12 @@ cdef class Batch:
     """Some records. If `paired`, records 2i and 2i + 1 are mates, and a mate that is missing is empty.
 
     A long sequence may come in pieces: the first goes on from the batch before if `continued`, and the last
-    goes on in the next if `unfinished`.
+    goes on in the next if `unfinished`. From BAM, `mates` has 1 for each R1, 2 for each R2, and otherwise 0.
     """
 
     def __cinit__(self, bint paired=False, bint has_qualities=False):
         self.paired, self.has_qualities, self.ascii, self.room = paired, has_qualities, True, 1024
+        self.mates = bytearray()
         for column in range(3):
             self.columns[column].bounds = <int64_t*>resized(NULL, 8 * self.room)
             self.columns[column].bounds[0] = 0

@@ -98,6 +98,13 @@ cdef class Parser:
         return self.file_format == BARE
 
     @property
+    def has_whole_fastq(self):
+        """Whether the text so far is FASTQ, and ends with the last score of a record or after it."""
+        if self.record == FASTQ_QUALITY:
+            return self.quality == self.length
+        return self.file_format == FASTQ and self.record == NO_RECORD
+
+    @property
     def held(self):
         """The bytes of names and letters that wait to be taken, and a few for each record."""
         return self.batch.columns[NAMES].size + self.batch.columns[SEQUENCES].size + 8 * self.batch.count
@@ -107,7 +114,7 @@ cdef class Parser:
         while text:
             text = self.read(text)
 
-    def add(self, str name not None, str sequence not None, str qualities, int64_t line):
+    def add(self, str name not None, str sequence not None, str qualities, int64_t line, int mate=-1):
         """Takes a record of another format, so that its letters are checked and counted like all others."""
         cdef bytes text = name.encode()[:NAME_BYTES]
         self.line_number = line
@@ -121,6 +128,8 @@ cdef class Parser:
         if qualities is not None and not self.piece:
             text, self.batch.has_qualities = qualities.encode(), True
             self.batch.put(QUALITIES, text, len(text) if is_ascii(text) else 0)
+        if mate >= 0:
+            self.batch.mates.append(mate)
         self.end_record()
 
     def finish(self):
@@ -374,6 +383,13 @@ cdef class Parser:
             self.fault("odd_letter", self.line_number, character)
         return 0
 
+    cdef int look_for_row(self, str name) except -1:
+        """The letters of a FASTA record that has none may stand in its name's line."""
+        for cell in name.split("\t")[1:]:
+            if len(cell) > GROUP_LETTERS and not cell.strip("ACGTUNacgtun "):
+                self.fault("one_line", self.record_line, "")
+        return 0
+
     cdef int name_after_line(self) except -1:
         cdef uint8_t digits[20]
         cdef int64_t number = self.line_number, start = 20
@@ -396,6 +412,8 @@ cdef class Parser:
     cdef inline int end_record(self) except -1:
         if self.record != NO_RECORD:
             self.batch.close_record()
+            if self.record == FASTA and not self.length:
+                self.look_for_row(self.batch.text_at(NAMES, self.batch.count - 1))
             self.records += 1
             self.letters += self.length
             self.record, self.doubt_line = NO_RECORD, 0

@@ -36,6 +36,10 @@ class Damage(NamedTuple):
     fault: str
 
 
+# bcl2fastq never writes the marker, so the content may well be whole.
+NO_END_MARKER = Damage("cut off (BGZF's end marker is missing)")
+
+
 class _Broken(Exception):
     pass
 
@@ -116,7 +120,7 @@ class _Streams:
             kind = str(match.lastgroup) if match else ""
             block = _bgzf_block(self._file.peek(_PIECE_BYTES)) if kind == "gzip" else None
             if self._format == "bgzf" and (not head or (kind and not block)):
-                yield Damage("cut off (BGZF's end marker is missing)")
+                yield NO_END_MARKER
             elif padding and kind and not (zeros and self._allows_zeros(padding)):
                 yield Damage("damaged (there is a gap between two streams)")
             if not head:

@@ -1,12 +1,14 @@
 """The records of one sequence file, and its faults in words."""
 
 import itertools
+import re
 from collections.abc import Generator, Iterable, Iterator
 
 from covseq.seqfile import bam
 from covseq.seqfile._batch import Batch
 from covseq.seqfile._parse import Parser
-from covseq.seqfile.compression import Damage, decompressed
+from covseq.seqfile.compression import NO_END_MARKER, Damage, decompressed
+from covseq.seqfile.copies import SeenReads
 from covseq.seqfile.layout import find_sheet
 from covseq.seqfile.letters import FileLetters
 from covseq.seqfile.sheets import read_sheet
@@ -29,21 +31,31 @@ _FAULTS = {
     "columns": "this line has several columns, so the sequence is ambiguous: keep one a line, or write FASTA",
     "row": "this row of the sheet cannot be read ({detail})",
     "misplaced": "this row has a sequence that is not under the heading of the sequences",
+    "one_line": "this record has its sequence in the line of its name: start a new line at the tab",
+    "aligned": "this BAM record is aligned, and may be clipped: convert the file with `samtools fastq`",
 }
 
 
 class SequenceFile:
-    """A file that is read once. It is opened when its first text is needed."""
+    """A file that is read once. It is opened when its first text is needed.
 
-    def __init__(self, source: Source, progress: Progress | None = None) -> None:
-        self.source, self.name = source, source.name
+    BAM records that were `seen` in other files are left out.
+    """
+
+    def __init__(
+        self, source: Source, progress: Progress | None = None, seen: SeenReads | None = None
+    ) -> None:
+        self.source, self.name, self._seen = source, source.name, seen
         self._bytes = source.chunks(progress)
         self._content = decompressed(self._bytes)
         self._head: list[bytes | Damage] = []
-        self._alphabet, self._is_bam, self._is_sheet = "", False, False
+        self._alphabet, self._is_sheet = "", False
         # The first damage, how often there was some, and the parser's faults before it.
         self._damage, self._damages = "", 0
         self._earlier_faults: dict[str, tuple[int, str]] = {}
+        # What is worth a word, but no fault.
+        self.warnings: list[str] = []
+        self.copies = 0
         # It has the counts of records, letters and breaks.
         self.parser = Parser(None, "")
 
@@ -55,12 +67,24 @@ class SequenceFile:
         """Whether a name is a word and then a description, as in FASTA."""
         return not (self._is_sheet or self.parser.is_bare)
 
+    @property
+    def is_bam(self) -> bool:
+        return self._start().startswith(bam.MAGIC)
+
+    def first_text(self) -> str:
+        """The start of a file that is text, whatever its compression and encoding."""
+        start = self._start()
+        return _up_to_damage(as_utf8([start], encoding_of(start, self.name))).decode()
+
     def preview(self) -> Batch:
         """The first records, which `batches` will give again. Their names can tell the alphabet."""
         parser = Parser(None, "")
-        if not self._start().startswith(bam.MAGIC):
-            for _ in self._parse_text(self._head, parser):
-                pass
+        if self.is_bam:
+            steps = bam.BamReader(parser).read(iter(self._head))
+        else:
+            steps = self._parse_text(self._head, parser, [])
+        for _ in steps:
+            pass
         return parser.take()
 
     def batches(self, letters: FileLetters | None, window: int | None) -> Generator[Batch, None, None]:
@@ -92,9 +116,9 @@ class SequenceFile:
         faults = self._earlier_faults if self._damages else self.parser.faults
         again = f"; faults of this kind: {self._damages:,}" if self._damages > 1 else ""
         damage = [f"{self.name}: the compressed data is {self._damage}{again}"] if self._damages else []
+        unit = "record" if self.is_bam else "line"
         return damage + [
-            f"{self.name}, {'record' if self._is_bam else 'line'} {line}: "
-            + _FAULTS[kind].format(detail=detail, alphabet=self._alphabet)
+            f"{self.name}, {unit} {line}: " + _FAULTS[kind].format(detail=detail, alphabet=self._alphabet)
             for kind, (line, detail) in sorted(faults.items(), key=lambda fault: fault[1])
         ]
 
@@ -109,20 +133,38 @@ class SequenceFile:
     def _steps(self, letters: FileLetters | None) -> Iterator[Damage | None]:
         start = self._start()
         chunks = itertools.chain(self._head, self._content)
-        self._is_bam = start.startswith(bam.MAGIC)
-        if self._is_bam:
-            return bam.read_bam(chunks, self.parser, self.name)
+        if self.is_bam:
+            reader = bam.BamReader(self.parser, self._seen)
+            yield from reader.read(chunks)
+            reader.refuse_if_all_aligned(self.name)
+            self.copies = reader.copies
+            return
         encoding = encoding_of(start, self.name)
-        if not start.startswith((b">", b"@")):
-            text = _up_to_damage(as_utf8([start], encoding)).decode()
-            if sheet := find_sheet(text, letters, self.name):
-                self._is_sheet = True
-                return read_sheet(as_utf8(chunks, encoding), sheet, self.parser)
-        return self._parse_text(chunks, self.parser)
+        is_plainly_records = re.match(rb"@|>[^\r\n]*\r?\n[A-Za-z]", start)
+        sheet = None if is_plainly_records else find_sheet(self.first_text(), letters, self.name)
+        if sheet is None:
+            yield from self._parse_text(chunks, self.parser, self.warnings)
+            return
+        self._is_sheet = True
+        comments: list[int] = []
+        yield from read_sheet(as_utf8(chunks, encoding), sheet, self.parser, comments)
+        if comments:
+            again = f"; lines of this kind: {len(comments):,}" if len(comments) > 1 else ""
+            self.warnings.append(
+                f"{self.name}, line {comments[0]}: this line is skipped as a comment, although it has the "
+                f"shape of a row. To have it read, take the mark from its start{again}"
+            )
 
-    def _parse_text(self, chunks: Iterable[bytes | Damage], parser: Parser) -> Iterator[Damage | None]:
+    def _parse_text(
+        self, chunks: Iterable[bytes | Damage], parser: Parser, warnings: list[str]
+    ) -> Iterator[Damage | None]:
         for chunk in as_utf8(chunks, encoding_of(_up_to_damage(self._head), self.name)):
-            if isinstance(chunk, Damage):
+            if chunk is NO_END_MARKER and parser.has_whole_fastq:
+                warnings[:] = [
+                    f"{self.name}: BGZF's end marker is missing. bcl2fastq writes none, and the last record "
+                    "is whole, but the file may also be cut off"
+                ]
+            elif isinstance(chunk, Damage):
                 parser.skip_gap()
                 yield chunk
             else:

@@ -7,14 +7,17 @@ import itertools
 import re
 import string
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from covseq.errors import CovseqError
+from covseq.seqfile.cells import cell_of, without_marks
 from covseq.seqfile.letters import DNA, FileLetters
 
 _ROWS_LOOKED_AT = 200
 # Shorter cells, such as a plate's rows or a batch "A", are often made of letters by chance.
 SURE_LETTERS = 10
+# What R writes over a vector. It is also the letter that masks a base.
+_R_HEADING = "x"
 
 _WORD = r"(?<![a-z])({})s?(?![a-z])"
 _SEQUENCE = re.compile(r"s[eé][cq]uen[cz]|" + _WORD.format("seq"), re.IGNORECASE)
@@ -27,9 +30,12 @@ _KINDRED = re.compile(
 )
 _NAME = re.compile(r"name|" + _WORD.format("id|label|nom|nombre"), re.IGNORECASE)
 _OTHER = re.compile(_WORD.format("length|number|no|nr|well|row|type|count|note|comment"), re.IGNORECASE)
-# The marks of direction, and the apostrophe that keeps a cell from being a formula.
-_DECORATION = re.compile(r"^\s*5['′’]-?|-?3['′’]\s*$|^'(?=[-+=@])")
+# Excel takes the delimiter from such a first line, and may save it with quotes or empty cells.
+_DECLARED = re.compile(r""""?sep=(\\t|[^"\r\n])"?[,;\t| ]*(?=[\r\n])""", re.IGNORECASE)
 _ANY_LETTERS = FileLetters(string.ascii_uppercase, string.ascii_uppercase, "*-.")
+
+# The cells of each row that is not empty, with its last line.
+Rows: TypeAlias = list[tuple[int, list[str]]]
 
 
 class Sheet(NamedTuple):
@@ -39,19 +45,65 @@ class Sheet(NamedTuple):
     # The line on which the headings, or a title, end.
     last_line_above: int
     heading: str | None
+    # Those of the alphabet, or else a guess.
     letters: FileLetters
+    known_letters: FileLetters | None = None
+    # What stands before each name.
+    name_mark: str = ""
 
 
 def find_sheet(head: str, letters: FileLetters | None, name: str) -> Sheet | None:
     """How to read a file that starts like this, or None for FASTA, FASTQ and bare lines."""
-    first = next(_lines_without_comments(head, letters), "")
-    if first.startswith((">", "@")) or is_sequence(first, letters or DNA, exactly=True):
+    declared = _DECLARED.match(head)
+    if declared:
+        head = head[declared.end() :]
+    lines = _lines_without_comments(head, letters)
+    first = next(lines, "")
+    if declared:
+        delimiters = [declared[1].replace("\\t", "\t")]
+    elif first.startswith(">") and all(line.startswith(">") for line in lines):
+        return _find_fasta_rows(head, letters)
+    elif first.startswith((">", "@")) or (
+        first != _R_HEADING and is_sequence(first, letters or DNA, exactly=True)
+    ):
         return None
+    else:
+        delimiters = _likely_delimiters(head, first, letters or DNA)
+    tables = {delimiter: _first_rows(head, delimiter, letters) for delimiter in delimiters}
+    sheet = _best_sheet(tables, first, letters, name, is_declared=bool(declared))
+    if sheet is None:
+        return None
+    return sheet._replace(known_letters=letters, last_line_above=max(sheet.last_line_above, bool(declared)))
+
+
+def _likely_delimiters(head: str, first: str, letters: FileLetters) -> list[str]:
     # A comma that is a letter too parts cells only under a heading.
-    taken = "" if _SEQUENCE.search(first) else (letters or DNA).spellings
+    taken = "" if _SEQUENCE.search(first) else letters.spellings
     present = [mark for mark in "\t,;" if mark in head and mark not in taken]
-    delimiters = present or ["\t", " "]
-    tables = {delimiter: _first_rows(head, delimiter) for delimiter in delimiters}
+    # R parts quoted cells by spaces.
+    return [*present, " "] if present and '" "' in head else present or ["\t", " "]
+
+
+def _find_fasta_rows(head: str, letters: FileLetters | None) -> Sheet | None:
+    """Every line starts with >, so these are rows such as `>name<TAB>sequence`, or only names."""
+    for delimiter, tried in itertools.product("\t,; ", [letters] if letters else [DNA, _ANY_LETTERS]):
+        rows = _first_rows(head, delimiter, letters)
+        columns = _sequence_columns(rows, tried)
+        columns.pop(0, None)
+        # After a space there may also be a description.
+        is_sure = delimiter == "\t" or (
+            tried is not _ANY_LETTERS and min(columns.values(), default=0) > SURE_LETTERS
+        )
+        if len(columns) == 1 and is_sure:
+            return Sheet(delimiter, min(columns), 0, 0, None, tried, letters, ">")
+    return None
+
+
+def _best_sheet(
+    tables: dict[str, Rows], first: str, letters: FileLetters | None, name: str, *, is_declared: bool
+) -> Sheet | None:
+    """`tables` has the first rows as each delimiter parts them, and `first` is the first line."""
+    delimiters = list(tables)
     for tried in [letters] if letters else [DNA, _ANY_LETTERS]:
         columns = {delimiter: _sequence_columns(rows, tried) for delimiter, rows in tables.items()}
         best = max(
@@ -60,24 +112,19 @@ def find_sheet(head: str, letters: FileLetters | None, name: str) -> Sheet | Non
         if columns[best]:
             sheet = _layout(best, tables[best], list(columns[best]), tried, name)
             # One column is a sheet only under a heading, or in quotes. Another odd line is a fault.
-            is_table = _width(tables[best]) > 1 or best in first or '"' in first
+            is_table = is_declared or _width(tables[best]) > 1 or best in first or '"' in first
             return sheet if is_table or sheet.heading is not None else None
     # The letters are unknown or wrong, or there are no rows: only a heading can tell.
     best = max(delimiters, key=lambda mark: _width(tables[mark]))
-    for line, row in tables[best]:
+    for at, (line, row) in enumerate(tables[best]):
+        if _is_one_short(row, tables[best][at + 1 :]):
+            row = ["row", *row]
         named = [column for column, cell in enumerate(row) if _rank(cell) == 2]
         if row == [first] and _rank(first) > 0 and _is_word(first, letters or DNA):
             named = [0]
         if len(named) == 1 and _filled(row) == _width(tables[best]) and not row[0].startswith("#"):
             return Sheet(best, named[0], _name_column(row, [], named[0]), line, row[named[0]], letters or DNA)
     return None
-
-
-def cell_of(row: list[str], column: int | None) -> str:
-    if column is None or column >= len(row):
-        return ""
-    cell = row[column].strip(" \t\r\n\x1a")
-    return _DECORATION.sub("", cell) if cell.startswith(("5", "'")) or not cell.isascii() else cell
 
 
 def row_reader(lines: Iterable[str], delimiter: str, *, strict: bool) -> Any:
@@ -91,12 +138,11 @@ def _lines_without_comments(head: str, letters: FileLetters | None) -> Iterator[
             yield line
 
 
-def _first_rows(head: str, delimiter: str) -> list[tuple[int, list[str]]]:
-    """The rows that are not empty, each with its last line."""
+def _first_rows(head: str, delimiter: str, letters: FileLetters | None) -> Rows:
     reader, rows = row_reader(io.StringIO(head, newline=""), delimiter, strict=False), []
     with contextlib.suppress(csv.Error):
         for row in reader:
-            cells = [cell_of(row, column) for column in range(len(row))]
+            cells = [without_marks(cell_of(row, column), letters) for column in range(len(row))]
             if any(cells) and not (cells[0].startswith("#") and _filled(cells) == 1):
                 rows.append((reader.line_num, cells))
             if len(rows) == _ROWS_LOOKED_AT:
@@ -108,7 +154,7 @@ def _filled(row: list[str]) -> int:
     return sum(map(bool, row))
 
 
-def _width(rows: list[tuple[int, list[str]]]) -> int:
+def _width(rows: Rows) -> int:
     """The filled cells of a usual row, and of the wider where two kinds are as common."""
     return sorted(_filled(row) for _, row in rows)[len(rows) // 2] if rows else 0
 
@@ -146,7 +192,7 @@ def _share(text: str, letters: str) -> float:
     return sum(letter in letters for letter in text) / len(text)
 
 
-def _sequence_columns(rows: list[tuple[int, list[str]]], letters: FileLetters) -> dict[int, int]:
+def _sequence_columns(rows: Rows, letters: FileLetters) -> dict[int, int]:
     """The columns that from some row on hold mostly sequences, each with the letters of those."""
     found = {}
     for column, cells in enumerate(itertools.zip_longest(*(row for _, row in rows), fillvalue="")):
@@ -158,11 +204,11 @@ def _sequence_columns(rows: list[tuple[int, list[str]]], letters: FileLetters) -
     return {column: size for column, size in found.items() if size > 3 or not sure}
 
 
-def _layout(
-    delimiter: str, rows: list[tuple[int, list[str]]], columns: list[int], letters: FileLetters, name: str
-) -> Sheet:
+def _layout(delimiter: str, rows: Rows, columns: list[int], letters: FileLetters, name: str) -> Sheet:
     at = _row_of_headings([[cell_of(row, column) for column in columns] for _, row in rows], letters)
     line, headings = rows[at] if at >= 0 else (0, [])
+    if headings and _lacks_first_heading(headings, rows[at + 1 :], columns):
+        headings = ["", *headings]
     chosen = (
         [column for column in columns if _rank(cell_of(headings, column)) == 2]
         # Bad sequences are faults, and no reason to read the barcodes.
@@ -182,6 +228,24 @@ def _layout(
     is_heading = _filled(headings) > 1 or _rank(heading) > 0 or _is_word(heading, letters)
     name_column = _name_column(headings, rows[at + 1][1], chosen[0])
     return Sheet(delimiter, chosen[0], name_column, line, heading if is_heading else None, letters)
+
+
+def _lacks_first_heading(headings: list[str], below: Rows, columns: list[int]) -> bool:
+    """R writes no heading over its row names, so that each heading stands one column too early.
+
+    But rows may as well end in a cell that has no heading. The headings over the sequences tell which it is.
+    """
+    if not _is_one_short(headings, below):
+        return False
+    as_written = sum(_rank(cell_of(headings, column)) for column in columns)
+    shifted = sum(_rank(cell_of(["", *headings], column)) for column in columns)
+    return shifted > as_written or (shifted == as_written and len(headings) in columns)
+
+
+def _is_one_short(headings: list[str], below: Rows) -> bool:
+    # The last row may be cut off.
+    whole = [row for _, row in below[:-1] or below]
+    return all(len(row) == len(headings) + 1 for row in whole) and any(row[-1] for row in whole)
 
 
 def _row_of_headings(rows: list[list[str]], letters: FileLetters) -> int:

@@ -19,6 +19,10 @@ class FileLetters(NamedTuple):
     spellings: str
     breaks: str
 
+    @property
+    def is_dna(self) -> bool:
+        return set(self.alphabet.upper().replace("U", "T")) == set("ACGT")
+
 
 DNA = FileLetters("ACGT", "ACGTacgtUu", _GAPS + _AMBIGUOUS + _AMBIGUOUS.lower())
 

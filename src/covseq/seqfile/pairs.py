@@ -1,15 +1,12 @@
-"""Pairs of reads: which files hold mates, and which reads are mates."""
+"""Which reads are mates."""
 
 import collections
 import itertools
-import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
-from covseq.errors import CovseqError
 from covseq.seqfile._batch import BY_POSITION, SPELLINGS, Batch
 from covseq.seqfile.record import Record
-from covseq.seqfile.sources import Source
 
 # If so many batches from the start of each file have no names in common, the names do not correspond.
 _BATCHES_COMPARED = 64
@@ -18,58 +15,15 @@ _MOST_WAITING = 100_000
 _PAIRS_A_BATCH = 1000
 
 
-def pair_up(inputs: list[list[Source]]) -> list[tuple[Source, Source]]:
-    """R1 and R2 files: two by two as they are given, and in a folder by their names."""
-    pairs: list[tuple[Source, Source]] = []
-    waiting: list[Source] = []
-    for sources in inputs:
-        if not waiting and (found := _mates_in(sources)):
-            pairs += found
-        elif not waiting:
-            waiting = sources
-        elif len(waiting) == len(sources):
-            pairs += zip(waiting, sources, strict=True)
-            waiting = []
-        else:
-            break
-    if waiting:
-        hint = "In a folder, their names may differ only in R1 and R2, or _1 and _2"
-        if not waiting[0].folder:
-            hint = "For files that each hold both mates, the commands have --interleaved"
-        raise CovseqError(
-            "paired reads come as files in pairs, R1 R2 [R1 R2 ...], "
-            f"and {waiting[0].name} has no partner. {hint}"
-        )
-    return pairs
-
-
-def _mates_in(sources: list[Source]) -> list[tuple[Source, Source]]:
-    """The files of a folder in pairs, if they are so named. Those of index reads are left out."""
-    by_path = {
-        source.name: source for source in sources if not re.search(r"_I[12]_[0-9]+\.[^/]*$", source.name)
-    }
-    # The mark is R1, or else a 1 at the end: other numbers count lanes and samples.
-    for mark in (r"(?<![a-z0-9])(r|read)1(?![0-9])", r"([._-]|^)1(?=\.[a-z])"):
-        pairs = []
-        for path, source in by_path.items():
-            folder, name = os.path.split(path)
-            if found := list(re.finditer(mark, name, re.IGNORECASE)):
-                at = found[-1].end() - 1
-                if mate := by_path.get(os.path.join(folder, f"{name[:at]}2{name[at + 1 :]}")):
-                    pairs.append((source, mate))
-        if pairs and 2 * len(pairs) == len(by_path):
-            return pairs
-    return []
-
-
 class Side:
-    """The reads of a file. The next is batch[at], and those in `waiting` have not met their mates yet."""
+    """The reads of a file. The next is batch[at]."""
 
     def __init__(self, batches: Iterator[Batch]) -> None:
         self._batches = (batch for batch in batches if len(batch) > batch.continued)
         self.ahead: collections.deque[Batch] = collections.deque()
         self.batch, self.at = Batch(), 0
-        self.waiting: collections.OrderedDict[bytes, Record] = collections.OrderedDict()
+        # Whether BAM's flags tell R1 from R2.
+        self.is_flagged = False
 
     def look_ahead(self, batches: int) -> None:
         self.ahead += itertools.islice(self._batches, batches - len(self.ahead))
@@ -83,6 +37,7 @@ class Side:
             if not self.ahead:
                 return False
             self.batch = self.ahead.popleft()
+            self.is_flagged |= any(self.batch.mates)
             # Further pieces of a long read are no reads of their own.
             self.at = int(self.batch.continued)
         return True
@@ -96,22 +51,37 @@ class Side:
 
 
 class Mates:
-    """Pairs the reads of two files, or of one in which mates follow each other."""
+    """Pairs the reads of two files, or of one that holds both mates."""
 
     def __init__(self, sides: list[Side]) -> None:
         self._sides, self._pairs = sides, Batch(True)
+        # For R1 and R2, the reads that have not met their mates yet.
+        self._waiting: list[collections.OrderedDict[bytes, Record]] = [
+            collections.OrderedDict() for _ in "12"
+        ]
         self.alone = 0
         self.spelling = BY_POSITION
+
+    @property
+    def by_position(self) -> bool:
+        is_flagged = len(self._sides) == 1 and self._sides[0].is_flagged
+        return self.spelling == BY_POSITION and not is_flagged
 
     def batches(self, by_name: bool) -> Iterator[Batch]:
         if by_name:
             self.spelling = self._find_spelling()
-        step = self._step_in_two if len(self._sides) == 2 else self._step_in_one
+        return self._batches(self._step_in_two if len(self._sides) == 2 else self._step_in_one)
+
+    def without_mates(self) -> Iterator[Batch]:
+        """Each read beside an empty mate."""
+        return self._batches(self._step_alone)
+
+    def _batches(self, step: Callable[..., bool]) -> Iterator[Batch]:
         while step(*self._sides):
             if len(self._pairs) >= _PAIRS_A_BATCH:
                 yield self._take()
-        for place, side in enumerate(self._sides):
-            for read in side.waiting.values():
+        for place, waiting in enumerate(self._waiting):
+            for read in waiting.values():
                 self._add_alone(read, place)
                 if len(self._pairs) >= _PAIRS_A_BATCH:
                     yield self._take()
@@ -146,27 +116,49 @@ class Mates:
             second.at += run
             return True
         # Out of step. The file that is behind catches up, and otherwise both reads wait.
-        if more[0] and (mate := second.waiting.pop(first.key(self.spelling), None)):
+        if more[0] and (mate := self._waiting[1].pop(first.key(self.spelling), None)):
             self._add(first.pop(), mate)
-        elif more[1] and (mate := first.waiting.pop(second.key(self.spelling), None)):
+        elif more[1] and (mate := self._waiting[0].pop(second.key(self.spelling), None)):
             self._add(mate, second.pop())
         else:
             for place, side in enumerate(self._sides):
                 if more[place]:
-                    self._let_wait(side, place)
+                    self._let_wait(side.key(self.spelling), side.pop(), place)
         return any(more)
 
-    def _let_wait(self, side: Side, place: int) -> None:
-        key = side.key(self.spelling)
-        if key in side.waiting:
-            self._add_alone(side.waiting.pop(key), place)
-        elif len(side.waiting) == _MOST_WAITING:
-            self._add_alone(side.waiting.popitem(last=False)[1], place)
-        side.waiting[key] = side.pop()
+    def _let_wait(self, key: bytes, read: Record, place: int) -> None:
+        waiting = self._waiting[place]
+        if key in waiting:
+            self._add_alone(waiting.pop(key), place)
+        elif len(waiting) == _MOST_WAITING:
+            self._add_alone(waiting.popitem(last=False)[1], place)
+        waiting[key] = read
+
+    def _step_alone(self, side: Side) -> bool:
+        if not side.has_more():
+            return False
+        self._add_alone(side.pop(), 0)
+        return True
+
+    def _step_by_flags(self, side: Side) -> None:
+        """Mates may come in either order, and far apart."""
+        number, read = side.batch.mates[side.at], side.pop()
+        key = read.name.removesuffix(f"/{number}").encode()
+        if number == 0:
+            self._add_alone(read, 0)
+        elif number == 1 and key in self._waiting[1]:
+            self._add(read, self._waiting[1].pop(key))
+        elif number == 2 and key in self._waiting[0]:
+            self._add(self._waiting[0].pop(key), read)
+        else:
+            self._let_wait(key, read, number - 1)
 
     def _step_in_one(self, side: Side) -> bool:
         if not side.has_more():
             return False
+        if side.is_flagged:
+            self._step_by_flags(side)
+            return True
         if run := self._pairs.add_pairs(side.batch, side.at, side.batch, side.at + 1, self.spelling):
             side.at += 2 * run
             return True

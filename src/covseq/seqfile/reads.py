@@ -9,10 +9,12 @@ from typing import Literal, TypeAlias, TypeVar, cast, overload
 
 from covseq.checks import as_bool
 from covseq.errors import CovseqError
-from covseq.seqfile._batch import BY_POSITION, Batch, Records
+from covseq.seqfile._batch import Batch, Records
+from covseq.seqfile.copies import SeenReads
 from covseq.seqfile.file import SequenceFile
 from covseq.seqfile.letters import FileLetters
-from covseq.seqfile.pairs import Mates, Side, pair_up
+from covseq.seqfile.pairs import Mates, Side
+from covseq.seqfile.partners import Group, Partners
 from covseq.seqfile.record import Record
 from covseq.seqfile.sources import Input, Progress, Source, sources_of
 
@@ -44,7 +46,8 @@ def read_sequences(
     interleaved file, and it yields pairs of records. A mate that is missing has an empty sequence.
 
     A broken record or damaged compression raises CovseqError. With `on_fault`, that function is given the
-    message instead, and reading goes on with all that can be made out.
+    message instead, and reading goes on with all that can be made out. It is also given the warnings, such as
+    of reads without a mate, which otherwise go to the logger `covseq.files`.
 
     >>> import io
     >>> list(covseq.read_sequences(io.BytesIO(b">one\\nACGT\\nTT\\n")))
@@ -68,8 +71,8 @@ def batches_of(reads: Iterable[_Read]) -> Iterable[_Read | Batch]:
 class Reads:
     """The records of some files and folders, which can be read once.
 
-    A fault raises CovseqError, unless there is an `on_fault` to tell. That is also told of reads without a
-    mate. `look_at` sees each batch before its reads are paired.
+    A fault raises CovseqError, unless there is an `on_fault` to tell. Warnings go to `on_warning`, or else to
+    `on_fault`, or else to the log. `look_at` sees each batch before its reads are paired.
     """
 
     def __init__(
@@ -79,16 +82,30 @@ class Reads:
         *,
         progress: Progress | None = None,
         on_fault: OnFault = None,
+        on_warning: OnFault = None,
         look_at: Callable[[Batch], object] | None = None,
+        interleaved_hint: str = "A file that holds both mates must be given alone",
     ) -> None:
         self._pairing, self._progress, self._on_fault, self._look_at = pairing, progress, on_fault, look_at
-        self._inputs = sources_of(inputs)
-        singles = ((source,) for sources in self._inputs for source in sources)
-        self._groups: list[tuple[Source, ...]] = list(
-            pair_up(self._inputs) if pairing == "files" else singles
-        )
+        self._warn = on_warning or on_fault or _logger.warning
+        by_input = sources_of(inputs)
+        sources = list(itertools.chain(*by_input))
+        # A folder may hold each read as FASTQ and as BAM. So its BAM files come last, and give only the rest.
+        has_both = {source.is_bam_in_a_folder for source in sources if source.folder} == {True, False}
+        self._seen = SeenReads() if has_both else None
         # The first file is made at once, since a preview of a pipe must not be lost.
-        self.file = SequenceFile(self._groups[0][0], progress)
+        self.file = self._open(sources[0])
+        self._groups = [Group((source,)) for source in sources]
+        if pairing == "files" and not (len(sources) == 1 and self.file.is_bam):
+            self.file.close()
+            partners = Partners(by_input, interleaved_hint)
+            self._groups = partners.groups
+            for warning in partners.warnings:
+                self._warn(warning)
+        if has_both:
+            self._groups.sort(key=lambda group: group.sources[0].is_bam_in_a_folder)
+        if len(sources) > 1:
+            self.file = self._open(self._groups[0].sources[0])
         # For each input of which a file was read to its end, the records so far.
         self._records_in: collections.Counter[str] = collections.Counter()
         self.records_read = self.letters = self.breaks = self.odd_records = 0
@@ -100,7 +117,8 @@ class Reads:
     def previews(self) -> Iterator[Batch]:
         """The first records of each file."""
         yield self.file.preview()
-        for source in itertools.islice(itertools.chain(*self._groups), 1, None):
+        sources = [source for group in self._groups for source in group.sources]
+        for source in sources[1:]:
             # A later pipe cannot be read twice, and its writer may be waiting for the first file to end.
             if source.is_regular:
                 with contextlib.closing(SequenceFile(source)) as file:
@@ -114,11 +132,16 @@ class Reads:
     ) -> Generator[Batch, None, None]:
         """As `SequenceFile.batches`, but none is empty. `file` is the one that a batch came from."""
         for number, group in enumerate(self._groups):
-            self.file = SequenceFile(group[0], self._progress) if number else self.file
-            files = [self.file, *(SequenceFile(source, self._progress) for source in group[1:])]
+            self.file = self._open(group.sources[0]) if number else self.file
+            files = [self.file, *map(self._open, group.sources[1:])]
             try:
                 streams = [self._checked(file, letters, window) for file in files]
-                yield from filter(None, self._paired(files, streams)) if self._pairing else streams[0]
+                if not self._pairing:
+                    yield from streams[0]
+                elif group.has_mates:
+                    yield from filter(None, self._paired(files, streams))
+                else:
+                    yield from filter(None, Mates([Side(streams[0])]).without_mates())
             finally:
                 for file in files:
                     file.close()
@@ -126,6 +149,9 @@ class Reads:
     def without_records(self) -> list[str]:
         """The inputs that held no record. In a folder, one file with a record is enough."""
         return [name for name, records in self._records_in.items() if not records]
+
+    def _open(self, source: Source) -> SequenceFile:
+        return SequenceFile(source, self._progress, self._seen if source.is_bam_in_a_folder else None)
 
     def _checked(
         self, file: SequenceFile, letters: FileLetters | None, window: int | None
@@ -136,31 +162,40 @@ class Reads:
             if batch:
                 if self._look_at:
                     self._look_at(batch)
+                if self._seen and file.source.folder and not file.source.is_bam_in_a_folder:
+                    self._seen.add(batch)
                 yield batch
         parser = file.parser
         _logger.info("%s: %d records, %d letters", file.name, parser.records, parser.letters)
+        if file.copies:
+            _logger.info("%s: left out %d records that other files hold too", file.name, file.copies)
         self.records_read += parser.records
         self.letters += parser.letters
         self.breaks += parser.breaks
         self.odd_records += parser.odd_records
-        self._records_in[file.source.folder or file.name] += parser.records
+        self._records_in[file.source.folder or file.name] += parser.records + file.copies
         for fault in file.faults():
             self._tell(fault)
         if parser.odd_records > 1:
             self._tell(f"{file.name}: {parser.odd_records:,} of {parser.records:,} reads have odd letters")
+        for warning in file.warnings:
+            self._warn(warning)
 
     def _paired(self, files: list[SequenceFile], streams: list[Iterator[Batch]]) -> Iterator[Batch]:
         sides = [Side(stream) for stream in streams]
         for side in sides:
             side.look_ahead(1)
         mates = Mates(sides)
-        yield from mates.batches(by_name=not any(file.parser.is_bare for file in files))
-        if mates.alone:
-            sizes = " and ".join(f"{file.name} has {file.parser.records:,} reads" for file in files)
-            way = "position" if mates.spelling == BY_POSITION else "name"
-            self._tell(
-                f"{sizes}. They were paired by {way}, and those left over were used alone: {mates.alone:,}"
-            )
+        has_names = not any(file.parser.is_bare for file in files)
+        yield from mates.batches(by_name=has_names)
+        way = "position" if mates.by_position else "name"
+        sizes = " and ".join(f"{file.name} has {file.parser.records:,} reads" for file in files)
+        is_doubtful = has_names and mates.by_position and all(file.parser.records for file in files)
+        if is_doubtful:
+            sizes += ", whose names do not correspond"
+        if is_doubtful or mates.alone:
+            left_over = f", and those left over were used alone: {mates.alone:,}" if mates.alone else ""
+            self._warn(f"{sizes}. They were paired by {way}{left_over}")
 
     def _tell(self, message: str) -> None:
         if self._on_fault:

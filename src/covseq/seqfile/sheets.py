@@ -7,15 +7,21 @@ from collections.abc import Iterator
 from typing import Any
 
 from covseq.seqfile._parse import Parser
+from covseq.seqfile.cells import cell_of, without_marks
 from covseq.seqfile.compression import Damage
-from covseq.seqfile.layout import SURE_LETTERS, Sheet, cell_of, is_sequence, row_reader
+from covseq.seqfile.layout import SURE_LETTERS, Sheet, is_sequence, row_reader
 from covseq.seqfile.letters import FileLetters
 
 _LONGEST_LINE = 1 << 20
 
 
-def read_sheet(chunks: Iterator[bytes | Damage], sheet: Sheet, parser: Parser) -> Iterator[Damage | None]:
-    """Gives the rows to the parser. Yields now and then, so that they can be taken, and at each damage."""
+def read_sheet(
+    chunks: Iterator[bytes | Damage], sheet: Sheet, parser: Parser, comments: list[int]
+) -> Iterator[Damage | None]:
+    """Gives the rows to the parser. Yields now and then, so that they can be taken, and at each damage.
+
+    `comments` gets the lines that are skipped as such, but hold a sequence in its place.
+    """
     stretch, above = _Stretch(chunks), sheet.last_line_above
     while not stretch.at_end:
         with io.TextIOWrapper(io.BufferedReader(stretch), "utf-8", newline="") as text:
@@ -23,7 +29,7 @@ def read_sheet(chunks: Iterator[bytes | Damage], sheet: Sheet, parser: Parser) -
             while True:
                 line = rows.line_num + 1
                 try:
-                    _take_row(next(rows), line, line <= above, sheet, parser)
+                    _take_row(next(rows), line, line <= above, sheet, parser, comments)
                 except StopIteration:
                     break
                 except csv.Error as error:
@@ -35,17 +41,25 @@ def read_sheet(chunks: Iterator[bytes | Damage], sheet: Sheet, parser: Parser) -
         stretch, above = stretch.following(), 0
 
 
-def _take_row(row: list[str], line: int, above: bool, sheet: Sheet, parser: Parser) -> None:
-    cell, name = cell_of(row, sheet.sequence_column), cell_of(row, sheet.name_column)
-    if not row or _is_comment(row, sheet.letters):
+def _take_row(
+    row: list[str], line: int, above: bool, sheet: Sheet, parser: Parser, comments: list[int]
+) -> None:
+    if not row:
         return
-    if above or not cell or cell == sheet.heading:
+    cell = cell_of(row, sheet.sequence_column)
+    sequence = without_marks(cell, sheet.known_letters)
+    if _is_comment(row, sheet.letters):
+        if sequence != sheet.heading and is_sequence(sequence, sheet.letters):
+            comments.append(line)
+    elif above or not cell or sequence == sheet.heading:
         # Below the headings this is a remark, a sum or an empty well, unless the row has slipped.
         for other in [cell] if above else row:
-            if len(other) > SURE_LETTERS and is_sequence(other, sheet.letters, exactly=True):
+            letters = without_marks(other, sheet.known_letters)
+            if len(letters) > SURE_LETTERS and is_sequence(letters, sheet.letters, exactly=True):
                 parser.faults.setdefault("misplaced", (line, ""))
     else:
-        parser.add(name or f"line {line}", cell, None, line)
+        name = cell_of(row, sheet.name_column).removeprefix(sheet.name_mark).lstrip()
+        parser.add(name or f"line {line}", sequence, None, line)
 
 
 def _is_comment(row: list[str], letters: FileLetters) -> bool:

@@ -17,10 +17,10 @@ Progress: TypeAlias = Callable[[int], object]
 # A chunk and its records stay in the cache, and their memory is used again.
 CHUNK_BYTES = 1 << 16
 
-_COMPRESSED = r"(\.(gz|gzip|bgz|bz2|xz|zst|zstd))?"
+COMPRESSION_SUFFIX = r"(\.(gz|gzip|bgz|bz2|xz|zst|zstd))?"
 # A sequencer leaves reports and sample sheets beside its reads, so the second kind counts only by itself.
 _KINDS_IN_A_FOLDER = [
-    re.compile(rf".*\.({suffixes}){_COMPRESSED}", re.IGNORECASE | re.DOTALL)
+    re.compile(rf".*\.({suffixes}){COMPRESSION_SUFFIX}", re.IGNORECASE | re.DOTALL)
     for suffixes in ("fastq|fq|fasta|fa|fas|fsa|fna|ffn|faa|bam|ubam", "txt|seq|csv|tsv")
 ]
 
@@ -45,6 +45,10 @@ class Source(NamedTuple):
     def is_regular(self) -> bool:
         """Whether it can be read twice."""
         return isinstance(self.place, str) and self.place != "-" and os.path.isfile(self.place)
+
+    @property
+    def is_bam_in_a_folder(self) -> bool:
+        return self.folder is not None and self.name.lower().endswith((".bam", ".ubam"))
 
     def chunks(self, progress: Progress | None) -> Generator[bytes, None, None]:
         """The bytes of the file. One that was given open stays open."""

@@ -17,8 +17,10 @@ _ENCODINGS = {
     "utf-16-le": rb"[\t-~]\0[\t-~]\0|[>@;]\0",
     "utf-16-be": rb"\0[\t-~]\0[\t-~]|\0[>@;]",
 }
+# A header line that is not the start of a FASTQ record.
+_SAM = rb"@(HD|SQ|RG|PG|CO)\t(?![^\n]*\n[^@\t\n]*\n\+)"
 _OTHER_FORMATS = {
-    rb"CRAM[\x01-\x04]|@(HD\tVN|SQ\tSN|RG\tID|PG\tID):": "is SAM or CRAM: convert it with `samtools fastq`",
+    rb"CRAM[\x01-\x04]|" + _SAM: "is SAM or CRAM: convert it with `samtools fastq`",
     rb"\x89HDF|\x8bPOD": "holds raw signal (FAST5 or POD5): call the bases first",
     rb"PK\x03\x04": "is a zip archive or an office document: unpack it, or save it as CSV or plain text",
     rb"7z\xbc\xaf|Rar!|.{257}ustar[\0 ]": "is an archive: unpack it",
