@@ -21,6 +21,11 @@ CODES = [
         for direct in (False, True)
     ),
     covseq.design(300, 2, alphabet="ACGT", rules=STRICT_RULES, direct=True, version=2),
+    *(
+        covseq.RankingCode(covseq.RankingCode.min_length(ell, bounded=bounded, q=q) + extra, ell, q=q)
+        for q, ell in [(2, 2), (2, 5), (3, 1), (3, 3), (4, 2), (13, 1)]
+        for bounded, extra in [(False, 0), (True, 0), (True, 600)]
+    ),
 ]
 
 

@@ -5,6 +5,7 @@ from harness import covseq, fuzz
 RULES = covseq.Rules(max_run=4, gc=(0.4, 0.6), forbid=["GGTCTC"], before="AC", after="T")
 ORIGINALS = [
     covseq.CompressionCode(400, 1),
+    covseq.RankingCode(300, 3, alphabet="ACGT"),
     covseq.DeBruijnCode(20, 2, alphabet="αβ,%"),
     covseq.design(200, 3, alphabet="ACGT", rules=RULES),
     covseq.design(99, 2, alphabet="ACGT", rules=covseq.Rules(gc_window=(50, 0.3, 0.7), forbid=["GGNNCC"])),

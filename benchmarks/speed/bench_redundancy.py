@@ -18,6 +18,8 @@ def one_symbol_row(q, ell):
     lengths = [
         least_length(lambda n: theory.least_redundancy(n, ell, q=q).value <= 1, low, high),
         least_length(lambda n: covseq.design(n, ell, q=q, version=2).redundancy == 1, low, high),
+        covseq.RankingCode.min_length(ell, q=q),
+        covseq.RankingCode.min_length(ell, bounded=True, q=q),
         theory.one_symbol_length(ell, q=q),
         covseq.CompressionCode.min_length(ell, q=q),
         theory.one_symbol_encoder_length(ell, q=q),
@@ -32,6 +34,8 @@ def test_one_symbol(bench):
         "ℓ",
         "any code, about",
         "`design`",
+        "`RankingCode`",
+        "in bounded rounds",
         "Theorem 15",
         "`CompressionCode`",
         "the paper's Algorithm 2",

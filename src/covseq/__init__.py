@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from covseq.codes.debruijn_code import DeBruijnCode
     from covseq.codes.design import design
     from covseq.codes.guided import GuidedCode
+    from covseq.codes.ranking import RankingCode
     from covseq.codes.registry import from_spec
     from covseq.codes.scrambling import ScramblingCode
     from covseq.errors import CovseqError, DecodeError, EncodeError
@@ -46,6 +47,7 @@ __all__ = [
     "PoolPlan",
     "PoolReport",
     "Quality",
+    "RankingCode",
     "Record",
     "Rules",
     "ScramblingCode",
@@ -80,6 +82,7 @@ _MODULES = {
     "PoolPlan": "pool",
     "PoolReport": "pool",
     "Quality": "pool",
+    "RankingCode": "codes.ranking",
     "Record": "seqfile",
     "Rules": "rules",
     "ScramblingCode": "codes.scrambling",
@@ -97,6 +100,7 @@ _MODULES = {
     "_Form": "alphabet.forms",
     "_Gaps": "windows.missing",
     "_MissingTuples": "windows.missing",
+    "_RoundsCode": "codes.rounds",
     "_SlotCode": "codes.slots.code",
     "_Totals": "windows.counts",
 }

@@ -9,7 +9,7 @@ from covseq.checks import pasted
 from covseq.errors import CovseqError
 
 # Each kind counts its own format versions, from 1. This release reads them all, up to these.
-NEWEST_VERSIONS = {"compression": 1, "debruijn": 1, "guided": 2, "scrambling": 2, "pool": 2}
+NEWEST_VERSIONS = {"compression": 1, "debruijn": 1, "guided": 2, "ranking": 1, "scrambling": 2, "pool": 2}
 MAX_LENGTH = 1 << 16
 
 _SPEC = re.compile(r"[Cc]ovseq([0-9]{1,9}):([a-z]*)(.*)")

@@ -119,6 +119,10 @@ def test_bounds(run):
     assert code == 0
     assert "n = 1,033" in out
     assert "n ≥ 1,333,443" in out
+    assert re.search(r"\n0\.1 +0\.5455 +0\.9850 +0\.8091\n", out)
+    out = run("bounds", "--ell", 8).out
+    assert re.search(r"by RankingCode +n ≥ 1,636\n.*bounded rounds +n ≥ 2,094\n", out)
+    assert re.search(r"\(coupons\) +at most 2\^32\.60,", run("bounds", "--ell", 5, "--length", 40).out)
     # There are 80 covering words of 11 bits.
     out = run("bounds", "--ell", 3, "--length", 11).out
     assert "at least 2^5.00" in out

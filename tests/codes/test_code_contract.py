@@ -27,6 +27,8 @@ MAKERS = {
     "guided-dna": lambda: covseq.design(
         100, 3, alphabet="ACGT", direct=True, rules=covseq.Rules(max_run=3), version=2
     ),
+    "ranking-2": lambda: covseq.RankingCode(143, 5),
+    "ranking-dna": lambda: covseq.RankingCode(87, 2, alphabet="ACGT"),
     "spill-2": lambda: covseq.design(100, 4),
     "direct-dna": lambda: covseq.design(200, 3, alphabet="ACGT", direct=True, rules=covseq.Rules(max_run=3)),
 }

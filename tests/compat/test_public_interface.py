@@ -25,7 +25,7 @@ def signature(function):
 
 def class_lines(name, kind):
     # An inner base class is no part of the interface, but its members are.
-    inner = [base for base in kind.__bases__ if base.__name__ == "SlotCode"]
+    inner = [base for base in kind.__bases__ if base.__name__ in ("RoundsCode", "SlotCode")]
     bases = [
         base.__name__
         for base in (kind, *inner)[-1].__bases__

@@ -12,6 +12,7 @@ from covseq.codes.compression import CompressionCode
 from covseq.codes.debruijn_code import DeBruijnCode
 from covseq.codes.guided import GuidedCode
 from covseq.codes.guided import choose as guided
+from covseq.codes.ranking import RankingCode
 from covseq.codes.scrambling._tails import TailSlots
 from covseq.codes.scrambling.choose import MAX_SAMPLED_N, Chooser, usable_effort
 from covseq.codes.scrambling.code import ScramblingCode
@@ -23,6 +24,7 @@ from covseq.rules import Rules, RuleTables
 # These belong to the versions, whatever a code comes to accept later.
 MAX_N = 1 << 36
 MAX_TUPLES = 1 << 28
+_MAX_RANKED_TUPLES = 1 << 18
 DEFAULT_EFFORT, MAX_EFFORT = 64, 16384
 
 # The symbols that rules may add to a tail before more effort is the better price.
@@ -79,6 +81,31 @@ def checked_request(
     return Request(n, ell, alphabet, tables.rules, effort, direct, version)
 
 
+def checked_proved_request(
+    n: SupportsIndex,
+    ell: SupportsIndex,
+    alphabet: Alphabet,
+    rules: Rules | None,
+    effort: SupportsIndex,
+    direct: bool,
+) -> Request:
+    request = checked_request(n, ell, alphabet, None, effort, False)
+    if direct:
+        raise CovseqError("no proved code has a direct mode: leave out either proved or direct")
+    if RuleTables(rules, request.n, None, alphabet).rejects:
+        raise CovseqError("no proved code obeys rules: leave out either proved or the rules")
+    return request
+
+
+def best_proved_code(request: Request) -> Code:
+    """RankingCode has the slowest rounds and the weakest bound on them, so it loses a tie."""
+    n, ell, q = request.n, request.ell, request.alphabet.q
+    older = _older_proved_code(request)
+    if older.redundancy == 1 or q**ell > _MAX_RANKED_TUPLES or n < RankingCode.min_length(ell, q=q):
+        return older
+    return RankingCode(n, ell, q=q, alphabet=request.alphabet.given)
+
+
 @functools.lru_cache(maxsize=32)
 def best_code(request: Request) -> Code | None:
     proved = _proved_code(request)
@@ -99,9 +126,14 @@ def _longest_scrambled(q: int) -> int:
 
 
 def _proved_code(request: Request) -> Code | None:
-    n, ell, q, letters = request.n, request.ell, request.alphabet.q, request.alphabet.given
+    """The rival of the other codes. Both versions were frozen without RankingCode."""
     if request.direct or request.has_rules:
         return None
+    return _older_proved_code(request)
+
+
+def _older_proved_code(request: Request) -> Code:
+    n, ell, q, letters = request.n, request.ell, request.alphabet.q, request.alphabet.given
     kind = CompressionCode if n >= CompressionCode.min_length(ell, q=q) else DeBruijnCode
     return kind(n, ell, q=q, alphabet=letters)
 
@@ -128,6 +160,8 @@ def _scrambling_code(request: Request, seed: int, tail: int) -> ScramblingCode:
 
 def _best_of_four(request: Request, proved: Code | None) -> Code | None:
     n, ell, alphabet, rules, _, direct, _ = request
+    if unbeatable := _unbeatable(request, proved):
+        return unbeatable
     choice = guided_choice(request)
     if choice and proved and proved.redundancy <= choice.redundancy:
         choice = None
@@ -141,6 +175,19 @@ def _best_of_four(request: Request, proved: Code | None) -> Code | None:
     return GuidedCode(
         n, ell, seed_length=seed, k=k, direct=direct, rules=rules, q=alphabet.q, alphabet=alphabet.given
     )
+
+
+def _unbeatable(request: Request, proved: Code | None) -> ScramblingCode | None:
+    """A code that would win even against a perfect GuidedCode, so that their slow sample can be skipped.
+
+    This changes no choice: where no seed needs a tail, the short search of `_best_of_four` cannot fail.
+    """
+    if request.n > MAX_SAMPLED_N or not request.chooser().needs_no_tail():
+        return None
+    code = _scrambled(request, proved)
+    if code and _is_better(request, code, guided.Choice(seed_length=1, redundancy=1, fraction=ONE)):
+        return code
+    return None
 
 
 def guided_choice(request: Request) -> guided.Choice | None:

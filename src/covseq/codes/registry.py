@@ -4,10 +4,11 @@ from covseq.codes.base import Code
 from covseq.codes.compression import CompressionCode
 from covseq.codes.debruijn_code import DeBruijnCode
 from covseq.codes.guided import GuidedCode
+from covseq.codes.ranking import RankingCode
 from covseq.codes.scrambling import ScramblingCode
 from covseq.spec import Spec
 
-_KINDS = (CompressionCode, DeBruijnCode, GuidedCode, ScramblingCode)
+_KINDS = (CompressionCode, DeBruijnCode, GuidedCode, RankingCode, ScramblingCode)
 _CODES: dict[str, type[Code]] = {kind._kind: kind for kind in _KINDS}
 
 

@@ -16,6 +16,7 @@ from covseq.theory.bounds import (
     rate_upper_bound,
 )
 from covseq.theory.counts import count_avoiding, count_covering
+from covseq.theory.coupons import log_coupon_upper_bound, rate_coupon_upper_bound
 from covseq.theory.plot import plot_rates
 from covseq.theory.redundancy import Estimate, least_redundancy
 from covseq.theory.words import covering_words
@@ -29,12 +30,14 @@ __all__ = [
     "least_redundancy",
     "log_avoiding_upper_bound",
     "log_containing_lower_bound",
+    "log_coupon_upper_bound",
     "log_covering_lower_bound",
     "log_covering_upper_bound",
     "one_symbol_condition",
     "one_symbol_encoder_length",
     "one_symbol_length",
     "plot_rates",
+    "rate_coupon_upper_bound",
     "rate_lower_bound",
     "rate_lower_bound_by_gap",
     "rate_table",

@@ -1,9 +1,12 @@
-"""The lengths that the calls of `covseq.theory` accept, and the search for a least one."""
+"""The arguments that the calls of `covseq.theory` accept, and the search for a least length."""
 
+import math
+import numbers
 from collections.abc import Callable
 from typing import SupportsIndex
 
-from covseq.checks import as_int
+from covseq.alphabet import Alphabet, Letters
+from covseq.checks import as_ell, as_int
 from covseq.debruijn.least import sequence_length
 from covseq.errors import CovseqError
 
@@ -17,6 +20,23 @@ def as_length(n: SupportsIndex, low: int = 0) -> int:
     if length.bit_length() > _MAX_LENGTH_BITS:
         raise CovseqError(f"n is too large: it must be below 2^{_MAX_LENGTH_BITS}")
     return length
+
+
+def checked_ell(ell: SupportsIndex, q: SupportsIndex | None, alphabet: Letters) -> tuple[int, int]:
+    """ℓ and q, for a bound."""
+    size = Alphabet.of(q, alphabet).q
+    return as_ell(ell, size, MAX_TUPLES, "the bounds"), size
+
+
+def as_real(value: object, name: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a real number, not {type(value).__name__}")
+    if value < 0 or value != value:
+        raise CovseqError(f"{name} must be from 0 to math.inf, and this one is negative or NaN")
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf
 
 
 def least_with(holds: Callable[[int], bool], start: int = 0) -> int:

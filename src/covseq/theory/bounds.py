@@ -5,14 +5,12 @@ A bound on a count is given as its logarithm to base q, that is in symbols, so t
 
 import decimal
 import math
-import numbers
 from collections.abc import Iterable
 from typing import NamedTuple, SupportsIndex
 
 from covseq.alphabet import Alphabet, Letters
-from covseq.checks import as_ell
 from covseq.errors import CovseqError
-from covseq.theory.arguments import MAX_TUPLES, as_length, extra_symbols, least_with
+from covseq.theory.arguments import as_length, as_real, checked_ell, extra_symbols, least_with
 
 # More digits than any n has, so that a least length is exact to the last symbol.
 _EXACT = decimal.Context(prec=180)
@@ -36,7 +34,7 @@ def log_containing_lower_bound(
     >>> round(2 ** covseq.theory.log_containing_lower_bound(5))
     24
     """
-    ell, q = _checked(ell, q, alphabet)
+    ell, q = checked_ell(ell, q, alphabet)
     return math.log((ell + 1) * (q - 1) ** 2 / 2, q) + ell - 2
 
 
@@ -50,7 +48,7 @@ def log_avoiding_upper_bound(
     >>> round(covseq.theory.log_avoiding_upper_bound(1000, 3), 2)
     988.8
     """
-    ell, q = _checked(ell, q, alphabet)
+    ell, q = checked_ell(ell, q, alphabet)
     n = as_length(n, ell)
     return n - float(_avoiding_loss(n, ell, q)) / math.log(q)
 
@@ -65,7 +63,7 @@ def log_covering_lower_bound(
     >>> covseq.theory.log_covering_lower_bound(2**31, 30)
     1610612707.0
     """
-    ell, q = _checked(ell, q, alphabet)
+    ell, q = checked_ell(ell, q, alphabet)
     return extra_symbols(as_length(n), ell, q) + float(q**ell) * _de_bruijn_rate(q)
 
 
@@ -79,7 +77,7 @@ def log_covering_upper_bound(
     >>> round(2 ** covseq.theory.log_covering_upper_bound(11, 3))
     256
     """
-    ell, q = _checked(ell, q, alphabet)
+    ell, q = checked_ell(ell, q, alphabet)
     _need_binary(q, "the upper bound on covering words")
     extra = extra_symbols(as_length(n), ell, q)
     return extra + (1 << ell - 1) + _ln_binomial(extra, (1 << ell) - 1) / math.log(2)
@@ -95,7 +93,7 @@ def one_symbol_condition(
     >>> covseq.theory.one_symbol_condition(5000, 6), covseq.theory.one_symbol_condition(4000, 6)
     (True, False)
     """
-    ell, q = _checked(ell, q, alphabet)
+    ell, q = checked_ell(ell, q, alphabet)
     return _union_is_small(as_length(n), ell, q)
 
 
@@ -105,7 +103,7 @@ def one_symbol_length(ell: SupportsIndex, *, q: SupportsIndex | None = None, alp
     >>> covseq.theory.one_symbol_length(6)
     4981
     """
-    length, size = _checked(ell, q, alphabet)
+    length, size = checked_ell(ell, q, alphabet)
     return least_with(lambda n: _union_is_small(n, length, size))
 
 
@@ -114,12 +112,12 @@ def one_symbol_encoder_length(
 ) -> int:
     """The least n in the paper's range for Algorithm 2: ℓ ≤ log_q n − log_q log_q n − 6, or − 4 if q > 2.
 
-    `CompressionCode.min_length` is smaller.
+    `CompressionCode.min_length` is smaller, and `RankingCode.min_length` far smaller.
 
     >>> covseq.theory.one_symbol_encoder_length(10)
     1333443
     """
-    ell, size = _checked(ell, q, alphabet)
+    ell, size = checked_ell(ell, q, alphabet)
     segment = size ** (ell + (6 if size == 2 else 4))
 
     def fits(n: int) -> bool:
@@ -141,7 +139,7 @@ def rate_lower_bound(alpha: float, *, q: SupportsIndex | None = None, alphabet: 
     >>> covseq.theory.rate_lower_bound(1)
     0.75
     """
-    return 1 - (1 - _de_bruijn_rate(Alphabet.of(q, alphabet).q)) / (1 + _as_real(alpha, "alpha"))
+    return 1 - (1 - _de_bruijn_rate(Alphabet.of(q, alphabet).q)) / (1 + as_real(alpha, "alpha"))
 
 
 def rate_lower_bound_by_gap(gap: float, *, q: SupportsIndex | None = None, alphabet: Letters = None) -> float:
@@ -153,19 +151,19 @@ def rate_lower_bound_by_gap(gap: float, *, q: SupportsIndex | None = None, alpha
     0.875
     """
     q = Alphabet.of(q, alphabet).q
-    return 1 - (1 - _de_bruijn_rate(q)) * math.pow(q, -_as_real(gap, "gap"))
+    return 1 - (1 - _de_bruijn_rate(q)) * math.pow(q, -as_real(gap, "gap"))
 
 
 def rate_upper_bound(alpha: float, *, q: SupportsIndex | None = None, alphabet: Letters = None) -> float:
     """Theorem 21 and Corollary 22: the asymptotic rate is at most H(α / (α + 1)) + (2α + 1) / (2α + 2).
 
-    This is below 1 only for α up to about 0.105. Only for q = 2.
+    This is below 1 only for α up to about 0.105, and `rate_coupon_upper_bound` is less. Only for q = 2.
 
     >>> round(covseq.theory.rate_upper_bound(0.05), 3)
     0.8
     """
     _need_binary(Alphabet.of(q, alphabet).q, "the upper bound on the rate")
-    fraction = 1 / (1 + _as_real(alpha, "alpha"))
+    fraction = 1 / (1 + as_real(alpha, "alpha"))
     entropy = -sum(p * math.log2(p) for p in (fraction, 1 - fraction) if p)
     return entropy + rate_lower_bound(alpha)
 
@@ -183,25 +181,9 @@ def rate_table(
     """
     _need_binary(Alphabet.of(q, alphabet).q, "the upper bounds of Table 1")
     return [
-        RateBounds(_as_real(alpha, "alpha"), rate_lower_bound(alpha), min(rate_upper_bound(alpha), 1.0))
+        RateBounds(as_real(alpha, "alpha"), rate_lower_bound(alpha), min(rate_upper_bound(alpha), 1.0))
         for alpha in alphas
     ]
-
-
-def _checked(ell: SupportsIndex, q: SupportsIndex | None, alphabet: Letters) -> tuple[int, int]:
-    size = Alphabet.of(q, alphabet).q
-    return as_ell(ell, size, MAX_TUPLES, "the bounds"), size
-
-
-def _as_real(value: object, name: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a real number, not {type(value).__name__}")
-    if value < 0 or value != value:
-        raise CovseqError(f"{name} must be from 0 to math.inf, and this one is negative or NaN")
-    try:
-        return float(value)
-    except OverflowError:
-        return math.inf
 
 
 def _need_binary(q: int, what: str) -> None:

@@ -1,4 +1,4 @@
-"""The picture of rate and redundancy against n: the paper's bounds, the truth between them, and our codes."""
+"""The picture of rate and redundancy against n: the bounds, the truth between them, and our codes."""
 
 import contextlib
 import functools
@@ -14,6 +14,7 @@ from covseq.codes.base import Code
 from covseq.codes.compression import CompressionCode
 from covseq.codes.debruijn_code import DeBruijnCode
 from covseq.codes.design import design
+from covseq.codes.ranking import RankingCode
 from covseq.debruijn.least import sequence_length
 from covseq.errors import CovseqError
 from covseq.figures import BLUE, GREEN, ORANGE, PURPLE, new_figure
@@ -24,6 +25,7 @@ from covseq.theory.bounds import (
     one_symbol_encoder_length,
     one_symbol_length,
 )
+from covseq.theory.coupons import log_coupon_upper_bound
 from covseq.theory.mean_missing import MeanMissing
 from covseq.theory.redundancy import estimate, usual_moves
 
@@ -48,10 +50,10 @@ def plot_rates(
     q: SupportsIndex | None = None,
     alphabet: Letters = None,
 ) -> "Figure":
-    """Draws rate and redundancy against n: the paper's bounds, the best possible, and what the codes reach.
+    """Draws rate and redundancy against n: the bounds, the best possible, and what the codes reach.
 
     Returns the matplotlib figure, and saves it to `file` if that is given, in the format that its suffix
-    names. The upper bound is drawn only for q = 2. Needs the extra `plot`, and q^ℓ ≤ 4,096.
+    names. The paper's upper bound is drawn only for q = 2. Needs the extra `plot`, and q^ℓ ≤ 4,096.
 
     >>> figure = covseq.theory.plot_rates(3)
     >>> [axes.get_ylabel() for axes in figure.axes]
@@ -116,6 +118,8 @@ def _curves(ell: int, q: int, easy: int, last: int) -> list[_Curve]:
     # A picture needs less precision than a call of least_redundancy gives.
     least = {n: estimate(n, ell, q, n, usual_moves(ell, q) // 4).value for n in few}
     lower = {n: n - log_covering_lower_bound(n, ell, q=q) for n in many}
+    coupons = {n: n - log_coupon_upper_bound(n, ell, q=q) for n in _lengths(first, easy, 100)}
+    ranking = [RankingCode.min_length(ell, q=q), last]
     compressing: list[int] = []
     with contextlib.suppress(CovseqError):
         compressing = [CompressionCode.min_length(ell, q=q), last]
@@ -130,20 +134,21 @@ def _curves(ell: int, q: int, easy: int, last: int) -> list[_Curve]:
 
     newest, everywhere = functools.partial(design, version=2), few + compressing
     dots = {"marker": ".", "lw": 1}
+    first_marked = {"marker": "D", "ms": 5, "markevery": [0], "zorder": 2.2}
     squares = {"marker": "s", "ms": 6, "fillstyle": "none", "markevery": 0.025, "ls": ""}
     curves = [
+        _Curve("coupon bound on the rate (upper)", coupons, {"color": PURPLE, "ls": "--"}),
         _Curve("best possible rate (least_redundancy)", least, {"color": "black", "lw": 2}),
         _Curve("lower bound on the rate (Lemma 12)", lower, {"color": BLUE, "ls": "--"}),
         _Curve("design, version=2", reached(newest, everywhere), {"color": ORANGE, **dots, "zorder": 2.1}),
         _Curve("design (version=1)", reached(design, everywhere), {"color": "0.55", **dots}),
         _Curve("DeBruijnCode", reached(DeBruijnCode, few), {"color": BLUE, **squares}),
-        _Curve(
-            "CompressionCode", reached(CompressionCode, compressing), {"color": GREEN, "lw": 3, "zorder": 2.2}
-        ),
+        _Curve("RankingCode", dict.fromkeys(ranking, 1), {"color": GREEN, "lw": 2, **first_marked}),
+        _Curve("CompressionCode", reached(CompressionCode, compressing), {"color": BLUE, "lw": 5}),
     ]
     if q == 2:
         upper = {n: n - log_covering_upper_bound(n, ell) for n in many}
-        style = {"color": PURPLE, "ls": "-."}
+        style = {"color": PURPLE, "ls": ":"}
         curves.insert(0, _Curve("upper bound on the rate (Corollary 19)", upper, style))
     return [curve for curve in curves if curve.redundancy]
 

@@ -9,6 +9,7 @@ from covseq.cli.flags.arguments import Commands, add_command, add_force, whole_n
 from covseq.cli.output import is_standard_output, open_output
 from covseq.cli.terminal import print_facts
 from covseq.codes.compression import CompressionCode
+from covseq.codes.ranking import RankingCode
 from covseq.debruijn.least import sequence_length
 from covseq.errors import CovseqError
 
@@ -22,7 +23,8 @@ def add_to(commands: Commands) -> None:
         run,
         "show the paper's bounds for binary words",
         'Shows the bounds of "Covering Sequences for ℓ-tuples" (arXiv:2206.03711) for binary words that '
-        "hold every tuple of L bits. With --length, also the least redundancy that any code can have.",
+        "hold every tuple of L bits, and a better upper bound from coupon collecting. "
+        "With --length, also the least redundancy that any code can have.",
         ["--ell 10", "--ell 8 --length 1024", "--ell 6 --plot rates.png"],
     )
     add = parser.add_argument
@@ -44,8 +46,9 @@ def run(arguments: argparse.Namespace) -> int:
     print_facts(facts)
     if arguments.length is None:
         print("\nThe rate for large ℓ, at n = (1 + α)·2^ℓ:")
-        rows = [(f"{row.alpha:g}", f"{row.lower:<8.4f}  {row.upper:.4f}") for row in theory.rate_table()]
-        print_facts([("alpha", "at least  at most"), *rows])
+        print_facts(
+            [("alpha", "at least  at most (paper)  at most (coupons)"), *map(_rates, theory.rate_table())]
+        )
     return 0
 
 
@@ -53,6 +56,11 @@ def least_redundancy_text(least: theory.Estimate) -> str:
     if least.value < 0.005:
         return "below 0.01"
     return f"{least.value:,.2f}" + (f" ± {least.error:.2f}" if least.error >= 0.005 else "")
+
+
+def _rates(row: theory.RateBounds) -> tuple[str, str]:
+    coupons = theory.rate_coupon_upper_bound(row.alpha)
+    return f"{row.alpha:g}", f"{row.lower:<8.4f}  {row.upper:<15.4f}  {coupons:.4f}"
 
 
 def _lengths(ell: int) -> list[tuple[str, str]]:
@@ -65,11 +73,13 @@ def _lengths(ell: int) -> list[tuple[str, str]]:
     ]
     with contextlib.suppress(CovseqError):
         facts.append(("redundancy 1 by CompressionCode", f"n ≥ {CompressionCode.min_length(ell):,}"))
+        facts.append(("redundancy 1 by RankingCode", f"n ≥ {RankingCode.min_length(ell):,}"))
+        facts.append(("the same in bounded rounds", f"n ≥ {RankingCode.min_length(ell, bounded=True):,}"))
     return facts
 
 
 def _at_length(n: int, ell: int) -> list[tuple[str, str]]:
-    lower, upper = theory.log_covering_lower_bound(n, ell), theory.log_covering_upper_bound(n, ell)
+    lower = theory.log_covering_lower_bound(n, ell)
     try:
         least = f"{least_redundancy_text(theory.least_redundancy(n, ell))} bits"
     except CovseqError:
@@ -78,14 +88,17 @@ def _at_length(n: int, ell: int) -> list[tuple[str, str]]:
     return [
         ("length", f"n = {n:,}"),
         ("covering words (Lemma 12)", f"at least 2^{lower:.2f}, rate {lower / n:.4f}"),
-        (
-            "covering words (Corollary 19)",
-            f"at most 2^{upper:.2f}, "
-            + (f"rate {upper / n:.4f}" if upper < n else "which says nothing here"),
-        ),
+        ("covering words (Corollary 19)", _at_most(theory.log_covering_upper_bound(n, ell), n)),
+        ("covering words (coupons)", _at_most(theory.log_coupon_upper_bound(n, ell), n)),
         ("the condition of Theorem 15", condition),
         ("least possible redundancy", least),
     ]
+
+
+def _at_most(bits: float, n: int) -> str:
+    if round(bits, 2) >= n:
+        return f"at most 2^{bits:.2f}, which says nothing here"
+    return f"at most 2^{bits:.2f}, rate {bits / n:.4f}"
 
 
 def _plot(ell: int, path: str, force: bool) -> None:

@@ -1,27 +1,24 @@
 """Algorithm 2: one symbol of redundancy, for every message."""
 
-from typing import Any, ClassVar, SupportsIndex, overload
+from typing import ClassVar, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
 
 from covseq import _core, debruijn
-from covseq.alphabet import Alphabet, ByteArray, Letters, Symbols, read_rows, row_size
-from covseq.alphabet.types import Column, Many, One
+from covseq.alphabet import Alphabet, ByteArray, Letters, row_size
 from covseq.checks import as_ell, as_int
-from covseq.codes.base import Code
 from covseq.codes.compression._avoiding import prepend_zero, strip_zero
 from covseq.codes.compression._growing import CAUSES, GrowingWords
 from covseq.codes.compression._shrinking import ShrinkingWords
 from covseq.codes.compression.dimensions import MAX_N, Dimensions, least_length
 from covseq.codes.direction import Direction
-from covseq.errors import CovseqError
-from covseq.threads import run_in_chunks, thread_count
+from covseq.codes.rounds import RoundsCode
 
 MAX_TUPLES = 1 << 30
 
 
-class CompressionCode(Code):
+class CompressionCode(RoundsCode):
     """The paper's Algorithm 2, for any q: k = n − 1, proved for every message, but only for long words.
 
     A message that is covering with a 0 in front is its own word. Any other lacks a tuple and so can be
@@ -51,7 +48,7 @@ class CompressionCode(Code):
         letters = Alphabet.of(q, alphabet)
         n, ell = as_int(n, "n", 1, MAX_N), as_ell(ell, letters.q, MAX_TUPLES, "CompressionCode")
         if n < least_length(ell, letters.q):
-            raise CovseqError(_too_short(n, ell, letters))
+            raise self._too_short(n, ell, letters, least_length(ell, letters.q))
         super().__init__(
             ell, letters, Direction(self._encode_rows, n - 1, n), Direction(self._decode_rows, n, n - 1)
         )
@@ -72,34 +69,16 @@ class CompressionCode(Code):
         while letters.q ** (ell + 1) <= MAX_TUPLES and least_length(ell + 1, letters.q) <= length:
             ell += 1
         if ell == 0:
-            raise CovseqError(_too_short(length, 1, letters))
+            raise cls._too_short(length, 1, letters, least_length(1, letters.q))
         return ell
 
-    @overload
-    def rounds(self, messages: One, *, packed: bool = False, threads: SupportsIndex | None = 1) -> int: ...  # type: ignore[overload-overlap]
-    @overload
-    def rounds(
-        self, messages: Many, *, packed: bool = False, threads: SupportsIndex | None = 1
-    ) -> NDArray[np.int64]: ...
-    @overload
-    def rounds(
-        self, messages: NDArray[Any] | Column, *, packed: bool = False, threads: SupportsIndex | None = 1
-    ) -> int | NDArray[np.int64]: ...
-    def rounds(self, messages: Symbols, *, packed: bool = False, threads: SupportsIndex | None = 1) -> Any:
-        """The rounds that `encode` takes: an int, or an int64 array for a batch."""
-        rows = read_rows(messages, self._alphabet, self._k, "message", packed=packed)
-        rows.faults.raise_if_any(batch=rows.batch)
-        rounds = np.zeros(len(rows.data), np.int64)
-
-        def work(start: int, stop: int) -> None:
-            words = np.empty((stop - start, row_size(self._n, rows.width)), np.uint8)
-            lacking = self._start_words(rows.data[start:stop], words, rows.width)
-            if len(lacking):
-                saved = self._n - self._shrink(words, lacking, rows.width).lengths()
-                rounds[start + lacking] = saved // self._shape.saving
-
-        run_in_chunks(work, len(rounds), self._encoding.chunk_rows(rows.width), thread_count(threads))
-        return rounds if rows.batch else int(rounds[0])
+    def _count_rounds(self, messages: ByteArray, width: int) -> NDArray[np.int64]:
+        words = np.empty((len(messages), row_size(self._n, width)), np.uint8)
+        lacking, rounds = self._start_words(messages, words, width), np.zeros(len(messages), np.int64)
+        if len(lacking):
+            saved = self._n - self._shrink(words, lacking, width).lengths()
+            rounds[lacking] = saved // self._shape.saving
+        return rounds
 
     def _encode_rows(self, messages: ByteArray, words: ByteArray, width: int, status: ByteArray) -> None:
         lacking = self._start_words(messages, words, width)
@@ -129,17 +108,3 @@ class CompressionCode(Code):
         while (v := x.take_header()) is not None:
             x.decompress_segments(v)
         x.write_messages()
-
-
-def _too_short(n: int, ell: int, alphabet: Alphabet) -> str:
-    q = alphabet.q
-    shortest = q**ell + ell - 1
-    advice = (
-        f"covseq.design({n}, {ell}, {alphabet.argument}) finds a code for this length."
-        if n >= shortest
-        else f"No word of fewer than {shortest} symbols is covering; from there on, use covseq.design."
-    )
-    return (
-        f"n = {n} is too short for CompressionCode at ell = {ell}, q = {q}: "
-        f"it needs n ≥ {least_length(ell, q)}. {advice}"
-    )

@@ -64,6 +64,13 @@ class Chooser:
             return False
         return self._works(seed, self._longest_tail(seed, self._n - 1), self._rules)
 
+    def needs_no_tail(self) -> bool:
+        """Whether there are no rules, and every seed that `best` may try, down to 1, works without a tail."""
+        seeds = sorted(self._seed_lengths(self._n - 1))
+        if self._rules.rejects or 1 not in seeds:
+            return False
+        return all(self._works(seed, 0, self._no_rules) for seed in seeds)
+
     def _seed_lengths(self, most_redundancy: int) -> Iterator[int]:
         """Falling, from the one at which the effort alone limits p."""
         ample = self._effort * (2 * self._supply if self._direct else 4)
