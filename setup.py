@@ -2,19 +2,40 @@
 
 import multiprocessing
 import os
-import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 SOURCE = Path("src")
 PACKAGE = SOURCE / "covseq"
 CORES = os.cpu_count() or 1
-# No -march=native: vector code is chosen at run time. No fused floats: every processor must round alike.
-FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off"]
 # A header of another package is named from the top, as in "rules/obey.h".
 HEADERS = sorted(header.as_posix() for header in PACKAGE.rglob("*.h"))
+
+
+def flags_for(compiler_type):
+    """No -march=native, since vector code is chosen at run time."""
+    if compiler_type == "msvc":
+        # setuptools asks for /O2 by itself. The comments of the headers are not ASCII.
+        return ["/utf-8"]
+    # Every processor must round alike, so no product is fused with a sum, whatever CFLAGS says.
+    flags = ["-ffp-contract=off"]
+    # These come last on the command line, where they would override a user's choice.
+    given = os.environ.get("CFLAGS", "").split()
+    if not any(flag.startswith("-O") for flag in given):
+        flags.append("-O3")
+    if not any(flag.startswith("-g") for flag in given):
+        flags.append("-g0")
+    return flags
+
+
+class BuildKernels(build_ext):
+    def build_extension(self, extension):
+        extension.extra_compile_args = flags_for(self.compiler.compiler_type)
+        super().build_extension(extension)
+
 
 extensions = [
     Extension(
@@ -22,15 +43,15 @@ extensions = [
         [path.as_posix()],
         include_dirs=[folder.as_posix() for folder in (path.parent, PACKAGE / "include", PACKAGE)],
         depends=HEADERS,
-        extra_compile_args=FLAGS,
     )
     for path in sorted(SOURCE.rglob("*.pyx"))
 ]
 # Cython's code for memoryviews takes longer to compile than most kernels, so they share one copy.
 SHARED = "covseq._memoryviews"
-extensions.append(Extension(SHARED, [(PACKAGE / "_memoryviews.c").as_posix()], extra_compile_args=FLAGS))
+extensions.append(Extension(SHARED, [(PACKAGE / "_memoryviews.c").as_posix()]))
 
 setup(
+    cmdclass={"build_ext": BuildKernels},
     ext_modules=cythonize(
         extensions,
         build_dir="build/cython",

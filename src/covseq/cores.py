@@ -4,12 +4,14 @@ import contextlib
 import functools
 import math
 import os
+import sys
 from pathlib import Path
 
 
 def usable_cores() -> int:
-    """PYTHON_CPU_COUNT, or else the cores that the process may run on, within its container's quota."""
-    given = os.environ.get("PYTHON_CPU_COUNT", "")
+    """The number given to Python, or else the cores that the process may run on, within its CPU quota."""
+    # As in Python 3.13, the option wins over the variable, also if it says "default".
+    given = str(sys._xoptions.get("cpu_count", os.environ.get("PYTHON_CPU_COUNT")))
     if given.isdecimal() and int(given):
         return int(given)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -19,20 +21,33 @@ def usable_cores() -> int:
 @functools.cache
 def _quota(root: str) -> int | None:
     """The tightest limit of this process's cgroups and those above them, in version 2 or 1."""
+    top = Path(root, "sys/fs/cgroup")
     try:
-        groups = [
-            line.split(":", 2)
-            for line in os.fsdecode(Path(root, "proc/self/cgroup").read_bytes()).splitlines()
-        ]
+        memberships = os.fsdecode(Path(root, "proc/self/cgroup").read_bytes()).splitlines()
+        # Version 1 has a folder for each set of controllers. Its name lists some of them, in any order.
+        cpu_mounts = [mount for mount in top.iterdir() if "cpu" in mount.name.split(",")]
     except OSError:
         return None
     limits = []
-    for _, controllers, path in groups:
-        names = ["cpu.cfs_quota_us", "cpu.cfs_period_us"] if controllers else ["cpu.max"]
-        # A container may see its own group at the top, under a path that names the host's.
-        for group in (Path(path), *Path(path).parents):
-            folder = Path(root, "sys/fs/cgroup", controllers, group.relative_to("/"))
-            with contextlib.suppress(OSError, ValueError):
-                quota, period = map(int, " ".join((folder / name).read_text() for name in names).split())
-                limits += [math.ceil(quota / period)] if quota > 0 else []
+    for membership in memberships:
+        _, controllers, group = membership.split(":", 2)
+        if not controllers:
+            limits += _limits(top, group, ["cpu.max"])
+        elif "cpu" in controllers.split(","):
+            for mount in cpu_mounts:
+                limits += _limits(mount, group, ["cpu.cfs_quota_us", "cpu.cfs_period_us"])
     return min(limits, default=None)
+
+
+def _limits(mount: Path, group: str, names: list[str]) -> list[int]:
+    """The cores allowed to a group and to those above it. The named files hold a quota and its period."""
+    path = Path(group.lstrip("/"))
+    limits = []
+    # A container may see its own group at the top, under a path that names the host's.
+    for folder in (path, *path.parents):
+        with contextlib.suppress(OSError, ValueError):
+            text = " ".join((mount / folder / name).read_text() for name in names)
+            quota, period = map(int, text.split())
+            if quota > 0:
+                limits.append(math.ceil(quota / period))
+    return limits

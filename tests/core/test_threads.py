@@ -1,5 +1,7 @@
 import concurrent.futures
 import signal
+import subprocess
+import sys
 import threading
 import time
 
@@ -158,6 +160,20 @@ def test_an_iterator_that_failed_never_looks_complete():
             4,
         ),
         ("4:cpu:/\n", {"cpu/cpu.cfs_quota_us": "-1\n", "cpu/cpu.cfs_period_us": "100000\n"}, None),
+        *[
+            (
+                f"4:{listed}:/job\n3:cpuset:/other\n0::/\n",
+                {
+                    f"{mounted}/job/cpu.cfs_quota_us": "250000\n",
+                    f"{mounted}/job/cpu.cfs_period_us": "100000\n",
+                    f"{mounted}/other/cpu.cfs_quota_us": "100000\n",
+                    f"{mounted}/other/cpu.cfs_period_us": "100000\n",
+                },
+                3,
+            )
+            for listed in ("cpu", "cpu,cpuacct", "cpuacct,cpu")
+            for mounted in ("cpu", "cpu,cpuacct", "cpuacct,cpu")
+        ],
         (None, {}, None),
     ],
 )
@@ -174,3 +190,11 @@ def test_all_cores_means_those_that_are_granted(monkeypatch):
     for setting, expected in (("", 1), ("default", 1), ("0", 1), ("5", 5)):
         monkeypatch.setenv("PYTHON_CPU_COUNT", setting)
         assert (thread_count(None), thread_count(64)) == (expected, expected)
+
+
+@pytest.mark.parametrize(("option", "expected"), [("37", 37), ("default", 1)])
+def test_the_option_cpu_count_wins_over_the_variable(option, expected, monkeypatch):
+    monkeypatch.setenv("PYTHON_CPU_COUNT", "5")
+    script = "from covseq import cores; cores._quota = lambda root: 1; print(cores.usable_cores())"
+    printed = subprocess.check_output([sys.executable, "-X", f"cpu_count={option}", "-c", script])
+    assert int(printed) == expected
