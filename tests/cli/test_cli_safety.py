@@ -17,7 +17,8 @@ from covseq.cli.commands import decode
 from covseq.cli.flags import pool as pool_flags
 from covseq.errors import CovseqError
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux devices and signals")
+posix = pytest.mark.skipif(os.name != "posix", reason="needs named pipes, devices, links or signals")
+full_disk = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
 
 ENDLESS = ["debruijn", "--ell", 30]
 
@@ -37,10 +38,11 @@ def test_an_existing_output_is_replaced_only_with_force(run, data):
         target = Path(command[-1])
         target.write_text("precious")
         target.chmod(0o600)
+        mode = stat.S_IMODE(target.stat().st_mode)
         assert run(*command) == (2, "", f"covseq: error: {target} exists: add --force to replace it\n")
         assert target.read_text() == "precious"
         assert run(*command, "--force").code == 0
-        assert stat.S_IMODE(target.stat().st_mode) == 0o600
+        assert stat.S_IMODE(target.stat().st_mode) == mode
     assert Path("back").read_bytes() == data
     assert listing() == ["back", "data", "pool"]
 
@@ -62,8 +64,8 @@ def test_a_failure_keeps_the_old_file_despite_force(run):
 
 
 def test_the_input_is_never_the_output(run, data):
-    Path("link").symlink_to("data")
-    for name in ("data", "link"):
+    os.link("data", "link")
+    for name in ("data", "link", os.path.abspath("data")):
         assert "is also the input" in run("encode", "data", "-o", name, "--force").err
     assert Path("data").read_bytes() == data
 
@@ -72,9 +74,11 @@ def test_the_input_is_never_the_output(run, data):
     "command",
     [
         "encode data -o -",
-        "encode - -o /dev/stdout",
+        "encode - -o -",
+        pytest.param("encode - -o /dev/stdout", marks=posix),
         "encode data -o pool",
         "decode folder -o -",
+        "decode folder -o back --json",
         "plan data",
     ],
 )
@@ -87,10 +91,37 @@ def test_standard_output_is_never_the_input(command, data):
     assert "standard output is also the input" in err
 
 
+@posix
 def test_only_a_terminal_or_the_like_may_be_both_input_and_output(run):
     os.mkfifo("fifo")
     assert "is also the input" in run("encode", "fifo", "-o", "fifo").err
     assert run("encode", "/dev/null", "-o", "/dev/null").code == 0
+
+
+def test_pipes_without_inodes_are_not_one_file(run, monkeypatch):
+    """As on Windows."""
+    real = os.stat
+
+    def without_inode(place, **options):
+        entry = list(real(place, **options))
+        entry[stat.ST_INO] = entry[stat.ST_DEV] = 0
+        if place in (0, 1):
+            entry[stat.ST_MODE] = stat.S_IFIFO
+        return os.stat_result(entry)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "stat", without_inode)
+        output.refuse_inputs_as_output(["-", "data"], "-")
+        output.refuse_inputs_as_output(["data"], os.curdir)
+        with pytest.raises(CovseqError, match="is also the input"):
+            output.refuse_inputs_as_output(["data"], os.path.abspath("data"))
+
+
+@pytest.mark.parametrize("force", [[], ["--force"]])
+def test_the_output_may_not_be_standard_output_too(force):
+    with open("pool", "wb") as file:
+        code, _, err = run_process("encode", "data", "-o", "pool", *force, stdout=file)
+    assert (code, "pool is also standard output" in err, listing()) == (2, True, ["data", "pool"])
 
 
 @pytest.mark.parametrize("hard_links", [True, False])
@@ -108,14 +139,17 @@ def test_a_file_that_appears_during_the_work_is_kept(monkeypatch, hard_links):
     assert listing() == ["data", "first", "second"]
 
 
+@posix
 def test_a_link_is_followed(run):
     Path("real").touch()
     Path("link").symlink_to("real")
+    assert "is also the input" in run("encode", "real", "-o", "link", "--force").err
     assert run("encode", "data", "-o", "link", "--force").code == 0
     assert Path("link").is_symlink()
     assert Path("real").read_text().startswith(">1 ")
 
 
+@posix
 def test_a_fifo_is_written_to_and_stays(run, data):
     run("encode", "data", "-o", "pool")
     os.mkfifo("fifo")
@@ -127,8 +161,13 @@ def test_a_fifo_is_written_to_and_stays(run, data):
 
 
 def test_devices_are_written_to(run):
-    assert run("encode", "data", "-o", "/dev/null").code == 0
-    assert Path("/dev/null").is_char_device()
+    assert run("encode", "data", "-o", os.devnull, "--format", "csv").code == 0
+    assert stat.S_ISCHR(os.stat(os.devnull).st_mode)
+    assert listing() == ["data"]
+
+
+@full_disk
+def test_a_full_device_is_named(run):
     assert run("encode", "data", "-o", "/dev/full") == (
         2,
         "",
@@ -136,6 +175,7 @@ def test_devices_are_written_to(run):
     )
 
 
+@posix
 def test_dev_stdout_that_leads_to_a_file_is_appended_to(run):
     run("encode", "data", "-o", "pool")
     Path("log").write_text("before\n")
@@ -145,6 +185,7 @@ def test_dev_stdout_that_leads_to_a_file_is_appended_to(run):
 
 
 @pytest.mark.parametrize("command", [["bounds", "--ell", 3], ENDLESS])
+@full_disk
 def test_standard_output_on_a_full_disk(command):
     with open("/dev/full", "wb") as full:
         code, _, err = run_process(*command, stdout=full)
@@ -153,6 +194,7 @@ def test_standard_output_on_a_full_disk(command):
 
 
 @pytest.mark.parametrize("command", [["encode", "data", "-o", "out.gz"], ["decode", "pool", "-o", "out"]])
+@posix
 def test_a_file_size_limit_leaves_nothing(run, command):
     import resource
 
@@ -163,6 +205,7 @@ def test_a_file_size_limit_leaves_nothing(run, command):
 
 
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+@posix
 def test_a_signal_in_the_middle_of_writing_leaves_no_output(name):
     number = getattr(signal, name)
     with open("data", "wb") as file:
@@ -198,10 +241,11 @@ def test_an_ascii_terminal():
     assert b"n >= 1,333,443" in out
     assert b"2^ell" in out
     code, _, err = run_process("check", "配列ℓ", "--ell", 1, env=ascii_only)
-    assert (code, err) == (2, "covseq: error: \\u914d\\u5217ell: No such file or directory\n")
+    assert (code, err.startswith("covseq: error: \\u914d\\u5217ell: ")) == (2, True)
 
 
 @pytest.mark.parametrize("control", ["\x1b[2J", "\x07", "\x9b", "\u202e", "\x7f", "\x08"])
+@posix
 def test_no_control_character_reaches_the_terminal(run, control):
     Path(f"a{control}").write_text(f">b{control} covseq1:pool:alphabet=%1B%07 {control}\nACGT\n")
     Path(f"c{control}\r\n").write_text(f">d\nAC{control}\n")
@@ -251,6 +295,7 @@ def test_a_command_loads_only_what_it_needs():
     assert not {"covseq.pool", "covseq.codes", "covseq.theory", "covseq.rules"} & set(loaded.split())
 
 
+@posix
 def test_progress_shows_on_a_terminal_only():
     import pty
     import termios

@@ -258,7 +258,7 @@ def test_a_spec_makes_the_same_pool_again(run):
     assert json.loads(run("plan", "--spec", spec, "--json").out)["length"] == 150
     assert run("decode", "second", "-o", "-", "--loss", 0.3).out == "some bytes"
     Path("spec").write_text(spec)
-    assert "$(cat spec)" in run("decode", "second", "-o", "-", "--spec", "spec").err
+    assert run("decode", "second", "-o", "-", "--spec", "spec").out == "some bytes"
 
 
 def test_a_pool_of_rna_decodes_from_reads_that_have_t(run):

@@ -56,8 +56,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if argv is None else list(argv)
     # An import that is interrupted may swallow the exception, or turn it into another. Nothing is open yet.
     with _on_signals(["SIGINT"], signal.default_int_handler, os._exit):
-        from covseq.cli.terminal import allow_any_encoding, say_always
-        from covseq.errors import CovseqError
+        from covseq.cli.terminal import FAILURES, allow_any_encoding, describe, is_closed_pipe, say_always
 
         in_use = [name for name in words[:1] if name in COMMANDS]
         parser = build_parser(in_use if in_use or words == ["--version"] else COMMANDS)
@@ -68,23 +67,26 @@ def main(argv: Sequence[str] | None = None) -> int:
             return _run(parser, words)
     except KeyboardInterrupt:
         return _SIGNALLED + signal.SIGINT
-    except BrokenPipeError:
-        return _SIGNALLED + _SIGPIPE
-    except (CovseqError, ImportError) as error:
-        say_always(f"covseq: error: {error}")
-    except OSError as error:
-        place = "" if error.filename is None else f"{error.filename}: "
-        say_always(f"covseq: error: {place}{error.strerror or error}")
-    except MemoryError:
-        say_always("covseq: error: there is not enough memory for this")
+    except FAILURES as error:
+        if is_closed_pipe(error):
+            return _SIGNALLED + _SIGPIPE
+        say_always(f"covseq: error: {describe(error)}")
     finally:
         _drop_unwritable_output()
     return BAD_INPUT
 
 
 def _run(parser: "argparse.ArgumentParser", words: list[str]) -> int:
+    from covseq.cli.flags.arguments import BadUsage
+
     try:
         arguments = parser.parse_args(words)
+    except BadUsage as usage:
+        code = BAD_INPUT
+        if words[:1] == ["decode"]:
+            from covseq.cli.commands.decode import report_bad_usage
+
+            report_bad_usage(words, usage.message)
     except SystemExit as stop:
         code = int(stop.code or 0)
     else:
@@ -100,9 +102,11 @@ def _run(parser: "argparse.ArgumentParser", words: list[str]) -> int:
 def _run_command(arguments: "argparse.Namespace") -> int:
     import logging
 
+    from covseq.cli.flags.wildcards import expand_wildcards
     from covseq.cli.terminal import verbosity
 
     start = time.monotonic()
+    expand_wildcards(arguments)
     with verbosity(arguments.log_level):
         code: int = arguments.run(arguments)
         logging.getLogger("covseq").info("done in %.2f s", time.monotonic() - start)

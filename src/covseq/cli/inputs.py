@@ -1,12 +1,14 @@
 """Reads for a pool's decoder. A fault in a file is only a warning, since every strand has its own check."""
 
+import os
 import re
 from collections.abc import Iterator, Sequence
 
 from covseq.alphabet import Alphabet
+from covseq.cli import specs
 from covseq.errors import CovseqError
 from covseq.pool.pool import Pool, identity_of
-from covseq.seqfile import Batch, Pairing, Progress, Reads, Record, file_letters
+from covseq.seqfile import Batch, Pairing, Progress, Reads, Record, expand_folders, file_letters
 
 _SPEC = re.compile(r"covseq[0-9]{1,9}:pool:[\w.%+~=,-]*", re.ASCII)
 # Making a pool from a spec takes time, and a file may hold any number of them.
@@ -19,6 +21,9 @@ class FileReads:
     """The reads of some files and folders, and the pools that their names give. They can be read once."""
 
     def __init__(self, paths: Sequence[str], pairing: Pairing, progress: Progress | None = None) -> None:
+        self._paths = paths
+        # The file beside an input that gave the pool, if one did.
+        self.spec_file: str | None = None
         self._faults: list[str] = []
         self._doubts: list[str] = []
         self._names = _NamedPools()
@@ -42,6 +47,30 @@ class FileReads:
         found = self._faults + empty + self._doubts
         more = len(found) - _MAX_WARNINGS
         return [*found[:_MAX_WARNINGS], f"and {more:,} more warnings"] if more > 1 else found
+
+    def named_pool(self) -> Pool | None:
+        """The pool in the names of the records, or else the one in NAME.spec beside a file."""
+        return self.pool_in_names() or self._pool_beside()
+
+    def _pool_beside(self) -> Pool | None:
+        found: dict[str, tuple[str, Pool]] = {}
+        for path in filter(os.path.isfile, (name + specs.SUFFIX for name in expand_folders(self._paths))):
+            spec = specs.spec_in_file(path)
+            if spec is None:
+                self._doubts.append(f"{path} holds no spec")
+                continue
+            try:
+                pool = Pool.from_spec(spec)
+            except CovseqError as error:
+                raise CovseqError(f"in {path}, {error}") from None
+            found.setdefault(identity_of(pool), (path, pool))
+        if len(found) > 1:
+            choices = " or ".join(f"--spec {path}" for path, _ in found.values())
+            raise CovseqError(f"the files have the specs of different pools. Choose one, with {choices}")
+        if not found:
+            return None
+        [(self.spec_file, pool)] = found.values()
+        return pool
 
     def pool_in_names(self) -> Pool | None:
         """The pool that the first names of the files give. If later names give another, reading fails."""

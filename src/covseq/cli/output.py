@@ -4,7 +4,8 @@ import contextlib
 import io
 import os
 import stat
-from collections.abc import Iterable, Iterator
+import sys
+from collections.abc import Hashable, Iterable, Iterator
 from typing import BinaryIO
 
 from covseq.cli.terminal import say_always
@@ -12,6 +13,10 @@ from covseq.errors import CovseqError
 
 _STANDARD_OUTPUT = 1
 _MAX_LINKS = 40
+
+
+class OutputIsInput(CovseqError):
+    """Nothing at all may be printed on standard output."""
 
 
 @contextlib.contextmanager
@@ -30,6 +35,10 @@ def open_output(path: str, *, force: bool = False, inputs: Iterable[str] = ()) -
             with _closing(open(path if descriptor is None else os.dup(descriptor), "wb")) as file:
                 yield file
         else:
+            if leads_to_standard_output(path):
+                raise CovseqError(
+                    f"{path} is also standard output, so one would replace the other: give each its own file"
+                )
             _check_replaceable(path, force)
             with _whole_file(path, force) as file:
                 yield file
@@ -42,22 +51,36 @@ def open_output(path: str, *, force: bool = False, inputs: Iterable[str] = ()) -
 
 def refuse_inputs_as_output(inputs: Iterable[str], path: str = "-") -> None:
     """Neither `path` nor standard output, where every command prints, may lead to one of the inputs."""
-    sources = [entry for source in inputs if (entry := _stored(0 if source == "-" else source))]
-    for name, place in (
-        ("standard output", _STANDARD_OUTPUT),
-        (path, _STANDARD_OUTPUT if path == "-" else path),
-    ):
-        if (entry := _stored(place)) and any(os.path.samestat(entry, source) for source in sources):
-            raise CovseqError(f"{name} is also the input: choose another place for the output")
+    sources = {_identity(0 if source == "-" else source) for source in inputs} - {None}
+    if _identity(_STANDARD_OUTPUT) in sources:
+        raise OutputIsInput("standard output is also the input: choose another place for the output")
+    if path != "-" and _identity(path) in sources:
+        raise CovseqError(f"{path} is also the input: choose another place for the output")
 
 
-def _stored(place: str | int) -> os.stat_result | None:
+def leads_to_standard_output(path: str) -> bool:
+    """As after `> path` in the shell."""
+    identity = _identity(path)
+    return identity is not None and identity == _identity(_STANDARD_OUTPUT)
+
+
+def is_named_file(output: str) -> bool:
+    """Whether an output went to a file of that name, and not to a device, a pipe or a descriptor."""
+    return _descriptor_of(output) is None and os.path.isfile(output)
+
+
+def _identity(place: str | int) -> Hashable:
     """None if nothing is there, or if to write there leaves what is read alone, as on a terminal."""
     try:
         entry = os.stat(place)
     except OSError:
         return None
-    return None if stat.S_ISCHR(entry.st_mode) or stat.S_ISSOCK(entry.st_mode) else entry
+    if stat.S_ISCHR(entry.st_mode) or stat.S_ISSOCK(entry.st_mode):
+        return None
+    if entry.st_ino:
+        return entry.st_dev, entry.st_ino
+    # On Windows all pipes have the inode 0, and so do the files of some network drives.
+    return os.path.normcase(os.path.realpath(place)) if isinstance(place, str) else None
 
 
 def is_standard_output(path: str) -> bool:
@@ -66,10 +89,10 @@ def is_standard_output(path: str) -> bool:
 
 def print_result(text: str, output: str) -> None:
     """A spec or JSON: on standard output, unless the command's `output` goes there."""
-    if is_standard_output(output):
+    if is_standard_output(output) or sys.stdout is None:
         say_always(text)
     else:
-        print(text)
+        print(text, flush=True)
 
 
 def _descriptor_of(path: str) -> int | None:

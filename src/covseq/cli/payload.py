@@ -6,6 +6,7 @@ import io
 import os
 import shlex
 import stat
+import subprocess
 from collections.abc import Iterator
 from typing import BinaryIO, cast
 
@@ -73,4 +74,5 @@ def _pipes(source: str, output: str, flags: str, sink: str) -> str:
 
 
 def _typed(path: str) -> str:
-    return shlex.quote(f"./{path}" if path.startswith("-") else path)
+    path = f"./{path}" if path.startswith("-") else path
+    return subprocess.list2cmdline([path]) if os.name == "nt" else shlex.quote(path)

@@ -1,5 +1,7 @@
 """What `encode` and `plan` both say of a pool."""
 
+import dataclasses
+
 from covseq.cli.payload import Payload
 from covseq.cli.terminal import counted
 from covseq.pool import Pool, PoolPlan
@@ -23,6 +25,18 @@ def fit_facts(pool: Pool, plan: PoolPlan) -> dict[str, str | int | float | None]
         "rate": 8 * plan.size / (plan.strands * pool.length),
         "assumed": pool.assumed,
     }
+
+
+def plan_facts(pool: Pool, plan: PoolPlan) -> dict[str, object]:
+    """For --json."""
+    facts = {
+        "spec": pool.spec,
+        "length": pool.length,
+        "ell": pool.ell,
+        "alphabet": pool.alphabet,
+        "loss": pool.loss,
+    }
+    return {**facts, **dataclasses.asdict(plan), **fit_facts(pool, plan)}
 
 
 def fit_text(pool: Pool, plan: PoolPlan) -> str:

@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import errno
 import io
 import logging
 import os
@@ -9,6 +10,11 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import IO, Any, Self
+
+from covseq.errors import CovseqError
+
+# What ends a command with a message, and not with a traceback.
+FAILURES = (CovseqError, ImportError, OSError, MemoryError)
 
 # Work that ends sooner shows no bar.
 _BAR_DELAY_SECONDS = 0.5
@@ -80,6 +86,23 @@ class _Handler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         origin = "covseq: warning" if record.levelno >= logging.WARNING else record.name
         say_always(f"{origin}: {record.getMessage()}")
+
+
+def is_closed_pipe(error: Exception) -> bool:
+    """Windows calls a write to one an invalid argument."""
+    if os.name == "nt" and isinstance(error, OSError) and error.filename in (None, "standard output"):
+        return error.errno in (errno.EINVAL, errno.EPIPE)
+    return isinstance(error, BrokenPipeError)
+
+
+def describe(error: Exception) -> str:
+    """One of the FAILURES in words."""
+    if isinstance(error, MemoryError):
+        return "there is not enough memory for this"
+    if isinstance(error, OSError):
+        place = "" if error.filename is None else f"{error.filename}: "
+        return f"{place}{error.strerror or error}"
+    return str(error)
 
 
 def warn(warnings: Iterable[str]) -> None:

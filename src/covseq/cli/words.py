@@ -2,17 +2,19 @@
 
 import argparse
 import contextlib
+import json
 import shutil
 import tempfile
 from collections.abc import Iterator
 from typing import BinaryIO, cast
 
 from covseq.alphabet import Alphabet
-from covseq.cli.flags.pool import given_flags, typed_spec
+from covseq.cli.flags.pool import given_flags
 from covseq.cli.flags.rules import RULES, advice_in_flags, flag_of, rule_changes
 from covseq.cli.inputs import FileReads
-from covseq.cli.output import _is_temporary, open_output, print_result
-from covseq.cli.terminal import Bar, counted, say
+from covseq.cli.output import _is_temporary, open_output
+from covseq.cli.specs import print_with_spec, spec_files
+from covseq.cli.terminal import Bar, counted, say, warn
 from covseq.codes.base import Code
 from covseq.codes.choice import DEFAULT_EFFORT
 from covseq.codes.design import design
@@ -26,12 +28,15 @@ from covseq.wordfile import named_words, read_words, spec_in
 _FLAGS = [flag_of(name) for name in ("length", "ell", "alphabet", "effort", *RULES)]
 
 
-def encode(arguments: argparse.Namespace) -> int:
+def encode(arguments: argparse.Namespace, warnings: list[str]) -> int:
     # A sheet has no room for the names that decoding needs.
-    form = output_format(arguments.output, allowed=["fasta"])
+    if arguments.format not in (None, "fasta"):
+        raise CovseqError("plain words are written only as FASTA, whose names they need: leave out --format")
+    inputs = [arguments.file, *spec_files(arguments)]
+    form = output_format(arguments.output, allowed=["fasta"], chosen=arguments.format)
     code, counts = _code_from_flags(arguments), {"bytes": 0, "words": 0}
     with (
-        open_output(arguments.output, force=arguments.force, inputs=[arguments.file]) as output,
+        open_output(arguments.output, force=arguments.force, inputs=inputs) as output,
         open_binary(arguments.file) as source,
         Bar(output) as bar,
     ):
@@ -45,19 +50,21 @@ def encode(arguments: argparse.Namespace) -> int:
             counts["words"] += count
 
         write_records(output, form, named_words(code, source, arguments.threads, on_read), on_write)
+    warn(warnings)
     say(
         f"Encoded {counted(counts['bytes'], 'byte')} as {counted(counts['words'], 'word')} of {code.n:,} "
         "letters. Plain words survive no loss and no error: decode needs all of them, in order and under "
         "their names. For DNA that is to be synthesised, leave out --words. The code is:"
     )
-    print_result(code.spec, arguments.output)
+    facts = {"spec": code.spec, "size": counts["bytes"], "words": counts["words"], "warnings": warnings}
+    print_with_spec(json.dumps(facts) if arguments.json else code.spec, code.spec, arguments.output)
     return 0
 
 
 def code_in_names(arguments: argparse.Namespace, reads: FileReads) -> Code | None:
     """The code, if the reads are plain words."""
     named = spec_in(reads.first_name())
-    given = None if arguments.spec is None else typed_spec(arguments.spec)
+    given = arguments.spec
     if named is None:
         if given and Spec(given).kind != "pool":
             raise CovseqError(
@@ -94,9 +101,9 @@ def _code_from_flags(arguments: argparse.Namespace) -> Code:
     if arguments.spec is not None:
         if flags:
             raise CovseqError(f"the spec holds all that encode had: give --spec or {flags[0]}, not both")
-        if Spec(spec := typed_spec(arguments.spec)).kind == "pool":
+        if Spec(arguments.spec).kind == "pool":
             raise CovseqError("the spec is that of a pool, and --words writes none: give only one of them")
-        return _checked(from_spec(spec))
+        return _checked(from_spec(arguments.spec))
     given = vars(arguments)
     alphabet = given.get("alphabet", "ACGT")
     _check_letters(Alphabet.of(None, alphabet))

@@ -8,11 +8,13 @@ out.
 """
 
 from covseq.seqfile._batch import Batch
+from covseq.seqfile.file import first_text
 from covseq.seqfile.letters import FileLetters, check_file_alphabet, file_letters
 from covseq.seqfile.reads import Pairing, Reads, batches_of, read_sequences
 from covseq.seqfile.record import Record
 from covseq.seqfile.sources import Progress, expand_folders, open_binary, total_size
 from covseq.seqfile.writing import (
+    Kind,
     OutputFormat,
     output_format,
     write_numbered,
@@ -23,6 +25,7 @@ from covseq.seqfile.writing import (
 __all__ = [
     "Batch",
     "FileLetters",
+    "Kind",
     "OutputFormat",
     "Pairing",
     "Progress",
@@ -32,6 +35,7 @@ __all__ = [
     "check_file_alphabet",
     "expand_folders",
     "file_letters",
+    "first_text",
     "open_binary",
     "output_format",
     "read_sequences",

@@ -1,5 +1,6 @@
 """The records of one sequence file, and its faults in words."""
 
+import contextlib
 import itertools
 import re
 from collections.abc import Generator, Iterable, Iterator
@@ -70,6 +71,11 @@ class SequenceFile:
     @property
     def is_bam(self) -> bool:
         return self._start().startswith(bam.MAGIC)
+
+    @property
+    def is_long(self) -> bool:
+        """Whether more may follow the head."""
+        return len(self._start()) >= HEAD_BYTES
 
     def first_text(self) -> str:
         """The start of a file that is text, whatever its compression and encoding."""
@@ -171,6 +177,13 @@ class SequenceFile:
                 parser.feed(chunk)
                 yield None
         parser.finish()
+
+
+def first_text(path: str) -> str:
+    """The text of a file. Of a long one it is the first lines, each whole."""
+    with contextlib.closing(SequenceFile(Source(path))) as file:
+        text = file.first_text()
+        return text[: text.rfind("\n") + 1] if file.is_long else text
 
 
 def _up_to_damage(chunks: Iterable[bytes | Damage]) -> bytes:

@@ -53,13 +53,16 @@ class OutputFormat(NamedTuple):
 
 
 def output_format(
-    name: str, default: Kind = "fasta", allowed: Sequence[Kind] = ("fasta", "csv", "tsv")
+    name: str,
+    default: Kind = "fasta",
+    allowed: Sequence[Kind] = ("fasta", "csv", "tsv"),
+    chosen: Kind | None = None,
 ) -> OutputFormat:
-    """What the end of a name asks for. It refuses a name that promises another format."""
+    """What the end of a name asks for, unless a kind is `chosen`. It refuses the name of another format."""
     suffixes = os.path.basename(name).lower().split(".")[1:]
     compression = _COMPRESSIONS[suffixes.pop()] if suffixes and suffixes[-1] in _COMPRESSIONS else None
     suffix = suffixes[-1] if suffixes else ""
-    kind = next((kind for kind, known in _SUFFIXES.items() if suffix in known.split()), None)
+    kind = chosen or next((kind for kind, known in _SUFFIXES.items() if suffix in known.split()), None)
     if suffix in _NOT_WRITTEN.split() or suffix in _COMPRESSIONS or kind not in (None, default, *allowed):
         choices = ", ".join(
             ".txt" if kind == "lines" else f".{kind}" for kind in dict.fromkeys([default, *allowed])

@@ -1,19 +1,19 @@
 """`covseq decode`."""
 
 import argparse
-import contextlib
 import dataclasses
+import itertools
 import json
-from typing import Any
+from typing import Any, BinaryIO
 
-from covseq.cli import words
+from covseq.cli import BAD_INPUT, words
 from covseq.cli.flags.arguments import Commands, add_command, add_force, add_json, add_pairing, add_threads
 from covseq.cli.flags.pool import add_pool_flags, given_flags, pool_from_flags
 from covseq.cli.inputs import FileReads
-from covseq.cli.output import open_output, print_result
-from covseq.cli.terminal import Bar, counted, say, say_always, warn
-from covseq.codes.base import Code
-from covseq.errors import CovseqError, DecodeError
+from covseq.cli.output import OutputIsInput, open_output, print_result, refuse_inputs_as_output
+from covseq.cli.specs import read_spec_flag, spec_files
+from covseq.cli.terminal import FAILURES, Bar, counted, describe, is_closed_pipe, say, say_always, warn
+from covseq.errors import CovseqError
 from covseq.pool import NotEnoughReads, Pool, PoolReport, decode_with_progress
 from covseq.seqfile import expand_folders, total_size
 
@@ -26,12 +26,13 @@ def add_to(commands: Commands) -> None:
         "recover a file from strands or sequencing reads",
         "Recovers the file from strands or from reads with errors, in FASTA, FASTQ, BAM or a sheet. It "
         "writes the right bytes or nothing, and exits with 1 if the reads do not suffice. The pool is the "
-        "one that --spec or the flags give, or else the one in the record names, or else the default one.",
+        "one that --spec or the flags give, or else the one in the record names or in NAME.spec beside a "
+        "sheet, or else the default one.",
         [
             "pool.fasta -o photo.jpg",
             "reads.fastq.gz -o photo.jpg --length 150",
             "fastq_pass/ -o photo.jpg --json",
-            'R1.fastq.gz R2.fastq.gz --paired -o photo.jpg --spec "$(cat pool.spec)"',
+            "R1.fastq.gz R2.fastq.gz --paired -o photo.jpg --spec pool.spec",
         ],
     )
     add = parser.add_argument
@@ -45,79 +46,117 @@ def add_to(commands: Commands) -> None:
     add_pool_flags(parser, "instead of --spec, the flags that encode had", fitting=False)
 
 
+@dataclasses.dataclass
+class _Outcome:
+    """What --json prints. It is filled in as the work goes, so that a failure finds all that is known."""
+
+    spec: str | None = None
+    counts: dict[str, Any] = dataclasses.field(
+        default_factory=lambda: {field.name: None for field in dataclasses.fields(PoolReport)}
+    )
+    warnings: list[str] = dataclasses.field(default_factory=list)
+    error: str | None = None
+    # For people.
+    lines: list[str] = dataclasses.field(default_factory=list)
+
+    def as_json(self) -> str:
+        facts = {"recovered": self.error is None, "spec": self.spec, **self.counts}
+        return json.dumps({**facts, "warnings": self.warnings, "error": self.error})
+
+
 def run(arguments: argparse.Namespace) -> int:
-    bar = Bar()
-    reads = FileReads(arguments.reads, arguments.pairing, bar.counter("reading", total_size(arguments.reads)))
+    outcome, code, output = _Outcome(), 0, arguments.output
     try:
-        with (
-            open_output(
-                arguments.output, force=arguments.force, inputs=expand_folders(arguments.reads)
-            ) as output,
-            contextlib.closing(reads),
-            bar,
-        ):
-            if code := words.code_in_names(arguments, reads):
-                size = words.decode(arguments, code, reads, output)
-            else:
-                given = _given_pool(arguments, reads)
-                pool = given or Pool()
-                report = decode_with_progress(
-                    pool,
-                    reads.read(pool),
-                    output,
-                    threads=arguments.threads,
-                    repair=arguments.repair,
-                    progress=bar.follow,
-                )
+        _decode(arguments, outcome)
     except NotEnoughReads as error:
+        outcome.error, code = str(error), 1
+        outcome.lines.insert(0, f"covseq: {error}")
+    except FAILURES as error:
+        if is_closed_pipe(error):
+            raise
+        outcome.error, code = describe(error), BAD_INPUT
+        outcome.lines = [f"covseq: error: {outcome.error}"]
+        if isinstance(error, OutputIsInput):
+            output = "-"
+    warn(outcome.warnings)
+    for line in outcome.lines:
+        (say_always if code else say)(line)
+    if arguments.json:
+        print_result(outcome.as_json(), output)
+    return code
+
+
+def report_bad_usage(given: list[str], message: str) -> None:
+    """--json prints its object also if the parser refuses the words."""
+    if "--json" in given:
+        to_standard_output = {("-o", "-"), ("--output", "-")} & set(itertools.pairwise(given))
+        print_result(_Outcome(error=message).as_json(), "-" if to_standard_output else "")
+
+
+def _decode(arguments: argparse.Namespace, outcome: _Outcome) -> None:
+    inputs = expand_folders([*arguments.reads, *spec_files(arguments)])
+    refuse_inputs_as_output(inputs)
+    outcome.warnings = read_spec_flag(arguments)
+    bar = Bar()
+    with open_output(arguments.output, force=arguments.force, inputs=inputs) as output, bar:
+        reads = FileReads(
+            arguments.reads, arguments.pairing, bar.counter("reading", total_size(arguments.reads))
+        )
+        try:
+            if code := words.code_in_names(arguments, reads):
+                outcome.spec, outcome.counts = code.spec, {"size": None}
+                size = outcome.counts["size"] = words.decode(arguments, code, reads, output)
+                outcome.lines.append(f"Recovered {counted(size, 'byte')} from plain words")
+            else:
+                _decode_pool(arguments, reads, output, bar, outcome)
+        finally:
+            reads.close()
+            outcome.warnings += reads.warnings
+
+
+def _decode_pool(
+    arguments: argparse.Namespace, reads: FileReads, output: BinaryIO, bar: Bar, outcome: _Outcome
+) -> None:
+    given = _given_pool(arguments, reads)
+    pool = given or Pool()
+    outcome.spec = pool.spec
+    try:
+        report = decode_with_progress(
+            pool,
+            reads.read(pool),
+            output,
+            threads=arguments.threads,
+            repair=arguments.repair,
+            progress=bar.follow,
+        )
+    except NotEnoughReads as error:
+        outcome.counts = dataclasses.asdict(error.report)
         if not error.report.strands_found and (fault := reads.odd_throughout()):
             raise CovseqError(
                 f"{fault}, and no read is free of odd letters: if these are the right files, "
                 "give --spec, or the flags that encode had"
             ) from None
-        warn(reads.warnings)
-        say_always(f"covseq: {error}")
-        _advise(pool, reads, error.report, by_default=given is None)
-        _print_json(arguments, pool, reads, dataclasses.asdict(error.report), str(error))
-        return 1
-    except DecodeError:
-        warn(reads.warnings)
+        outcome.lines += _advice(pool, reads, error.report, by_default=given is None)
         raise
-    warn(reads.warnings)
-    if code:
-        say(f"Recovered {counted(size, 'byte')} from plain words")
-        _print_json(arguments, code, reads, {"size": size}, None)
-    else:
-        say(f"Recovered {counted(report.size or 0, 'byte')}: {report}")
-        _print_json(arguments, pool, reads, dataclasses.asdict(report), None)
-    return 0
-
-
-def _print_json(
-    arguments: argparse.Namespace,
-    used: Pool | Code,
-    reads: FileReads,
-    counts: dict[str, Any],
-    error: str | None,
-) -> None:
-    if arguments.json:
-        facts = {"recovered": error is None, "spec": used.spec, **counts}
-        text = json.dumps({**facts, "warnings": reads.warnings, "error": error})
-        print_result(text, arguments.output)
+    outcome.counts = dataclasses.asdict(report)
+    outcome.lines.append(f"Recovered {counted(report.size or 0, 'byte')}: {report}")
 
 
 def _given_pool(arguments: argparse.Namespace, reads: FileReads) -> Pool | None:
     # Decoding does not depend on the loss, so that flag alone names no pool.
     if arguments.spec is not None or set(given_flags(arguments)) - {"--loss"}:
         return pool_from_flags(arguments)
-    return reads.pool_in_names()
+    return reads.named_pool()
 
 
-def _advise(pool: Pool, reads: FileReads, report: PoolReport, *, by_default: bool) -> None:
+def _advice(pool: Pool, reads: FileReads, report: PoolReport, *, by_default: bool) -> list[str]:
     if other := reads.other_pool(pool):
-        say_always(f"covseq: the record names give another pool. Try --spec {other.spec}")
-    elif by_default and report.reads and report.size is None:
-        say_always(
+        return [f"covseq: the record names give another pool. Try --spec {other.spec}"]
+    if reads.spec_file and not report.strands_found:
+        return [f"covseq: the spec was that of {reads.spec_file}. If the pool has another, give --spec"]
+    if by_default and report.reads and report.size is None:
+        return [
             "covseq: no spec was given or found, so the defaults were tried. "
             "Give --spec, or the flags that encode had"
-        )
+        ]
+    return []

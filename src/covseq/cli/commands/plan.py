@@ -1,7 +1,6 @@
 """`covseq plan`."""
 
 import argparse
-import dataclasses
 import json
 
 from covseq.cli.commands.bounds import least_redundancy_text
@@ -9,7 +8,8 @@ from covseq.cli.flags.arguments import Commands, add_command, add_json, byte_cou
 from covseq.cli.flags.pool import add_pool_flags, asks_for_fit, fitted_pool, pool_and_payload, pool_from_flags
 from covseq.cli.output import refuse_inputs_as_output
 from covseq.cli.payload import check_payload
-from covseq.cli.summary import fit_facts, fit_text, order_text, warnings_of
+from covseq.cli.specs import read_spec_flag, spec_files
+from covseq.cli.summary import fit_facts, fit_text, order_text, plan_facts, warnings_of
 from covseq.cli.terminal import counted, print_facts, warn
 from covseq.pool import Pool, PoolPlan
 from covseq.rules import Rules
@@ -41,22 +41,19 @@ def add_to(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    warn(read_spec_flag(arguments))
+    refuse_inputs_as_output(spec_files(arguments))
     pool, plan = _for_size(arguments) if arguments.file is None else _for_file(arguments)
     least = least_redundancy(pool.length, pool.ell, alphabet=pool.alphabet)
     if arguments.json:
         facts = {
-            "spec": pool.spec,
             "code": pool.code.spec,
-            "length": pool.length,
-            "ell": pool.ell,
-            "alphabet": pool.alphabet,
             "k": pool.code.k,
             "redundancy": pool.code.redundancy,
             "least_redundancy": least.value,
             "least_redundancy_error": least.error,
-            "loss": pool.loss,
         }
-        print(json.dumps(facts | dataclasses.asdict(plan) | fit_facts(pool, plan)))
+        print(json.dumps(plan_facts(pool, plan) | facts))
     else:
         _print(pool, plan, least)
     return 0

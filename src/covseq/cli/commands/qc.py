@@ -10,6 +10,7 @@ from covseq.cli.flags.arguments import Commands, add_command, add_force, add_jso
 from covseq.cli.flags.pool import pool_of_spec
 from covseq.cli.inputs import FileReads
 from covseq.cli.output import open_output, refuse_inputs_as_output
+from covseq.cli.specs import add_spec_flag, read_spec_flag, spec_files
 from covseq.cli.terminal import Bar, print_facts, warn
 from covseq.figures import new_figure, picture_format
 from covseq.pool import Pool, Quality
@@ -25,17 +26,17 @@ def add_to(commands: Commands) -> None:
         "measure errors and depth in the reads of a pool",
         "Compares reads with the strands that were ordered, whether or not they decode. What --json prints "
         "is a --channel for encode, plan and simulate. The pool is the one that --spec gives, or else the "
-        "one in the names of the strands, or else the default one.",
+        "one in the names of the strands or in POOL.spec, or else the default one.",
         [
             "pool.fasta reads.fastq.gz --plot qc.png",
-            'order.csv run_folder --spec "$(cat pool.spec)"',
+            "order.csv run_folder --spec pool.spec",
             "pool.fasta R1.fastq.gz R2.fastq.gz --paired --json > pilot.json",
         ],
     )
     add = parser.add_argument
     add("pool", metavar="POOL", help="the strands that were ordered")
     add("reads", nargs="+", metavar="READS", help="sequence files or folders, or - for standard input")
-    add("--spec", metavar="SPEC", help="the line that encode printed")
+    add_spec_flag(parser, "the line that encode printed, or a file with it")
     add_pairing(parser)
     add_threads(parser)
     add("--plot", metavar="FILE", help="draw it all on one page, such as qc.png or qc.pdf")
@@ -44,7 +45,8 @@ def add_to(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    inputs = expand_folders([arguments.pool, *arguments.reads])
+    warn(read_spec_flag(arguments))
+    inputs = expand_folders([arguments.pool, *arguments.reads, *spec_files(arguments)])
     refuse_inputs_as_output(inputs)
     with contextlib.ExitStack() as stack:
         if arguments.plot is not None:
@@ -64,9 +66,7 @@ def _measured(arguments: argparse.Namespace) -> Quality:
     bar, ordered = Bar(), FileReads([arguments.pool], None)
     reads = FileReads(arguments.reads, arguments.pairing, bar.counter("reading", total_size(arguments.reads)))
     with contextlib.closing(ordered), contextlib.closing(reads), bar:
-        pool = (
-            pool_of_spec(arguments.spec) if arguments.spec is not None else ordered.pool_in_names() or Pool()
-        )
+        pool = pool_of_spec(arguments.spec) if arguments.spec is not None else ordered.named_pool() or Pool()
         strands = [strand for batch in ordered.read(pool) for strand in batch.sequences]
         quality = pool.measure(strands, reads.read(pool), threads=arguments.threads)
     warn(ordered.warnings + reads.warnings)

@@ -9,12 +9,20 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NoReturn, TypeAlias
 
-from covseq.cli.terminal import printable
+from covseq.cli.terminal import say_always
 
 Commands: TypeAlias = "argparse._SubParsersAction[Parser]"
 
 _WIDTH = 78
 _NUMBER = r"(?:[0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})(?:e-?[0-9]{1,2})?"
+
+
+class BadUsage(SystemExit):
+    """The parser's refusal, which it has shown."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(2)
+        self.message = message
 
 
 class Parser(argparse.ArgumentParser):
@@ -24,7 +32,9 @@ class Parser(argparse.ArgumentParser):
         super().__init__(allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **options)
 
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: error: {printable(message)}\nSee '{self.prog} --help'.\n")
+        say_always(f"{self.prog}: error: {message}")
+        say_always(f"See '{self.prog} --help'.")
+        raise BadUsage(message)
 
 
 def add_command(

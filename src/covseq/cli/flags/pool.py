@@ -2,8 +2,6 @@
 
 import argparse
 import contextlib
-import os
-import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,6 +10,7 @@ from covseq.cli.flags.arguments import Parser, fraction, whole_number
 from covseq.cli.flags.channel import add_channel_flags, channel_from_flags
 from covseq.cli.flags.rules import RULES, add_rule_flags, advice_in_flags, flag_of, rule_changes
 from covseq.cli.payload import Payload, open_payload
+from covseq.cli.specs import add_spec_flag
 from covseq.errors import CovseqError
 from covseq.pool import Pool, auto_rules
 from covseq.pool.arguments import checked_length
@@ -25,9 +24,7 @@ _FIT = ("fit", "rate", "channel", "depth", "breaks", "copies", "check", "label")
 
 def add_pool_flags(parser: Parser, title: str, *, fitting: bool = True) -> None:
     """Without `fitting`, the flags for it are hidden, and taken only to say why they do not help."""
-    parser.add_argument(
-        "--spec", metavar="SPEC", help="the line that encode printed, in place of the flags below"
-    )
+    add_spec_flag(parser, "the line that encode printed, or a file with it; in place of the flags below")
     # A flag that is not given stays out of the namespace, so that the defaults are Pool's own.
     group = parser.add_argument_group(title, argument_default=argparse.SUPPRESS)
     add = group.add_argument
@@ -149,17 +146,9 @@ def pool_and_payload(arguments: argparse.Namespace) -> Iterator[tuple[Pool, Payl
 
 
 def pool_of_spec(text: str) -> Pool:
-    pool = Pool.from_spec(typed_spec(text))
+    pool = Pool.from_spec(text)
     check_file_alphabet(Alphabet.of(None, pool.alphabet))
     return pool
-
-
-def typed_spec(text: str) -> str:
-    """The spec in what --spec was given, which may be a whole record name or line of `plan`."""
-    if ":" not in text and os.path.isfile(text):
-        raise CovseqError(f'--spec takes the line itself, not a file: write --spec "$(cat {text})"')
-    start = re.search(r"covseq[0-9]+:", text)
-    return text[start.start() :] if start else text
 
 
 def _fit_options(arguments: argparse.Namespace) -> dict[str, Any]:
