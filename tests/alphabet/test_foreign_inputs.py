@@ -3,7 +3,6 @@
 import collections
 import io
 
-import dnaio
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,6 +13,8 @@ from Bio.SeqRecord import SeqRecord
 from models import windows as model
 
 import covseq
+
+dnaio = pytest.importorskip("dnaio")
 
 DNA = {"alphabet": "ACGT"}
 TEXTS = ["AACAGATCCGCTGGTTA", "ACACACACACACACACA", "GGGGGGGGGGGGGGTTA"]

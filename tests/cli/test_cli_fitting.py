@@ -95,7 +95,7 @@ def test_plan_takes_the_size_of_a_fitted_spec(run):
     spec = Pool.fit(5000, rate=1, label="x").spec
     plan = json.loads(run("plan", "--spec", spec, "--json").out)
     assert (plan["size"], plan["strands"], plan["rate"], plan["label"]) == (5000, 200, 1, "x")
-    assert re.search(r"fitted +1.000 bits a letter .* the label 'x'", run("plan", "--spec", spec).out)
+    assert re.search(r"fitted +1.000 bits/nt .* the label 'x'", run("plan", "--spec", spec).out)
 
 
 def test_repair_and_the_report_as_json(encode, run):
@@ -143,9 +143,9 @@ def test_an_order_sheet(run, recover, name, separator):
         "strand_1",
         {241},
     )
-    assert f"To order: {len(rows) - 1} strands of 241 letters, primers included" in err
+    assert f"To order: {len(rows) - 1} oligos of 241 nt, primers included" in err
     assert "the sheet does not hold" in err
-    assert "strands of 241 letters, primers included" in run("plan", "--primers", *PRIMERS).out
+    assert "oligos of 241 nt, primers included" in run("plan", "--primers", *PRIMERS).out
     recover(name, "--spec", spec)
 
 

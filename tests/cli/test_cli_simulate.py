@@ -1,8 +1,8 @@
 import dataclasses
+import gzip
 import json
 from pathlib import Path
 
-import dnaio
 import pytest
 from command_line import records_of, run_fixture  # noqa: F401
 from sequencing import some_bytes
@@ -18,8 +18,9 @@ def strands(run):
 
 
 def reads_in(name):
-    with dnaio.open(name) as records:
-        return [record.sequence for record in records]
+    with (gzip.open if name.endswith(".gz") else open)(name, "rt") as file:
+        lines = file.read().splitlines()
+    return lines[1 :: 2 if name.endswith(".fasta") else 4]
 
 
 @pytest.mark.parametrize(
@@ -35,7 +36,7 @@ def test_the_reads_are_those_of_the_channel(run, strands, flags, channel, name):
     result = run("simulate", "pool.fasta", "--channel", *flags, "--seed", 3, "-o", name)
     assert (result.code, result.out) == (0, "")
     assert reads_in(name) == list(channel.reads(strands, 3))
-    assert f"Made {len(reads_in(name))} reads of {len(strands)} strands" in result.err
+    assert f"Made {len(reads_in(name))} reads of {len(strands)} oligos" in result.err
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -67,7 +68,7 @@ def test_the_seed_that_was_drawn_is_told(run, strands):
         ("pool.fasta --channel illumina --breaks 30%", "breaks must be"),
         ("pool.fasta --channel illumina --copies 0", "copies must be above 0"),
         ("pool.fasta --channel illumina --seed -1", "--seed = -1 is too small"),
-        ("empty --channel illumina", "empty holds no strands"),
+        ("empty --channel illumina", "empty holds no oligos"),
         ("pool.fasta", "--channel"),
     ],
 )

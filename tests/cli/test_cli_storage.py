@@ -240,12 +240,12 @@ def test_plan_answers_from_the_size_and_the_loss(run):
     assert usual["max_size"] >= 500 * 10**6
     code, out, _ = run("plan", "--size", "2MiB", "--loss", "0.5", "--forbid", "GGTCTC")
     assert code == 0
-    assert int(re.search(r"strands +([\d,]+)", out)[1].replace(",", "")) > 2 * 2**21 / 40
+    assert int(re.search(r"oligos +([\d,]+)", out)[1].replace(",", "")) > 2 * 2**21 / 40
     for fact in (
         "2,097,152 bytes",
         "n = 200, k = ",
-        "without rules, is 2.",
-        "runs of at most 3, GC 45% to 55%, no GGTCTC",
+        "without constraints, is 2.",
+        "homopolymers of at most 3, GC 45% to 55%, no GGTCTC",
     ):
         assert fact in out
 

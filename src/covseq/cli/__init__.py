@@ -27,9 +27,9 @@ _SIGPIPE = 13
 
 _EXAMPLES = """\
 examples:
-  covseq encode photo.jpg -o pool.fasta       a file as DNA strands
+  covseq encode photo.jpg -o pool.fasta       a file as DNA oligos
   covseq decode reads.fastq.gz -o photo.jpg   the file again, from reads
-  covseq check pool.fasta --ell 3 --each      has every strand all 3-mers?
+  covseq check pool.fasta --ell 3 --each      has every oligo all 3-mers?
   covseq COMMAND --help                       the flags of a command
 
 A file named - is standard input or output. The exit code is 0 for success, 1

@@ -1,4 +1,4 @@
-"""Reads for a pool's decoder. A fault in a file is only a warning, since every strand has its own check."""
+"""Reads for a pool's decoder. A fault in a file is only a warning, since every oligo has its own CRC."""
 
 import os
 import re
@@ -86,13 +86,13 @@ class FileReads:
         return self._reads.records(file_letters(alphabet))
 
     def other_pool(self, pool: Pool) -> Pool | None:
-        """A pool that the names gave, and whose strands this one cannot read."""
+        """A pool that the names gave, and whose oligos this one cannot read."""
         others = (named for identity, named in self._names.pools.items() if identity != identity_of(pool))
         return next(others, None)
 
     def read(self, pool: Pool) -> Iterator[Batch]:
-        strand_length = pool.length + len("".join(pool.primers or ()))
-        return self._reads.batches(file_letters(Alphabet.of(None, pool.alphabet)), strand_length)
+        oligo_length = pool.length + len("".join(pool.primers or ()))
+        return self._reads.batches(file_letters(Alphabet.of(None, pool.alphabet)), oligo_length)
 
     def odd_throughout(self) -> str | None:
         """The first fault, if there were reads and every one had a character outside the alphabet."""
@@ -100,7 +100,7 @@ class FileReads:
 
 
 class _NamedPools:
-    """The pools whose specs stand in record names. Those that read each other's strands count as one."""
+    """The pools whose specs stand in record names. Those that read each other's oligos count as one."""
 
     def __init__(self) -> None:
         self.pools: dict[str, Pool] = {}
@@ -111,7 +111,7 @@ class _NamedPools:
         if not batch.names_hold(b"cov"):
             return
         # A last name without a sequence may be cut off, in the middle of its spec. Others count even so:
-        # until the alphabet is known, a strand that starts with the letter # passes for a comment.
+        # until the alphabet is known, an oligo that starts with the letter # passes for a comment.
         names = "\n".join(batch.names if batch.sequences[-1] else batch.names[:-1])
         for spec in dict.fromkeys(_SPEC.findall(names)):
             if spec not in self._errors and len(self._errors) < _MAX_SPECS:

@@ -9,9 +9,17 @@ from covseq.pool.fit.advice import primer_warnings
 from covseq.spec import Spec
 
 
+def unit_of(pool: Pool) -> str:
+    return "nt" if len(pool.alphabet) == 4 else "symbols"
+
+
+def rate_text(pool: Pool, rate: float, digits: int = 3) -> str:
+    return f"{rate:.{digits}f} bits/{unit_of(pool).removesuffix('s')}"
+
+
 def order_text(pool: Pool, plan: PoolPlan) -> str:
     primers = f", primers included ({pool.length:,} without)" if pool.primers else ""
-    return f"{counted(plan.strands, 'strand')} of {plan.strand_length:,} letters{primers}"
+    return f"{counted(plan.strands, 'oligo')} of {plan.strand_length:,} {unit_of(pool)}{primers}"
 
 
 def fit_facts(pool: Pool, plan: PoolPlan) -> dict[str, str | int | float | None]:
@@ -22,9 +30,14 @@ def fit_facts(pool: Pool, plan: PoolPlan) -> dict[str, str | int | float | None]
     return {
         "label": spec.take_str("label") if "label" in spec else "",
         "check": spec.take_int("check"),
-        "rate": 8 * plan.size / (plan.strands * pool.length),
+        "rate": _rate(pool, plan),
         "assumed": pool.assumed,
     }
+
+
+def _rate(pool: Pool, plan: PoolPlan) -> float:
+    """Without primers."""
+    return 8 * plan.size / (plan.strands * pool.length)
 
 
 def plan_facts(pool: Pool, plan: PoolPlan) -> dict[str, object]:
@@ -43,8 +56,8 @@ def fit_text(pool: Pool, plan: PoolPlan) -> str:
     facts = fit_facts(pool, plan)
     label = f"the label {facts['label']!r}" if facts["label"] else "no label"
     return (
-        f"{facts['rate']:.3f} bits a letter without primers, room for {pool.loss * 100:g}% loss, "
-        f"a check of {facts['check']} bits, {label}"
+        f"{rate_text(pool, _rate(pool, plan))} without primers, room for {pool.loss * 100:g}% loss, "
+        f"a CRC of {facts['check']} bits, {label}"
     )
 
 

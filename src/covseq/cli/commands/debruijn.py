@@ -37,7 +37,7 @@ def add_to(commands: Commands) -> None:
         "--alphabet", default="ACGT", metavar="A", help="the letters, least first (default ACGT)"
     )
     add = parser.add_argument
-    add("--tile", type=whole_number, metavar="LENGTH", help="cut it into the fewest strands of this length")
+    add("--tile", type=whole_number, metavar="LENGTH", help="cut it into the fewest oligos of this length")
     add("--random", type=whole_number, metavar="SEED", help="print a uniformly random one instead")
     add("--locate", metavar="WINDOW", help="print where this window starts in it, counted from 0")
 

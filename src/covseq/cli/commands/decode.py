@@ -23,8 +23,8 @@ def add_to(commands: Commands) -> None:
         commands,
         "decode",
         run,
-        "recover a file from strands or sequencing reads",
-        "Recovers the file from strands or from reads with errors, in FASTA, FASTQ, BAM or a sheet. It "
+        "recover a file from oligos or sequencing reads",
+        "Recovers the file from oligos or from reads with errors, in FASTA, FASTQ, BAM or a sheet. It "
         "writes the right bytes or nothing, and exits with 1 if the reads do not suffice. The pool is the "
         "one that --spec or the flags give, or else the one in the record names or in NAME.spec beside a "
         "sheet, or else the default one.",
@@ -40,7 +40,7 @@ def add_to(commands: Commands) -> None:
     add("-o", "--output", required=True, metavar="FILE", help="the recovered file, or - for standard output")
     add_force(parser)
     add_pairing(parser)
-    add("--no-repair", dest="repair", action="store_false", help="use only reads that hold an exact strand")
+    add("--no-repair", dest="repair", action="store_false", help="use only reads that hold an exact oligo")
     add_json(parser)
     add_threads(parser)
     add_pool_flags(parser, "instead of --spec, the flags that encode had", fitting=False)

@@ -10,7 +10,7 @@ from covseq.cli.flags.pool import add_pool_flags, pool_and_payload
 from covseq.cli.output import is_standard_output, open_output
 from covseq.cli.payload import check_payload
 from covseq.cli.specs import print_with_spec, read_spec_flag, spec_files, write_spec_beside
-from covseq.cli.summary import fit_facts, fit_text, order_text, plan_facts, warnings_of
+from covseq.cli.summary import fit_facts, fit_text, order_text, plan_facts, rate_text, unit_of, warnings_of
 from covseq.cli.terminal import Bar, counted, say, warn
 from covseq.pool import Pool, PoolPlan, plan_of
 from covseq.seqfile import Kind, output_format, write_numbered
@@ -25,8 +25,8 @@ def add_to(commands: Commands) -> None:
         commands,
         "encode",
         run,
-        "turn a file into a pool of DNA strands",
-        "Writes a file as strands that each hold every tuple of L letters, and that "
+        "turn a file into a pool of DNA oligos",
+        "Writes a file as oligos that each hold every tuple (k-mer) of L letters, and that "
         "together survive loss. Prints the pool's spec: keep it, since decode needs it for sequencing reads. "
         "A sheet NAME gets it in NAME.spec too.",
         [
@@ -96,8 +96,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _summarise(pool: Pool, plan: PoolPlan) -> None:
     say(
-        f"Encoded {counted(plan.size, 'byte')} as {plan.strands:,} strands of {plan.strand_length:,} letters "
-        f"({plan.bits_per_letter:.2f} bits a letter)."
+        f"Encoded {counted(plan.size, 'byte')} as {plan.strands:,} oligos of {plan.strand_length:,} "
+        f"{unit_of(pool)} ({rate_text(pool, plan.bits_per_letter, 2)})."
     )
     if pool.primers:
         say(f"To order: {order_text(pool, plan)}.")

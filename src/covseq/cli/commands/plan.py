@@ -9,7 +9,7 @@ from covseq.cli.flags.pool import add_pool_flags, asks_for_fit, fitted_pool, poo
 from covseq.cli.output import refuse_inputs_as_output
 from covseq.cli.payload import check_payload
 from covseq.cli.specs import read_spec_flag, spec_files
-from covseq.cli.summary import fit_facts, fit_text, order_text, plan_facts, warnings_of
+from covseq.cli.summary import fit_facts, fit_text, order_text, plan_facts, rate_text, unit_of, warnings_of
 from covseq.cli.terminal import counted, print_facts, warn
 from covseq.pool import Pool, PoolPlan
 from covseq.rules import Rules
@@ -25,7 +25,7 @@ def add_to(commands: Commands) -> None:
         "plan",
         run,
         "show what a pool would cost",
-        "Shows the code that encode would choose with these flags, and the strands that a file would take.",
+        "Shows the code that encode would choose with these flags, and the oligos that a file would take.",
         ["photo.jpg --rate 1.4", "--length 150 --size 2.5MB --loss 0.3", "--length 300 --gc 0.4:0.6 --json"],
     )
     add = parser.add_mutually_exclusive_group().add_argument
@@ -78,31 +78,31 @@ def _for_size(arguments: argparse.Namespace) -> tuple[Pool, PoolPlan]:
 
 
 def _print(pool: Pool, plan: PoolPlan, least: Estimate) -> None:
-    code = pool.code
+    code, unit = pool.code, unit_of(pool)
     fitted = [("fitted", fit_text(pool, plan))] if fit_facts(pool, plan) else []
     fitted += [("channel", pool.assumed)] if pool.assumed else []
     header = f", {plan.header_strands:,} of header" if plan.header_strands else ""
     print_facts(
         [
             (
-                "strand",
-                f"{pool.length:,} letters of {pool.alphabet}, with every tuple of {pool.ell}",
+                "oligo",
+                f"{pool.length:,} {unit} of {pool.alphabet}, with every tuple of {pool.ell}",
             ),
-            ("rules", _rules_text(pool.rules or Rules())),
+            ("constraints", _rules_text(pool.rules or Rules())),
             ("code", f"direct {type(code).__name__}, n = {code.n}, k = {code.k}"),
             (
                 "redundancy",
-                f"{counted(code.redundancy, 'letter')}; the least possible, without rules, "
+                f"{code.redundancy:,} {unit}; the least possible, without constraints, "
                 f"is {least_redundancy_text(least)}",
             ),
-            ("payload", f"{counted(plan.bytes_per_strand, 'byte')} a strand"),
+            ("payload", f"{counted(plan.bytes_per_strand, 'byte')} per oligo"),
             ("file", f"{counted(plan.size, 'byte')}; the largest is {plan.max_size:,}"),
             (
-                "strands",
-                f"{plan.strands:,}: {plan.data_strands:,} of data, {plan.repair_strands:,} of repair for "
+                "oligos",
+                f"{plan.strands:,}: {plan.data_strands:,} of data, {plan.repair_strands:,} redundant for "
                 f"{pool.loss * 100:g}% loss{header}",
             ),
-            ("letters", f"{plan.letters:,}, at {plan.bits_per_letter:.3f} bits a letter"),
+            ("in all", f"{plan.letters:,} {unit}, at {rate_text(pool, plan.bits_per_letter)}"),
             *fitted,
             ("to order", order_text(pool, plan)),
             ("spec", pool.spec),
@@ -114,9 +114,9 @@ def _rules_text(rules: Rules) -> str:
     parts = [f"no {motif}" for motif in rules.forbid]
     if rules.gc_window is not None:
         width, low, high = rules.gc_window
-        parts.insert(0, f"GC {low * 100:g}% to {high * 100:g}% in every {width} letters")
+        parts.insert(0, f"GC {low * 100:g}% to {high * 100:g}% in every {width} nt")
     if rules.gc is not None:
         parts.insert(0, f"GC {rules.gc[0] * 100:g}% to {rules.gc[1] * 100:g}%")
     if rules.max_run is not None:
-        parts.insert(0, f"runs of at most {rules.max_run}")
+        parts.insert(0, f"homopolymers of at most {rules.max_run}")
     return ", ".join(parts) or "none"

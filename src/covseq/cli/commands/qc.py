@@ -24,9 +24,9 @@ def add_to(commands: Commands) -> None:
         "qc",
         run,
         "measure errors and depth in the reads of a pool",
-        "Compares reads with the strands that were ordered, whether or not they decode. What --json prints "
+        "Compares reads with the oligos that were ordered, whether or not they decode. What --json prints "
         "is a --channel for encode, plan and simulate. The pool is the one that --spec gives, or else the "
-        "one in the names of the strands or in POOL.spec, or else the default one.",
+        "one in the names of the oligos or in POOL.spec, or else the default one.",
         [
             "pool.fasta reads.fastq.gz --plot qc.png",
             "order.csv run_folder --spec pool.spec",
@@ -34,7 +34,7 @@ def add_to(commands: Commands) -> None:
         ],
     )
     add = parser.add_argument
-    add("pool", metavar="POOL", help="the strands that were ordered")
+    add("pool", metavar="POOL", help="the oligos that were ordered")
     add("reads", nargs="+", metavar="READS", help="sequence files or folders, or - for standard input")
     add_spec_flag(parser, "the line that encode printed, or a file with it")
     add_pairing(parser)

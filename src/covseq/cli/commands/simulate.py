@@ -22,8 +22,8 @@ def add_to(commands: Commands) -> None:
         commands,
         "simulate",
         run,
-        "turn a pool's strands into noisy reads",
-        "Writes the reads that a channel makes of the strands: shuffled, from both strands, and with "
+        "turn a pool's oligos into noisy reads",
+        "Writes the reads that a channel makes of the oligos: shuffled, from both strands, and with "
         "independent errors. As from a sequencer, their names do not hold the spec.",
         [
             "pool.fasta --channel nanopore --depth 5 -o reads.fastq.gz",
@@ -33,7 +33,7 @@ def add_to(commands: Commands) -> None:
         ],
     )
     add = parser.add_argument
-    add("pool", metavar="POOL", help="the strands, or - for standard input")
+    add("pool", metavar="POOL", help="the oligos, or - for standard input")
     add_channel_flags(parser, required=True)
     add("--seed", type=whole_number, metavar="S", help="gives the same reads again (default: a random one)")
     add("-o", "--output", required=True, metavar="READS.fastq", help="the reads, or - for standard output")
@@ -47,18 +47,18 @@ def run(arguments: argparse.Namespace) -> int:
     form = output_format(arguments.output, default="fastq", allowed=("fastq", "fasta"))
     inputs, count = [*expand_folders([arguments.pool]), arguments.channel], 0
     with open_output(arguments.output, force=arguments.force, inputs=inputs) as output, Bar(output) as bar:
-        strands = [record.sequence for record in read_sequences(arguments.pool)]
-        if not any(strands):
-            raise CovseqError(f"{arguments.pool} holds no strands")
+        oligos = [record.sequence for record in read_sequences(arguments.pool)]
+        if not any(oligos):
+            raise CovseqError(f"{arguments.pool} holds no oligos")
 
         def records(quality: str) -> Iterator[tuple[str, str, str]]:
             nonlocal count
-            for count, read in enumerate(channel.reads(strands, seed), 1):
+            for count, read in enumerate(channel.reads(oligos, seed), 1):
                 yield f"read_{count}", read, quality * len(read)
 
-        bar.start("simulating", round(len(strands) * channel.depth * (1 - channel.dropout)), " reads")
+        bar.start("simulating", round(len(oligos) * channel.depth * (1 - channel.dropout)), " reads")
         write_records(output, form, records(_quality(channel)), bar.advance)
-    say(f"Made {counted(count, 'read')} of {counted(len(strands), 'strand')} with --seed {seed}: {channel}")
+    say(f"Made {counted(count, 'read')} of {counted(len(oligos), 'oligo')} with --seed {seed}: {channel}")
     return 0
 
 

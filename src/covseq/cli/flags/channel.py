@@ -15,7 +15,12 @@ _FORMS = f"{', '.join(NAMED)}, three rates SUB:DEL:INS such as 1%:2%:0.5%, or a 
 def add_channel_flags(parser: "argparse._ActionsContainer", *, required: bool = False) -> None:
     add = parser.add_argument
     add("--channel", required=required, metavar="NAME|SUB:DEL:INS|QC.json", help=_FORMS.replace("%", "%%"))
-    add("--depth", type=float, metavar="D", help="mean reads a strand (default: 10, or as measured)")
+    add(
+        "--depth",
+        type=float,
+        metavar="D",
+        help="sequencing depth: mean reads per oligo (default: 10, or as measured)",
+    )
     add(
         "--breaks",
         type=fraction,

@@ -28,10 +28,8 @@ def add_pool_flags(parser: Parser, title: str, *, fitting: bool = True) -> None:
     # A flag that is not given stays out of the namespace, so that the defaults are Pool's own.
     group = parser.add_argument_group(title, argument_default=argparse.SUPPRESS)
     add = group.add_argument
-    add("--length", type=whole_number, metavar="N", help="letters in a strand, without primers (default 200)")
-    add(
-        "--ell", type=whole_number, metavar="L", help="every strand holds all tuples of L letters (default 3)"
-    )
+    add("--length", type=whole_number, metavar="N", help="nt per oligo, without primers (default 200)")
+    add("--ell", type=whole_number, metavar="L", help="every oligo holds all k-mers with k = L (default 3)")
     add("--alphabet", metavar="A", help="4 or 2 letters (default ACGT)")
     add_rule_flags(group, defaults=True)
     add("--primers", nargs=2, metavar=("FWD", "REV"), help="primers, both 5' to 3', on top of the length")
@@ -39,13 +37,13 @@ def add_pool_flags(parser: Parser, title: str, *, fitting: bool = True) -> None:
         "--loss",
         type=fraction,
         metavar="FRACTION",
-        help="the fraction of strands that may be lost (default 0.1)",
+        help="the fraction of oligos that may be lost (default 0.1)",
     )
     add(
         "--effort",
         type=whole_number,
         metavar="E",
-        help="mean tries a strand; more is slower and denser (default 64, or what the rules need)",
+        help="mean tries per oligo; more is slower and denser (default 64, or what the constraints need)",
     )
     if not fitting:
         parser.add_argument("--fit", action="store_const", const=True, help=argparse.SUPPRESS)
@@ -60,20 +58,20 @@ def add_pool_flags(parser: Parser, title: str, *, fitting: bool = True) -> None:
         "--fit",
         action="store_const",
         const=True,
-        help="fit the pool to the file: fewer letters, but only its spec decodes it",
+        help="fit the pool to the file: fewer nt, but only its spec decodes it",
     )
     add(
         "--rate",
         type=float,
         metavar="R",
-        help="bits of the file a letter, without primers; in place of --loss",
+        help="bits/nt of the file, without primers; in place of --loss",
     )
     add_channel_flags(group)
     add(
         "--check",
         type=whole_number,
         metavar="BITS",
-        help="the least check of a strand, 16 to 64 (default 32)",
+        help="the least CRC of an oligo, 16 to 64 (default 32)",
     )
     add(
         "--label",
@@ -89,7 +87,7 @@ def given_flags(arguments: argparse.Namespace) -> list[str]:
 
 
 def pool_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The arguments of `Pool` that the flags give. A rule flag changes that one rule."""
+    """The arguments of `Pool` that the flags give. Each flag changes only its own constraint."""
     options = {name: getattr(arguments, name) for name in _POOL if name in arguments}
     alphabet = options.get("alphabet", "ACGT")
     check_file_alphabet(Alphabet.of(None, alphabet))
@@ -156,6 +154,6 @@ def _fit_options(arguments: argparse.Namespace) -> dict[str, Any]:
         len(setters := [flag for flag in given_flags(arguments) if flag in ("--loss", "--rate", "--channel")])
         > 1
     ):
-        raise CovseqError(f"{' and '.join(setters)} each set the number of strands: give only one of them")
+        raise CovseqError(f"{' and '.join(setters)} each set the number of oligos: give only one of them")
     options = {"rate": arguments.rate, "check": arguments.check, "channel": channel_from_flags(arguments)}
     return {name: value for name, value in options.items() if value is not None}

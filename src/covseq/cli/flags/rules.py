@@ -1,4 +1,4 @@
-"""The flags that set rules, and the spelling of advice in flags."""
+"""The flags that set constraints, and the spelling of advice in flags."""
 
 import argparse
 import contextlib
@@ -21,15 +21,15 @@ def add_rule_flags(group: "argparse._ActionsContainer", *, defaults: bool) -> No
 
     add(
         "--max-run",
-        "the longest run of one letter",
+        "the longest homopolymer",
         "3, or L if that is more",
         type=number_or_none,
         metavar="R|none",
     )
-    add("--gc", "the fraction of G and C", "0.45:0.55", type=fraction_range, metavar="LO:HI|none")
+    add("--gc", "the GC content", "0.45:0.55", type=fraction_range, metavar="LO:HI|none")
     add(
         "--gc-window",
-        "the same in every window of W letters, such as 50:0.3:0.7",
+        "the same in every window of W nt, such as 50:0.3:0.7",
         type=window,
         metavar="W:LO:HI",
     )
