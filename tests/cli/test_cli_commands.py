@@ -216,7 +216,7 @@ def test_the_flags_are_the_released_ones():
     pool = "--spec --length --ell --alphabet --max-run --gc --gc-window --forbid --primers --loss --effort"
     pool += " --fit --rate --channel --depth --breaks --copies --check --label"
     released = {
-        "encode": f"-o --output --force --threads --words {pool}",
+        "encode": f"-o --output --force --threads --words --json --format {pool}",
         "decode": f"-o --output --force --paired --interleaved --no-repair --json --threads {pool}",
         "check": "--ell --alphabet --each --both-strands --json --min-count --counts --force --threads",
         "plan": f"--size --json {pool}",
