@@ -1,6 +1,7 @@
-"""The paper's claims of time, measured: `make bench-claims`. test_counted_work.py counts the same work.
+"""The claims of time, the paper's and ours, measured: `make bench-claims`.
 
 Each point is the slowest of several hard inputs, and each exponent is fitted to five lengths or more.
+test_counted_work.py counts the same work for the paper's algorithms.
 """
 
 from functools import partial
@@ -11,6 +12,7 @@ import numpy as np
 from low_entropy import KINDS, message_of, papers_code
 from matplotlib.figure import Figure
 from measure import duration, growth, scaled
+from ranking_chains import masked_to
 
 import covseq
 from covseq.codes.compression._shrinking import ShrinkingWords
@@ -20,8 +22,9 @@ CLAIMS = {
     "n": lambda n: n,
     "n / (log n · log log n)": lambda n: n / (np.log2(n) * np.log2(np.log2(n))),
     "n² / (log n · log log n)": lambda n: n**2 / (np.log2(n) * np.log2(np.log2(n))),
+    "n / log n": lambda n: n / np.log2(n),
 }
-LOGARITHMIC, LINEAR, ROUNDS, NEARLY_SQUARE = CLAIMS
+LOGARITHMIC, LINEAR, ROUNDS, NEARLY_SQUARE, RANKING_ROUNDS = CLAIMS
 
 
 class Point(NamedTuple):
@@ -118,6 +121,28 @@ def algorithm_2(bench, q, ells, literal_ells=()):
     return curves, rounds
 
 
+def ranking_code(bench, ells):
+    """At the least n with a bound on the rounds. The mask, as a message, takes at least one."""
+    curves, rounds = Curves(), Curves()
+    for ell in ells:
+        code = covseq.RankingCode(covseq.RankingCode.min_length(ell, bounded=True), ell)
+        messages = {kind: message_of(kind, code) for kind in KINDS}
+        messages["the mask"] = np.packbits(masked_to(code, np.zeros(code.k, int)))
+        for kind, message in messages.items():
+            word, taken = code.encode(message, packed=True), code.rounds(message, packed=True)
+            jobs = {
+                "`encode`": partial(code.encode, message, packed=True),
+                "`decode`": partial(code.decode, word, packed=True),
+            }
+            times = bench.time(jobs, seconds=0.02, code="ranking", n=code.n, ell=ell, q=2, input=kind)
+            assert np.array_equal(times.results["`decode`"], message)
+            for step, seconds in times.items():
+                curves.note(f"{step}, per round", LINEAR, code.n, seconds / max(taken, 1), kind)
+            rounds.note("rounds", RANKING_ROUNDS, code.n, taken, kind)
+        rounds.note("`max_rounds`", RANKING_ROUNDS, code.n, code.max_rounds, "any message")
+    return curves, rounds
+
+
 def fit(points):
     lengths, costs, _ = zip(*points.values(), strict=True)
     return "{:.3f} ± {:.3f}".format(*growth(lengths, costs)).replace("-", "−")
@@ -127,7 +152,7 @@ def table_rows(title, curves):
     for (step, claim), points in curves.items():
         lengths = np.array(list(points), float)
         last = points[max(points)]
-        cost = f"{last.cost:,}" if claim == ROUNDS else duration(last.cost)
+        cost = f"{last.cost:,}" if claim in (ROUNDS, RANKING_ROUNDS) else duration(last.cost)
         claimed = f"{claim}: {growth(lengths, CLAIMS[claim](lengths))[0]:.3f}"
         yield [title, step, claimed, fit(points), f"{min(points):,} to {last.n:,}", f"{cost}, {last.input}"]
 
@@ -152,17 +177,20 @@ def draw(axes, title, unit, curves):
 
 def test_claims(bench):
     binary, rounds = algorithm_2(bench, 2, scaled(range(9, 17), (5, 6, 7)), scaled(range(9, 14), (5, 6, 7)))
+    ranking, ranking_rounds = ranking_code(bench, scaled(range(10, 18), (5, 6, 7)))
     panels = [
         ("Algorithm 1", "seconds", algorithm_1_in_place(bench) | algorithm_1(bench)),
         ("Algorithm 2", "rounds", rounds),
         ("Algorithm 2", "seconds", binary),
         ("Algorithm 2, q = 4", "seconds", algorithm_2(bench, 4, scaled(range(4, 9), (2, 3, 4)))[0]),
+        ("RankingCode", "rounds", ranking_rounds),
+        ("RankingCode", "seconds", ranking),
     ]
     rows = [row for title, _, curves in panels for row in table_rows(title, curves)]
     header = ["", "step", "claim: its exponent here", "measured exponent", "n", "at the greatest n, and on"]
     bench.table("claims", header, rows)
 
-    figure = Figure(figsize=(12, 9), layout="constrained")
-    for axes, panel in zip(figure.subplots(2, 2).flat, panels, strict=True):
+    figure = Figure(figsize=(12, 13.5), layout="constrained")
+    for axes, panel in zip(figure.subplots(3, 2).flat, panels, strict=True):
         draw(axes, *panel)
     bench.plot("claims", figure)

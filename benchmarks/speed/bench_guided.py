@@ -2,6 +2,9 @@
 
 import functools
 import itertools
+import operator
+import subprocess
+import sys
 
 import measure
 import numpy as np
@@ -140,6 +143,19 @@ def test_design_answers_within_two_seconds(bench):
         assert measure.TINY or seconds < 2
         rows.append([q, ell, "yes" if rules else "", duration(seconds)])
     bench.table("design-time", ["q", "ℓ", "rules", "design at n = 10,000"], rows)
+
+
+def test_a_process_that_designs_one_code(bench):
+    """Both versions give the same code here, so version 2 should cost little more."""
+
+    def process(version):
+        program = f"import covseq; print(covseq.design(2048, 8, version={version}).spec)"
+        return lambda: subprocess.check_output([sys.executable, "-c", program])
+
+    times = bench.time(
+        {f"version={version}": process(version) for version in (1, 2)}, rounds=7, same=operator.eq
+    )
+    bench.table("design-process", list(times), [measure.against(times)])
 
 
 @pytest.mark.long

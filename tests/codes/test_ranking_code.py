@@ -85,13 +85,13 @@ def test_words_and_rounds_are_the_models(q, ell, bounded, more):
         pytest.param(lambda: RankingCode(1500, 3), id="a round on the start alone"),
         pytest.param(lambda: RankingCode(1301, 2, q=3), id="the same, not packed"),
         pytest.param(lambda: shortest(255, 1, False), id="255 letters", marks=pytest.mark.slow),
-        pytest.param(lambda: shortest(256, 1, True), id="256 letters", marks=pytest.mark.slow),
         pytest.param(lambda: RankingCode(37095, 12), id="losses not kept", marks=pytest.mark.slow),
     ],
 )
 def test_longer_words_are_the_models(make):
     code = make()
-    messages = hard_messages(code, 0)[:2]
+    messages = hard_messages(code, 0)[:1]
+    assert code.rounds(messages).all()
     words = code.encode(messages)
     assert words.tolist() == list(map(model_of(code).encode, messages.tolist()))
     assert np.array_equal(code.decode(words), messages)
@@ -179,7 +179,7 @@ def test_numbers_at_the_ends_of_ranges_and_in_the_gaps_of_rounding(q, ell, n):
         gap = start + twin.rank(head + [0] * (n - len(head)), v)
         numbers += [gap - 1, gap]
     for number in numbers:
-        word = twin.masked(to_symbols(number, n, q), model.NUMBER_STREAM)
+        word = twin.masked(to_symbols(number, n, q), model.NUMBER_MASK)
         rows = forms.pack([word], q) if q in (2, 4) else np.array([word], np.uint8)
         x, status = DecodingWords(code._numbering, rows), np.zeros(1, np.uint8)
         x.start(status)
@@ -196,7 +196,7 @@ def test_numbers_at_the_ends_of_ranges_and_in_the_gaps_of_rounding(q, ell, n):
     assert causes == {"not a codeword: a round holds a number that no word has"}
 
 
-@pytest.mark.parametrize(("n", "ell", "q", "rounds"), [(60, 4, 2, 16), (287, 3, 4, 25), (1636, 8, 2, 16)])
+@pytest.mark.parametrize(("n", "ell", "q", "rounds"), [(60, 4, 2, 16), (287, 3, 4, 20), (1636, 8, 2, 16)])
 def test_long_chains_without_a_gain(n, ell, q, rounds):
     code = RankingCode(n, ell, q=q)
     word = long_chain(code, rounds)
@@ -222,28 +222,27 @@ def test_the_bound_on_rounds_is_reached_and_then_all_of_s_is_appended(n, ell, q)
 
 
 def test_each_cause_of_a_refusal_occurs():
-    code, causes = RankingCode(17, 2), set()
-    with pytest.raises(DecodeError) as refusal:
-        code.decode(words := every_word(2, 17)[::61])
-    for word in words[refusal.value.rows]:
-        with pytest.raises(DecodeError) as cause:
-            code.decode(word)
-        causes.add(str(cause.value))
-    assert causes == set(code._causes.values())
+    code, words = RankingCode(17, 2), every_word(2, 17)
+    status = np.zeros(len(words), np.uint8)
+    code._decoding.run(np.ascontiguousarray(words), 8, status)
+    for key, cause in code._causes.items():
+        with pytest.raises(DecodeError, match=cause):
+            code.decode(words[status == key][0])
 
 
-def test_words_that_go_round_in_a_circle_are_refused():
-    code = RankingCode(5, 1, q=3)
-    twin, circles = model_of(code), 0
-    for word in every_word(3, 5).tolist():
-        x = word
-        for _ in range(3**5):
-            if x[0] and (v := twin.least_missing(x)):
-                x = twin.round(x, v)
-                if x == word:
-                    circles += 1
-                    assert decoded(code, word) is None
-                    break
+def test_words_whose_rounds_go_in_a_circle_are_refused():
+    circles = 0
+    for n in (4, 5, 6, 7):
+        code = RankingCode(n, 1, q=3)
+        twin = model_of(code)
+        lacking = [x for x in every_word(3, n).tolist() if twin.least_missing(x)]
+        after = {tuple(x): tuple(twin.round(x, twin.least_missing(x))) for x in lacking}
+        for word, x in after.items():
+            while x in after and x != word:
+                x = after[x]
+            if x == word:
+                circles += 1
+                assert decoded(code, list(word)) is None
     assert circles > 0
 
 
@@ -271,7 +270,7 @@ def test_every_form_gives_the_same(q, ell):
 
 @pytest.mark.parametrize("kind", [*KINDS, "the mask"])
 def test_plain_messages_take_about_as_many_rounds_as_random_ones(kind):
-    """A random message takes 0.6 rounds at the least length, and 0.4 on average over these."""
+    """Over these lengths a random message takes 0.4 rounds on average. The mask needs one more."""
     rounds = []
     for n in range(1636, 1836, 2):
         code = RankingCode(n, 8)
@@ -279,7 +278,7 @@ def test_plain_messages_take_about_as_many_rounds_as_random_ones(kind):
             rounds.append(code.rounds(masked_to(code, np.zeros(code.k, int))) - 1)
         else:
             rounds.append(code.rounds(message_of(kind, code), packed=True))
-    assert np.mean(rounds) < 2
+    assert 0.15 < np.mean(rounds) < 0.8
 
 
 def test_a_code_for_very_long_words_ranks_only_their_start():

@@ -2,6 +2,7 @@
 
 import collections
 import itertools
+from decimal import Decimal
 
 import pytest
 from models import counting
@@ -55,17 +56,29 @@ def test_the_lengths_are_those_of_exact_counts(q, ell):
     assert [least, bounded] == [first(0), first(1) + q**ell + ell - 2]
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(("q", "ell"), [(256, 2), (139, 2), (40, 3), (16, 4), (9, 5), (56, 3)])
-def test_the_coarsest_rounding_costs_at_most_two_symbols(q, ell):
-    """With 40 digits, the model's counts are as good as exact."""
+def fraction_lacking(v, q):
+    """m ↦ a(m, v) / q^m, from the least pole of the generating function. The others are spent long before."""
+    ell = len(v)
+    periods = [0, *(ell - b for b in model.proper_borders(v))]
+    z = Decimal(1) / q
+    for _ in range(8):
+        overlaps = sum(z**p for p in periods)
+        slope = ell * z ** (ell - 1) - q * overlaps + (1 - q * z) * sum(p * z ** (p - 1) for p in periods)
+        z -= (z**ell + (1 - q * z) * overlaps) / slope
+    return lambda m: -overlaps / slope / z / (q * z) ** m
+
+
+@pytest.mark.parametrize(
+    ("q", "ell", "most"),
+    [(256, 2, 2), (139, 2, 2), (40, 3, 2), (16, 4, 2), (3, 9, 2)]
+    + [pytest.param(*case, marks=pytest.mark.slow) for case in [(56, 3, 2), (4, 9, 2), (64, 3, 32)]],
+)
+def test_what_the_coarsest_rounding_costs(q, ell, most):
     least, bounded = both_lengths(q, ell)
+    fractions = [(fraction_lacking(v, q), size) for v, size in classes(q, ell)]
     for gain, m in [(0, least), (1, bounded - q**ell - ell + 2)]:
-        totals = [0, 0]
-        for v, size in classes(q, ell):
-            counts = model.rounded_counts.__wrapped__(q, ell, model.proper_borders(v), m, 40)[0]
-            totals = [totals[0] + size * counts[m - 3], totals[1] + size * counts[m]]
-        assert totals[0] > (q - 1) * q ** (40 - gain - 1) >= totals[1]
+        too_short, enough = (sum(size * at(length) for at, size in fractions) for length in (m - most - 1, m))
+        assert too_short > Decimal(q - 1) / q ** (gain + 1) >= enough
 
 
 @pytest.mark.parametrize(("q", "ell"), [(2, 1), (2, 5), (3, 3), (4, 2), (7, 2), (256, 1)])

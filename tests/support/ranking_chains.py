@@ -1,8 +1,7 @@
 """The messages that cost RankingCode most: built against its masks, or backwards from long chains."""
 
 import numpy as np
-from models.ranking import MESSAGE_STREAM
-from models.scrambling import stream
+from models.ranking import MESSAGE_MASK, mask
 
 import covseq
 from covseq.alphabet import change_width, row_size
@@ -11,10 +10,10 @@ from covseq.codes.ranking._rounds import DecodingWords
 
 def masked_to(code, starts):
     """The messages whose words start the loop as 0 + these rows of k symbols."""
-    mask = np.array(stream(MESSAGE_STREAM, code.n, code.q)[1:])
+    z = np.array(mask(MESSAGE_MASK, code.n, code.q)[1:])
     if code.q & (code.q - 1):
-        return ((starts - mask) % code.q).astype(np.uint8)
-    return (starts ^ mask).astype(np.uint8)
+        return ((starts - z) % code.q).astype(np.uint8)
+    return (starts ^ z).astype(np.uint8)
 
 
 def rounds_undone(code, words):

@@ -103,18 +103,23 @@ def test_refusals():
 def test_the_plot_shows_the_truth_between_the_bounds_and_the_codes_below_it(tmp_path):
     figure = theory.plot_rates(3, file=tmp_path / "rates.png")
     assert (tmp_path / "rates.png").read_bytes().startswith(b"\x89PNG")
-    curves = {line.get_label().split(" (")[0]: dict(line.get_xydata()) for line in figure.axes[0].lines}
+    curves = {line.get_label(): dict(line.get_xydata()) for line in figure.axes[0].lines}
     assert len(curves) == 9
     assert min(curves["RankingCode"]) == covseq.RankingCode.min_length(3)
     assert all(
-        rate >= 1 - exact(int(n), 3, 2) / n - 1e-9 for n, rate in curves["coupon bound on the rate"].items()
+        rate >= 1 - exact(int(n), 3, 2) / n - 1e-9
+        for n, rate in curves["upper bound on the rate (coupons)"].items()
     )
-    for n, best in curves["best possible rate"].items():
+    for n, best in curves["best possible rate (least_redundancy)"].items():
         assert best == pytest.approx(1 - exact(int(n), 3, 2) / n, abs=0.01)
-        assert curves["lower bound on the rate"][n] - 1e-9 <= curves["design"][n] <= best + 0.01
-        assert curves["design"][n] <= curves["design, version=2"][n] <= best + 0.01
-        assert best <= curves["upper bound on the rate"][n] + 1e-9
-        assert curves["design"][n] == pytest.approx(covseq.design(int(n), 3).rate)
+        assert (
+            curves["lower bound on the rate (Lemma 12)"][n] - 1e-9
+            <= curves["design (version=1)"][n]
+            <= best + 0.01
+        )
+        assert curves["design (version=1)"][n] <= curves["design, version=2"][n] <= best + 0.01
+        assert best <= curves["upper bound on the rate (Corollary 19)"][n] + 1e-9
+        assert curves["design (version=1)"][n] == pytest.approx(covseq.design(int(n), 3).rate)
         assert curves["design, version=2"][n] == pytest.approx(covseq.design(int(n), 3, version=2).rate)
 
 

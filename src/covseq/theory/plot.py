@@ -137,7 +137,7 @@ def _curves(ell: int, q: int, easy: int, last: int) -> list[_Curve]:
     first_marked = {"marker": "D", "ms": 5, "markevery": [0], "zorder": 2.2}
     squares = {"marker": "s", "ms": 6, "fillstyle": "none", "markevery": 0.025, "ls": ""}
     curves = [
-        _Curve("coupon bound on the rate (upper)", coupons, {"color": PURPLE, "ls": "--"}),
+        _Curve("upper bound on the rate (coupons)", coupons, {"color": PURPLE, "ls": "--"}),
         _Curve("best possible rate (least_redundancy)", least, {"color": "black", "lw": 2}),
         _Curve("lower bound on the rate (Lemma 12)", lower, {"color": BLUE, "ls": "--"}),
         _Curve("design, version=2", reached(newest, everywhere), {"color": ORANGE, **dots, "zorder": 2.1}),

@@ -1,7 +1,7 @@
 """RankingCode in plain Python, from docs/formats.md. Words and messages are lists of ints.
 
-Numbers are Python's integers, and weights come straight from their definition: nothing is carried or cached
-the way the kernels do it.
+Numbers are Python's integers, and weights come straight from their definition,
+with no automaton and no carry.
 """
 
 import functools
@@ -11,7 +11,7 @@ from models.debruijn import least
 from models.scrambling import stream, to_symbols
 from models.windows import number
 
-MESSAGE_STREAM, NUMBER_STREAM = 2**24 + 1, 2**24 + 2
+MESSAGE_MASK, NUMBER_MASK = 1, 2
 
 
 class Refused(Exception):
@@ -22,6 +22,11 @@ def precision(q):
     return max(p for p in range(64) if q ** (p + 1) <= 2**64)
 
 
+def mask(which, n, q):
+    return stream(2**24 + 2 * n + which, n, q)
+
+
+@functools.lru_cache(maxsize=4096)
 def proper_borders(v):
     return tuple(b for b in range(1, len(v)) if v[:b] == v[-b:])
 
@@ -94,7 +99,7 @@ class Model:
         return x
 
     def masked(self, x, which, sign=1):
-        pairs = list(zip(x, stream(which, len(x), self.q), strict=True))[1:]
+        pairs = list(zip(x, mask(which, self.n, self.q), strict=False))[1:]
         if self.q & (self.q - 1) == 0:
             return x[:1] + [symbol ^ z for symbol, z in pairs]
         return x[:1] + [(symbol + sign * z) % self.q for symbol, z in pairs]
@@ -106,18 +111,18 @@ class Model:
     def round(self, x, v):
         value = self.starts[number(v, self.q)] + self.rank(x, v)
         assert value < self.q ** (self.m - self.gain)
-        return self.masked(to_symbols(value, self.m - self.gain, self.q), NUMBER_STREAM) + x[self.m :]
+        return self.masked(to_symbols(value, self.m - self.gain, self.q), NUMBER_MASK) + x[self.m :]
 
     def undo_round(self, x):
         """The word before the round, which may have more than n symbols, and its v."""
-        value = number(self.masked(x[: self.m - self.gain], NUMBER_STREAM, -1), self.q)
+        value = number(self.masked(x[: self.m - self.gain], NUMBER_MASK, -1), self.q)
         for v, (start, stop) in zip(self.tuples, itertools.pairwise(self.starts), strict=True):
             if start <= value < stop:
                 return self.unrank(value - start, v) + x[self.m - self.gain :], v
         raise Refused
 
     def encode_and_count(self, message):
-        x, rounds = self.masked([0, *message], MESSAGE_STREAM), 0
+        x, rounds = self.masked([0, *message], MESSAGE_MASK), 0
         while len(x) > self.n - len(self.s) and (v := self.least_missing(x)):
             x, rounds = self.round(x, v), rounds + 1
         return (x + self.s + [1] * self.n)[: self.n], rounds
@@ -140,5 +145,5 @@ class Model:
             x, rounds = x[: self.n], rounds + 1
             if self.gain == 0 and self.least_missing(x) != v:
                 return None
-        message = self.masked(x, MESSAGE_STREAM, -1)[1:]
+        message = self.masked(x, MESSAGE_MASK, -1)[1:]
         return message if self.gain == 0 or self.encode(message) == word else None

@@ -40,8 +40,8 @@ cdef extern from "numbers.h" nogil:
                    uint64_t count)
 
 cdef enum:
-    MESSAGE_STREAM = (1 << 24) + 1
-    NUMBER_STREAM = (1 << 24) + 2
+    MESSAGE_MASK = 1
+    NUMBER_MASK = 2
     # A code keeps the losses of all classes if they are no more than this. Else each round works them out.
     KEPT_LOSSES = 1 << 19
     LIMBS_PER_PULSE = 1 << 16
@@ -189,12 +189,13 @@ cdef class Words:
         cs_interrupted(&self.pulse, ROW_WORK)
         return cs_least_missing(&self.marker, &self.words[row, 0], length, self.width, &self.pulse)
 
-    cdef int mask(self, uint8_t* x, int64_t length, int64_t stream, bint undo) except -1 nogil:
-        """Puts a stream on x[1:length], or takes it off. The rest of the last byte becomes 0."""
+    cdef int mask(self, uint8_t* x, int64_t length, int which, bint undo) except -1 nogil:
+        """Puts a mask on x[1:length], or takes it off. The rest of the last byte becomes 0."""
         cdef int q = self.q, width = self.width
         cdef int64_t i, limbs = length * width // 64, bits = length * width % 64
         cdef unsigned first = cs_symbol(x, 0, width)
-        cdef uint64_t key = cs_stream_key(stream), last
+        # Each n has its own masks, or a message that is unlucky at one length would be so at all near it.
+        cdef uint64_t key = cs_stream_key((1 << 24) + 2 * self.n + which), last
         cdef uint8_t end[8]
         for i in range(limbs):
             cs_store_be64(x + 8 * i, cs_masked(cs_load_be64(x + 8 * i), key, i, q, width, undo))
@@ -220,7 +221,7 @@ cdef class EncodingWords(Words):
             for row in range(messages.shape[0]):
                 self.words[row, 0] = self.words[row, self.words.shape[1] - 1] = 0
                 copy_symbols(&self.words[row, 0], 1, &messages[row, 0], 0, self.n - 1, self.width)
-                self.mask(&self.words[row, 0], self.n, MESSAGE_STREAM, False)
+                self.mask(&self.words[row, 0], self.n, MESSAGE_MASK, False)
                 self.active[row] = row
         self.length, self.active_count = self.n, messages.shape[0]
 
@@ -250,7 +251,7 @@ cdef class EncodingWords(Words):
                 cs_unpack(self.digits, x, 0, self.m, self.width)
                 self.numbering.rank(self.digits, self.missing[i], self.losses)
                 cs_pack(x, self.digits, shorter, self.width)
-                self.mask(x, shorter, NUMBER_STREAM, False)
+                self.mask(x, shorter, NUMBER_MASK, False)
                 copy_symbols(x, shorter, self.tail, 0, tail, self.width)
                 self.row_rounds[self.active[i]] += 1
                 cs_interrupted(&self.pulse, RANK_WORK * self.m)
@@ -307,7 +308,7 @@ cdef class DecodingWords(Words):
                 row = self.active[i]
                 x = &self.words[row, 0]
                 copy_symbols(self.tail, 0, x, shorter, tail, self.width)
-                self.mask(x, shorter, NUMBER_STREAM, True)
+                self.mask(x, shorter, NUMBER_MASK, True)
                 cs_unpack(self.digits, x, 0, shorter, self.width)
                 v = self.numbering.unrank(self.digits, self.losses)
                 if v < 0:
@@ -327,6 +328,6 @@ cdef class DecodingWords(Words):
         self.check_rows(messages, self.n - 1)
         with nogil:
             for row in range(messages.shape[0]):
-                self.mask(&self.words[row, 0], self.n, MESSAGE_STREAM, True)
+                self.mask(&self.words[row, 0], self.n, MESSAGE_MASK, True)
                 messages[row, messages.shape[1] - 1] = 0
                 copy_symbols(&messages[row, 0], 0, &self.words[row, 0], 1, self.n - 1, self.width)
