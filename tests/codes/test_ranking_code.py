@@ -84,7 +84,7 @@ def test_words_and_rounds_are_the_models(q, ell, bounded, more):
         pytest.param(lambda: RankingCode(1636, 8), id="bytes"),
         pytest.param(lambda: RankingCode(1500, 3), id="a round on the start alone"),
         pytest.param(lambda: RankingCode(1301, 2, q=3), id="the same, not packed"),
-        pytest.param(lambda: shortest(255, 1, False), id="255 letters", marks=pytest.mark.slow),
+        pytest.param(lambda: shortest(139, 1, False), id="the fewest digits", marks=pytest.mark.slow),
         pytest.param(lambda: RankingCode(37095, 12), id="losses not kept", marks=pytest.mark.slow),
     ],
 )
@@ -221,13 +221,17 @@ def test_the_bound_on_rounds_is_reached_and_then_all_of_s_is_appended(n, ell, q)
     assert model_of(code).encode(message.tolist()) == word.tolist()
 
 
-def test_each_cause_of_a_refusal_occurs():
-    code, words = RankingCode(17, 2), every_word(2, 17)
-    status = np.zeros(len(words), np.uint8)
-    code._decoding.run(np.ascontiguousarray(words), 8, status)
-    for key, cause in code._causes.items():
-        with pytest.raises(DecodeError, match=cause):
-            code.decode(words[status == key][0])
+def test_each_cause_of_a_refusal_occurs_among_short_words():
+    seen = set()
+    for n in range(14, 19):
+        code, words = RankingCode(n, 2), np.ascontiguousarray(every_word(2, n))
+        status = np.zeros(len(words), np.uint8)
+        code._decoding.run(words, 8, status)
+        for key in np.unique(status)[1:].tolist():
+            with pytest.raises(DecodeError, match=code._causes[key]):
+                code.decode(words[status == key][0])
+            seen.add(key)
+    assert seen == set(code._causes)
 
 
 def test_words_whose_rounds_go_in_a_circle_are_refused():
