@@ -1,0 +1,3 @@
+FIELDS_BYTES: int
+
+def unpack(data: bytearray) -> tuple[list[tuple[str, int, str, str | None]], int, bool]: ...
