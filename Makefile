@@ -40,7 +40,7 @@ bench: $(BENCH_TOOLS)
 	$(BENCH) --benchmark-autosave benchmarks
 
 bench-claims: $(BENCH_TOOLS)
-	$(BENCH) --benchmark-autosave benchmarks/speed/bench_claims.py
+	$(BENCH) --benchmark-autosave benchmarks/speed/bench_claims.py benchmarks/speed/bench_ranking.py
 
 bench-tiny: $(BENCH_TOOLS)
 	$(BENCH) --tiny --benchmark-json=.benchmarks/tiny.json benchmarks
