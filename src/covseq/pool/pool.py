@@ -20,8 +20,9 @@ from covseq.pool.erasure import raptorq as erasure
 from covseq.pool.fit import trial
 from covseq.pool.fit.advice import fit_to_channel
 from covseq.pool.fit.choosing import Choice
-from covseq.pool.format.frames import Framing
-from covseq.pool.format.shape import CHECK_BITS, MAX_CHECK_BITS, MIN_CHECK_BITS
+from covseq.pool.format.framing import Framing
+from covseq.pool.format.base import DEFAULT_CRC_BITS
+from covseq.pool.format.v2 import MAX_CRC_BITS, MIN_CRC_BITS
 from covseq.pool.planning import PoolPlan
 from covseq.pool.quality import Quality, measure
 from covseq.pool.report import PoolReport
@@ -106,7 +107,7 @@ class Pool:
         if len(given := [name for name, value in setters.items() if value is not None]) > 1:
             raise CovseqError(f"{' and '.join(given)} each set the number of strands: give only one of them")
         choice = Choice(*code_request(length, ell, alphabet, rules, primers, effort), effort is None)
-        bits = CHECK_BITS if check is None else as_int(check, "check", MIN_CHECK_BITS, MAX_CHECK_BITS)
+        bits = DEFAULT_CRC_BITS if check is None else as_int(check, "check", MIN_CRC_BITS, MAX_CRC_BITS)
         file = as_int(size, "size", 0), checked_label(label)
         if channel is not None:
 
@@ -213,7 +214,7 @@ class Pool:
         """
         workers = thread_count(threads)
         erasure.library()
-        source = Source(data, self._parameters.layout)
+        source = Source(data, self._parameters.layout, self._parameters.format.version)
         return Strands(self._parameters.framing, source, self.plan(source.layout.size), workers)
 
     def decode(

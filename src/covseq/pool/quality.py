@@ -17,7 +17,7 @@ from covseq.channel import MAX_DEPTH, Channel, ErrorCounter, fit_depths, listed_
 from covseq.errors import CovseqError
 from covseq.pool.decode.glued import parted
 from covseq.pool.decode.reads import Batch, Batches, Read
-from covseq.pool.format.frames import Framing
+from covseq.pool.format.framing import Framing
 from covseq.pool.qc.sampling import USEFUL_DEPTH, Outcome, affordable, least_depth, recover, simulate
 from covseq.pool.spec import Parameters
 from covseq.threads import run_in_order
@@ -82,11 +82,11 @@ class _Census:
     """Goes through the reads once. It keeps some of those of a random sample of the strands."""
 
     def __init__(self, framing: Framing, strands: list[str], reads: Iterable[Read], threads: int) -> None:
-        start = len(framing.flanks[0])
+        start = len(framing.primers[0])
         self.counter = ErrorCounter(strands, slice(start, start + framing.code.n), framing.alphabet)
         self.depths = np.zeros(len(strands), np.int64)
         self.tally = np.zeros((4, framing.code.n), np.int64)
-        size = min(_GREATEST_SAMPLE, _KEPT_LETTERS // (USEFUL_DEPTH * framing.strand_length))
+        size = min(_GREATEST_SAMPLE, _KEPT_LETTERS // (USEFUL_DEPTH * framing.oligo_length))
         sample = np.random.default_rng(0).permutation(len(strands))[:size]
         self.kept: dict[int, list[Read]] = {strand: [] for strand in sample.tolist()}
         self._last_found = 0
@@ -188,7 +188,7 @@ def _checked_strands(framing: Framing, strands: Iterable[str | Foreign]) -> list
     ordered = listed_strands(strands)
     if not ordered:
         raise CovseqError("there are no strands to compare the reads with")
-    alphabet, length = framing.alphabet, framing.strand_length
+    alphabet, length = framing.alphabet, framing.oligo_length
     for number, strand in enumerate(ordered, 1):
         if len(strand) != length:
             raise CovseqError(
@@ -202,7 +202,7 @@ def _checked_strands(framing: Framing, strands: Iterable[str | Foreign]) -> list
             f"strand {number} of {len(ordered)} has a letter that is none of {alphabet.letters}"
         )
     rows = symbols.reshape(-1, length)
-    if framing.genuine(rows[:_FIRST_SAMPLE, len(framing.flanks[0]) :]).mean() < 0.5:
+    if framing.genuine(rows[:_FIRST_SAMPLE, len(framing.primers[0]) :]).mean() < 0.5:
         raise CovseqError(f"the strands fail this pool's check: {_OTHER_POOL}")
     spelled: list[str] = Form.STR.write_rows(rows, alphabet)
     return spelled
@@ -211,8 +211,8 @@ def _checked_strands(framing: Framing, strands: Iterable[str | Foreign]) -> list
 def _fraction_needed(pool: Parameters, strands: int) -> float:
     """The chance to come back that each strand must have. In format 1, their number tells the file's size."""
     size = pool.plan(0).max_size
-    if not pool.fitted:
-        sizes = range(1, min(size, strands * pool.framing.share_bytes))
+    if not pool.format.size_in_spec:
+        sizes = range(1, min(size, strands * pool.framing.format.symbol_bytes))
         size = 1 + bisect.bisect_left(sizes, strands, key=lambda size: pool.plan(size).strands)
     plan, blocks = pool.plan(size), pool.layout(size).blocks
     count = (plan.strands - plan.header_strands) / blocks

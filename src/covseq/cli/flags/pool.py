@@ -14,7 +14,7 @@ from covseq.cli.specs import add_spec_flag
 from covseq.errors import CovseqError
 from covseq.pool import Pool, auto_rules
 from covseq.pool.arguments import checked_length
-from covseq.pool.format.layout import max_fitted_size
+from covseq.pool.format.v2 import max_fitted_size
 from covseq.rules import Rules, rules_version
 from covseq.seqfile import check_file_alphabet
 

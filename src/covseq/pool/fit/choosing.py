@@ -1,5 +1,6 @@
 """From the arguments of `Pool` and of `Pool.fit` to the parameters."""
 
+import dataclasses
 import itertools
 import math
 from collections.abc import Callable
@@ -14,10 +15,11 @@ from covseq.errors import CovseqError, advised
 from covseq.pool.arguments import Primers
 from covseq.pool.fit import fitting
 from covseq.pool.fit.advice import pool_code
-from covseq.pool.format.layout import BLOCK_CHECK_BYTES, HEADER_BYTES, Layout, max_fitted_size
-from covseq.pool.format.shape import OVERHEAD_BITS
-from covseq.pool.planning import block_strands
-from covseq.pool.spec import MAX_BLOCK_STRANDS, Fitted, Parameters
+from covseq.pool.format.layout import BLOCK_CHECK_BYTES, HEADER_BYTES, Layout
+from covseq.pool.format.v1 import OVERHEAD_BITS, Format1
+from covseq.pool.format.v2 import MAX_BLOCK_OLIGOS, Format2, max_fitted_size
+from covseq.pool.planning import block_oligos
+from covseq.pool.spec import Parameters
 from covseq.rules import changed, rules_version
 
 # A primer that binds with its last letters inside a strand gives a short product, which PCR favours.
@@ -42,14 +44,14 @@ class Choice(NamedTuple):
             return best_code(self._settled(request))
 
         code = pool_code(self.request, code_for, overhead_bits=OVERHEAD_BITS, any_effort=self.any_effort)
-        return Parameters(code, self.primers, loss)
+        return Parameters(code, self.primers, loss, Format1.of(code))
 
     def fitted_to_loss(self, size: int, label: str, check: int, loss: float) -> Parameters:
         def count(layout: Layout, length: int) -> int:
-            return block_strands(layout.source_shares, layout.blocks, Fraction(repr(loss)))
+            return block_oligos(layout.source_symbols, layout.blocks, Fraction(repr(loss)))
 
         code, fitted = self._fit(size, check, count)
-        return Parameters(code, self.primers, loss, fitted._replace(label=label))
+        return Parameters(code, self.primers, loss, dataclasses.replace(fitted, label=label))
 
     def fitted_to_rate(self, size: int, label: str, check: int, rate: Any) -> Parameters:
         """The most strands that keep the rate."""
@@ -64,18 +66,18 @@ class Choice(NamedTuple):
             return 8 * size // (nearest * length * layout.blocks)
 
         def count(layout: Layout, length: int) -> int:
-            least = block_strands(layout.source_shares, layout.blocks, Fraction(0))
-            return min(max(asked(layout, length), least), MAX_BLOCK_STRANDS)
+            least = block_oligos(layout.source_symbols, layout.blocks, Fraction(0))
+            return min(max(asked(layout, length), least), MAX_BLOCK_OLIGOS)
 
-        def surplus(code: ScramblingCode, fitted: Fitted) -> int:
-            return fitted.strands - fitted.layout.blocks * asked(fitted.layout, code.n)
+        def surplus(code: ScramblingCode, fitted: Format2) -> int:
+            return fitted.oligos - fitted.largest.blocks * asked(fitted.largest, code.n)
 
         while True:
             code, fitted = self._fit(size, check, count, surplus)
             if not surplus(code, fitted):
                 break
             # To round the rate changes the strands, and with them maybe the index: so try it in turn.
-            nearest = _rounded(Fraction(8 * size, fitted.strands * code.n), down=surplus(code, fitted) > 0)
+            nearest = _rounded(Fraction(8 * size, fitted.oligos * code.n), down=surplus(code, fitted) > 0)
         if nearest != wanted:
             wording = "The least that works is {}"
             if nearest < wanted:
@@ -85,18 +87,18 @@ class Choice(NamedTuple):
                 )
             cause = f"rate = {rate:g} is out of reach for {size:,} bytes in oligos of {code.n} nt"
             raise advised(cause, [{"rate": float(nearest)}], wording)
-        loss = fitting.greatest_loss(fitted.layout, fitted.strands)
-        return Parameters(code, self.primers, loss, fitted._replace(label=label))
+        loss = fitting.greatest_loss(fitted.largest, fitted.oligos)
+        return Parameters(code, self.primers, loss, dataclasses.replace(fitted, label=label))
 
     def _fit(
         self,
         size: int,
         check: int,
         count: Callable[[Layout, int], int],
-        surplus: Callable[[ScramblingCode, Fitted], int] | None = None,
-    ) -> tuple[ScramblingCode, Fitted]:
+        surplus: Callable[[ScramblingCode, Format2], int] | None = None,
+    ) -> tuple[ScramblingCode, Format2]:
         request = self.request
-        found: dict[Request, tuple[ScramblingCode, Fitted] | None] = {}
+        found: dict[Request, tuple[ScramblingCode, Format2] | None] = {}
         ends = [primer[-_PRIMER_END:] for primer in self.primers or () if len(primer) >= _PRIMER_END]
 
         def suits(other: Request) -> bool:

@@ -15,11 +15,11 @@ from covseq.codes.scrambling.choose import Chooser
 from covseq.codes.scrambling.fractions import least_fraction
 from covseq.codes.slots.layout import ONE
 from covseq.codes.slots.layout import Layout as SlotLayout
-from covseq.pool.format.frames import share_bytes
-from covseq.pool.format.layout import NUMBER_BITS, Layout, max_fitted_size
-from covseq.pool.format.shape import MAX_CHECK_BITS, MAX_INDEX_BITS
+from covseq.pool.format.base import symbol_bytes_of
+from covseq.pool.format.layout import NUMBER_BITS, Layout
+from covseq.pool.format.v2 import MAX_CRC_BITS, MAX_INDEX_BITS, Format2, fitted_layout, max_fitted_size
 from covseq.pool.planning import MAX_LOSS, has_room, suffice
-from covseq.pool.spec import MAX_SEED_BITS, Fitted
+from covseq.pool.spec import MAX_SEED_BITS
 from covseq.rules import RuleTables
 
 # A frame has this many valid slots on average, at least. One without any is replaced.
@@ -32,25 +32,25 @@ _WORTHWHILE = 32
 
 
 def fit(
-    efforts: list[Request], size: int, check: int, block_strands: Callable[[Layout], int]
-) -> tuple[ScramblingCode, Fitted] | None:
+    efforts: list[Request], size: int, check: int, block_oligos: Callable[[Layout], int]
+) -> tuple[ScramblingCode, Format2] | None:
     """The pool at the first of these efforts, or at a later one where that pays. None if there is none."""
     best, width = None, 0
     for request in efforts:
-        found = _fit_code(request, size, check, block_strands)
-        if found and _WORTHWHILE * (found[1].layout.share_bytes - width) >= max(width, 1):
-            best, width = found, found[1].layout.share_bytes
+        found = _fit_code(request, size, check, block_oligos)
+        if found and _WORTHWHILE * (found[1].symbol_bytes - width) >= max(width, 1):
+            best, width = found, found[1].symbol_bytes
     return best
 
 
 def _fit_code(
-    request: Request, size: int, check: int, block_strands: Callable[[Layout], int]
-) -> tuple[ScramblingCode, Fitted] | None:
+    request: Request, size: int, check: int, block_oligos: Callable[[Layout], int]
+) -> tuple[ScramblingCode, Format2] | None:
     """Letters that the share cannot use go to the seed while frames are skipped, and then to the check."""
     best = None
     for code, skip in _codes(request):
-        fitted = _fit_widths(code, skip, size, check, block_strands)
-        if not fitted or (best and fitted.layout.share_bytes < best[1].layout.share_bytes):
+        fitted = _fit_widths(code, skip, size, check, block_oligos)
+        if not fitted or (best and fitted.symbol_bytes < best[1].symbol_bytes):
             break
         best = code, fitted
     return best
@@ -61,7 +61,7 @@ def greatest_loss(layout: Layout, strands: int) -> float:
 
     def fails(steps: int) -> bool:
         loss = Fraction(steps, _LOSS_STEPS)
-        return not suffice(strands // layout.blocks, layout.source_shares, layout.blocks, loss)
+        return not suffice(strands // layout.blocks, layout.source_symbols, layout.blocks, loss)
 
     return bisect.bisect_left(range(1, round(MAX_LOSS * _LOSS_STEPS) + 1), True, key=fails) / _LOSS_STEPS
 
@@ -114,18 +114,18 @@ def _code(request: Request, seed: int, tail: int) -> tuple[ScramblingCode, Fract
 
 
 def _fit_widths(
-    code: ScramblingCode, skip: Fraction, size: int, check: int, block_strands: Callable[[Layout], int]
-) -> Fitted | None:
+    code: ScramblingCode, skip: Fraction, size: int, check: int, block_oligos: Callable[[Layout], int]
+) -> Format2 | None:
     """The narrowest index that has room for the strands."""
     for index_bits in range(1, MAX_INDEX_BITS + 1):
-        width = share_bytes(code, index_bits + check)
+        width = symbol_bytes_of(code, index_bits + check)
         if width < 1 or size > max_fitted_size(width):
             return None
-        layout = Layout.fitted(size, width)
+        layout = fitted_layout(size, width)
         numbers = min((1 << index_bits) // layout.blocks, 1 << NUMBER_BITS)
-        if numbers > layout.source_shares and has_room(
-            numbers, count := block_strands(layout), layout.blocks, skip
+        if numbers > layout.source_symbols and has_room(
+            numbers, count := block_oligos(layout), layout.blocks, skip
         ):
             spare_bits = code.k * (code.q // 2) - 8 * width - index_bits
-            return Fitted(layout, layout.blocks * count, index_bits, min(spare_bits, MAX_CHECK_BITS))
+            return Format2(layout, layout.blocks * count, index_bits, min(spare_bits, MAX_CRC_BITS))
     return None

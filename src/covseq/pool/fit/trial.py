@@ -19,7 +19,8 @@ from covseq.errors import CovseqError, advised
 from covseq.pool.fit.advice import TooShortForChannel
 from covseq.pool.planning import MAX_LOSS
 from covseq.pool.qc.sampling import USEFUL_DEPTH, affordable, simulate
-from covseq.pool.spec import Fitted, Parameters
+from covseq.pool.format.v2 import Format2
+from covseq.pool.spec import Parameters
 
 # The pool for a check and a loss.
 Make = Callable[[int, float], Parameters]
@@ -76,10 +77,10 @@ class Trial:
 
     def most_wrong(self, pool: Parameters) -> int:
         """A bound on the wrong strands in one block."""
-        layout, bits = _fitted(pool).layout, _fitted(pool).check_bits
+        layout, bits = _fitted(pool).largest, _fitted(pool).crc_bits
         # A sample is too small to show the rare wrong strands of a long check.
         expected = (self.tried - self.recovered + 1) * (4e-4 if bits < 24 else 1e-4 / 2 ** max(bits - 32, 0))
-        mean = _fitted(pool).strands / layout.blocks * self.read * (self.wrong + expected) / self.tried
+        mean = _fitted(pool).oligos / layout.blocks * self.read * (self.wrong + expected) / self.tried
         count = math.ceil(2 * mean)
         while mean and (count + 1) * math.log(mean) - mean - math.lgamma(count + 2) > math.log(
             _WRONG_RISK / 2 / layout.blocks
@@ -88,10 +89,10 @@ class Trial:
         return count
 
     def suffices(self, pool: Parameters) -> bool:
-        layout = _fitted(pool).layout
+        layout = _fitted(pool).largest
         # A wrong share may take the place of a true one, and finding it takes another.
-        needed = layout.source_shares + _SPARE_SHARES + 2 * self.most_wrong(pool)
-        return layout.blocks * self.risk(_fitted(pool).strands // layout.blocks, needed) < _LOSS_RISK
+        needed = layout.source_symbols + _SPARE_SHARES + 2 * self.most_wrong(pool)
+        return layout.blocks * self.risk(_fitted(pool).oligos // layout.blocks, needed) < _LOSS_RISK
 
     def least_loss(self, make: Make, check: int) -> float | None:
         place = bisect.bisect_left(_LOSSES, True, key=lambda loss: self.suffices(make(check, loss)))
@@ -112,9 +113,9 @@ def choose(make: Make, channel: Channel, check: int | None) -> tuple[Parameters,
                 raise _impossible(make, channel, bits)
             tried, pool = pool, make(bits, loss)
             # More strands may take a bit from the check for their index.
-            if pool.framing.check_bits >= min(tried.framing.check_bits, 32):
+            if pool.framing.format.crc_bits >= min(tried.framing.format.crc_bits, 32):
                 break
-        if not (too_short := trial.most_wrong(pool) >= _fitted(pool).layout.share_bytes):
+        if not (too_short := trial.most_wrong(pool) >= _fitted(pool).largest.symbol_bytes):
             return pool, _assumed(channel, trial)
     if too_short:
         raise TooShortForChannel(
@@ -131,7 +132,7 @@ def _candidates(make: Make, channel: Channel, check: int | None) -> Iterator[tup
         first, size = _run(make(bits, min(channel.dropout, MAX_LOSS)), channel, _FIRST_SAMPLE)
         if first.recovered:
             pool = make(bits, round(min(1 - first.read * first.recovered / first.tried, MAX_LOSS), 3))
-            size = min(size, max(2 * _fitted(pool).strands, _LEAST_SAMPLE), _GREATEST_SAMPLE)
+            size = min(size, max(2 * _fitted(pool).oligos, _LEAST_SAMPLE), _GREATEST_SAMPLE)
             yield bits, pool, max(size, _FIRST_SAMPLE + 1)
 
     def with_room(checks: tuple[int, ...]) -> Iterator[tuple[int, Parameters, int]]:
@@ -142,7 +143,7 @@ def _candidates(make: Make, channel: Channel, check: int | None) -> Iterator[tup
     usual = list(sized_up(check or _CHECKS[0]))
     if check is None:
         usual += with_room(_CHECKS[1:2])
-    yield from sorted(usual, key=lambda candidate: (_fitted(candidate[1]).strands, -candidate[0]))
+    yield from sorted(usual, key=lambda candidate: (_fitted(candidate[1]).oligos, -candidate[0]))
     if check is None and usual:
         yield from with_room(_CHECKS[2:])
 
@@ -158,9 +159,9 @@ def _run(pool: Parameters, channel: Channel, size: int) -> tuple[Trial, int]:
     return trial, affordable(framing, channel, depths, outcome)
 
 
-def _fitted(pool: Parameters) -> Fitted:
-    assert pool.fitted
-    return pool.fitted
+def _fitted(pool: Parameters) -> Format2:
+    assert isinstance(pool.format, Format2)
+    return pool.format
 
 
 def _assumed(channel: Channel, trial: Trial) -> str:

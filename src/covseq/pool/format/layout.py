@@ -1,4 +1,4 @@
-"""How a file is cut into a header and blocks, and those into the shares that strands carry."""
+"""How a file is cut into a header and blocks, and those into the encoding symbols that oligos carry."""
 
 import hashlib
 from typing import NamedTuple, Self
@@ -7,13 +7,10 @@ import numpy as np
 
 from covseq.alphabet import ByteArray
 
-# In format 1, a strand's index is its block, followed by its number within the block.
-BLOCK_BITS = 11
-NUMBER_BITS = 17
+# A symbol is named by its block and its number within the block. The data's blocks count from 1.
 HEADER_BLOCK = 0
-MAX_BLOCKS = (1 << BLOCK_BITS) - 1
-MAX_FITTED_BLOCKS = 1 << 15
-MAX_SOURCE_SHARES = 8192
+NUMBER_BITS = 17
+MAX_SOURCE_SYMBOLS = 8192
 
 HEADER_BYTES = 40
 BLOCK_CHECK_BYTES = 8
@@ -31,72 +28,61 @@ class Header(NamedTuple):
     def __bytes__(self) -> bytes:
         return bytes([self.version]) + self.size.to_bytes(7) + self.digest
 
-    @property
-    def tag(self) -> int:
-        """The byte that enters every strand's check, and so tells the strands of two files apart."""
-        return self.digest[0] if self.version == 1 else 0
-
-    def pieces(self, share_bytes: int) -> ByteArray:
-        """The shares that carry it in format 1."""
-        padded = bytes(self).ljust(header_pieces(share_bytes) * share_bytes, b"\0")
-        return np.frombuffer(padded, np.uint8).reshape(-1, share_bytes)
+    def pieces(self, symbol_bytes: int) -> ByteArray:
+        """The header as symbols of its own, one per row."""
+        padded = bytes(self).ljust(header_pieces(symbol_bytes) * symbol_bytes, b"\0")
+        return np.frombuffer(padded, np.uint8).reshape(-1, symbol_bytes)
 
 
 class Layout(NamedTuple):
-    """Blocks 1 to `blocks` each have `source_shares` shares of `share_bytes`.
+    """Blocks 1 to `blocks` each have `source_symbols` symbols of `symbol_bytes`.
 
-    The file starts after `lead` bytes of the first block: in format 2, its header.
+    The header travels in `header_pieces` symbols of its own, or in the `offset` bytes of the first block that
+    come before the file.
     """
 
     size: int
-    share_bytes: int
+    symbol_bytes: int
     blocks: int
-    source_shares: int
-    lead: int = 0
+    source_symbols: int
+    header_pieces: int
+    offset: int
 
     @classmethod
-    def of(cls, size: int, share_bytes: int) -> Self:
-        blocks = _ceil(size, max_size(share_bytes) // MAX_BLOCKS)
-        source_shares = _ceil(_ceil(size, blocks) + BLOCK_CHECK_BYTES, share_bytes) if blocks else 0
-        return cls(size, share_bytes, blocks, source_shares)
-
-    @classmethod
-    def fitted(cls, size: int, share_bytes: int) -> Self:
-        return cls.of(HEADER_BYTES + size, share_bytes)._replace(size=size, lead=HEADER_BYTES)
-
-    @property
-    def version(self) -> int:
-        return 2 if self.lead else 1
+    def of(cls, size: int, symbol_bytes: int, *, header_pieces: int = 0, offset: int = 0) -> Self:
+        """The fewest blocks, and in each the fewest symbols."""
+        blocks = _ceil(offset + size, max_block_bytes(symbol_bytes))
+        source_symbols = 0
+        if blocks:
+            source_symbols = _ceil(_ceil(offset + size, blocks) + BLOCK_CHECK_BYTES, symbol_bytes)
+        return cls(size, symbol_bytes, blocks, source_symbols, header_pieces, offset)
 
     @property
     def capacity(self) -> int:
-        return self.blocks * self.block_bytes - self.lead
+        return self.blocks * self.block_bytes - self.offset
 
     @property
     def block_bytes(self) -> int:
         """The bytes of a block before its check."""
-        return self.source_shares * self.share_bytes - BLOCK_CHECK_BYTES
+        return self.source_symbols * self.symbol_bytes - BLOCK_CHECK_BYTES
 
     @property
-    def least_strands(self) -> int:
-        return (0 if self.lead else header_pieces(self.share_bytes)) + self.blocks * self.source_shares
+    def least_oligos(self) -> int:
+        return self.header_pieces + self.blocks * self.source_symbols
 
     def span(self, block: int) -> tuple[int, int]:
         """Where in the file a block starts and stops."""
-        stop = block * self.block_bytes - self.lead
-        return min(max(stop - self.block_bytes, 0), self.size), min(stop, self.size)
+        stop = block * self.block_bytes - self.offset
+        start = max(stop - self.block_bytes, 0)
+        return min(start, self.size), min(stop, self.size)
 
 
-def max_size(share_bytes: int) -> int:
-    return MAX_BLOCKS * (MAX_SOURCE_SHARES * share_bytes - BLOCK_CHECK_BYTES)
+def max_block_bytes(symbol_bytes: int) -> int:
+    return MAX_SOURCE_SYMBOLS * symbol_bytes - BLOCK_CHECK_BYTES
 
 
-def max_fitted_size(share_bytes: int) -> int:
-    return MAX_FITTED_BLOCKS * (MAX_SOURCE_SHARES * share_bytes - BLOCK_CHECK_BYTES) - HEADER_BYTES
-
-
-def header_pieces(share_bytes: int) -> int:
-    return _ceil(HEADER_BYTES, share_bytes)
+def header_pieces(symbol_bytes: int) -> int:
+    return _ceil(HEADER_BYTES, symbol_bytes)
 
 
 def block_check(data: bytes | memoryview) -> bytes:

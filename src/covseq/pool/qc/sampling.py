@@ -11,7 +11,7 @@ from covseq.channel import MAX_DEPTH, Channel, depth_chances, reads_at_depths
 from covseq.pool.decode.decoding import gather
 from covseq.pool.decode.harvest import Harvest
 from covseq.pool.decode.reads import Read
-from covseq.pool.format.frames import Framing
+from covseq.pool.format.framing import Framing
 
 # The decoder gains nothing from more reads of a strand.
 USEFUL_DEPTH = 48
@@ -59,7 +59,7 @@ def simulate(
 def affordable(framing: Framing, channel: Channel, depths: NDArray[np.int64], outcome: Outcome) -> int:
     """How many strands like these take some seconds. A cluster that fails has had the longest search."""
     errors = channel.substitutions + channel.deletions + channel.insertions
-    letters = np.minimum(depths, USEFUL_DEPTH).mean() * framing.strand_length * (1 + (errors / _NOISY) ** 2)
+    letters = np.minimum(depths, USEFUL_DEPTH).mean() * framing.oligo_length * (1 + (errors / _NOISY) ** 2)
     failed = np.mean(~outcome.recovered & (depths > 1)) * framing.code.n
     return int(1 / (letters / _READ_LETTERS + failed / _FAILED_LETTERS))
 

@@ -1,6 +1,6 @@
-/* The arithmetic of a frame's check: polynomials over GF(2), modulo one of degree 16 to 64. */
-#ifndef COVSEQ_FRAME_H
-#define COVSEQ_FRAME_H
+/* The arithmetic of a frame's CRC: polynomials over GF(2), modulo one of degree 16 to 64. */
+#ifndef COVSEQ_CRC_H
+#define COVSEQ_CRC_H
 
 #include <stdint.h>
 

@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t, uint64_t
 
 
-cdef extern from "pool/frame.h" nogil:
+cdef extern from "pool/format/crc.h" nogil:
     ctypedef struct cs_modulus:
         uint64_t lower
         int degree

@@ -1,0 +1,16 @@
+from typing import Self, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from covseq.alphabet import ByteArray
+
+@final
+class Frames:
+    def __new__(
+        cls, bits: int, index_bits: int, crc_bits: int, polynomial: int, key: int, stamp: int
+    ) -> Self: ...
+    def seal(self, symbols: ByteArray, indices: NDArray[np.uint32], file_ids: ByteArray) -> ByteArray: ...
+    def open(self, frames: ByteArray) -> tuple[NDArray[np.uint32], ByteArray]: ...
+    def syndromes(self, frames: ByteArray) -> NDArray[np.uint64]: ...
+    def letter_terms(self, width: int) -> NDArray[np.uint64]: ...
