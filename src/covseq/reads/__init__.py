@@ -1,28 +1,27 @@
 """From noisy reads to the words that they came from. It knows nothing of frames or files.
 
-    raw reads → trimming (join pairs, cut at flanks; `flanks` learns the unnamed ones)
-              → clustering (link each read to the nearest earlier one)
-              → consensus (a list search, from which a linear check picks; or the repair of one read)
+    reads → `mates` (merge R1 and R2) → `trimming` (`masking`; cut at named primers; split concatemers)
+          → `linking` (each read to the nearest earlier one) → `consensus` (a list from which the CRC picks)
 
-`Pile` holds the reads between the rounds of the last two. The results depend neither on the threads nor on
-the processor. The kernels are the C headers, behind `_noisy`.
+Reads travel as a `ReadBatch`. `Clusters` holds them between the rounds of the last two steps, and `groups`
+splits a cluster of two oligos. `options` has every tuned constant. The results depend neither on the threads
+nor on the processor. The kernels are the headers in c/, behind `_front` and `_noisy`.
 """
 
-from covseq.reads._noisy import Sequences
-from covseq.reads.consensus import Effort, Judge
-from covseq.reads.pile import Pile, Words
-from covseq.reads.trimming import RawBatch, Trimmer
-from covseq.reads.words import LinearCheck, Shape, chain
+from covseq.reads._read_batch import UNKNOWN, ReadBatch
+from covseq.reads.clusters import Clusters, Words
+from covseq.reads.consensus import Effort, ListDecoder
+from covseq.reads.trimming import Trimmer
+from covseq.reads.words import LinearCheck, WordShape
 
 __all__ = [
+    "UNKNOWN",
+    "Clusters",
     "Effort",
-    "Judge",
     "LinearCheck",
-    "Pile",
-    "RawBatch",
-    "Sequences",
-    "Shape",
+    "ListDecoder",
+    "ReadBatch",
     "Trimmer",
+    "WordShape",
     "Words",
-    "chain",
 ]

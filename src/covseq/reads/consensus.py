@@ -1,28 +1,33 @@
-"""The words of many clusters, or of many lone reads, at once. consensus.h and single.h do the work."""
+"""The words of many clusters, or of many lone reads, at once. c/consensus.h and c/single.h do the work."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from covseq.alphabet import ByteArray
-from covseq.reads import _noisy
-from covseq.reads._noisy import MOST_READS, Sequences
-from covseq.reads.words import LinearCheck, Numbers, Shape
+from covseq.reads import _noisy, options
+from covseq.reads._noisy import MOST_READS
+from covseq.reads._read_batch import ReadBatch
+from covseq.reads.batch import Integers
+from covseq.reads.words import LinearCheck, WordShape
 from covseq.threads import run_in_chunks
 
-# Says which of some words, that passed the check, are such as an encoder writes. Threads call it at once.
+# Says which of some words, that passed the CRC, are such as an encoder writes. Threads call it at once.
 Validator = Callable[[ByteArray], NDArray[np.bool_]]
 
-NOTHING, DRAFT, WORD = -1, 0, 1
+# What a row of the results is: a word, or only the likeliest letters, or nothing.
+NOTHING, CONSENSUS, WORD = -1, 0, 1
+Results = tuple[ByteArray, NDArray[np.int8]]
 
 # Steps of the pair HMM in a chunk: a few milliseconds, so that no thread waits long for the last one.
 _CHUNK_STEPS = 1 << 17
 
 
 class Effort(NamedTuple):
-    """How a cluster is searched. consensus.h explains the fields."""
+    """How a cluster is searched. c/consensus.h explains the fields."""
 
     width: int
     cuts: int = 0
@@ -33,50 +38,63 @@ class Effort(NamedTuple):
 
     @property
     def candidates(self) -> int:
-        """The most words that the check is asked about."""
-        placed = 2 * (self.width + self.cuts * self.width**2)
-        return placed if not self.windows else 4 * self.windows + placed * (6 if self.cuts else 2)
+        """The most words that the CRC is asked about."""
+        per_placing = 2 * (self.width + self.cuts * self.width**2)
+        if not self.windows:
+            return per_placing
+        placings = 6 if self.cuts else 2
+        return 4 * self.windows + placings * per_placing
 
 
-class Judge(NamedTuple):
-    """A word is right if it passes the check and the validator."""
+class ListDecoder(NamedTuple):
+    """Lists the likeliest words for some reads. One is right if it passes the CRC and the validator."""
 
-    shape: Shape
+    shape: WordShape
     check: LinearCheck
     validator: Validator
     threads: int
 
-    def search(
-        self, reads: Sequences, members: Numbers, ends: Numbers, effort: Effort
-    ) -> tuple[ByteArray, NDArray[np.int8]]:
-        """For each cluster members[ends[c] : ends[c + 1]], a row, and what it is: WORD, DRAFT or NOTHING.
+    @property
+    def budget(self) -> int:
+        """The most candidates for one cluster. A wrong word passes a CRC of b bits once in 2^b tries."""
+        return 1 << max(self.check.bits - options.SAFETY_BITS, 0)
 
-        A member is twice a read's number, plus 1 if the read is to be turned.
-        """
+    def search(self, reads: ReadBatch, members: Integers, ends: Integers, effort: Effort) -> Results:
+        """A row for each cluster members[ends[c] : ends[c + 1]]. A member is a link to a read."""
+
+        def kernel(start: int, stop: int, words: ByteArray, found: NDArray[np.int8]) -> None:
+            _noisy.search(self.shape, self.check, reads, members, ends[start : stop + 1], effort, words, found)
+
         count = len(ends) - 1
-        steps = self.shape.n * effort.width * min(effort.reads, int(ends[-1]) // max(count, 1))
-        return self._run(
-            lambda start, stop, *out: _noisy.search(
-                self.shape, self.check, reads, members, ends[start : stop + 1], effort, *out
-            ),
-            count,
-            steps,
-        )
+        mean_reads = min(effort.reads, int(ends[-1]) // max(count, 1))
+        return self._run(kernel, count, self.shape.n * effort.width * mean_reads)
 
-    def mend(self, reads: Sequences, chosen: Numbers, edits: int) -> tuple[ByteArray, NDArray[np.int8]]:
-        """For each chosen read, a row and whether it is the one WORD within 1 or 2 edits."""
-        return self._run(
-            lambda start, stop, *out: _noisy.mend(
-                self.shape, self.check, reads, chosen[start:stop], edits, *out
-            ),
-            len(chosen),
-            16 * self.shape.n,
-        )
+    def mend(self, reads: ReadBatch, chosen: Integers, edits: int) -> Results:
+        """A row for each chosen read: the one word within 1 or 2 edits, if there is just one."""
+
+        def kernel(start: int, stop: int, words: ByteArray, found: NDArray[np.int8]) -> None:
+            _noisy.mend(self.shape, self.check, reads, chosen[start:stop], edits, words, found)
+
+        return self._run(kernel, len(chosen), 16 * self.shape.n)
+
+    def rotate(self, circles: ByteArray) -> Results:
+        """A row for each of these: the word of which it is a rotation."""
+
+        def kernel(start: int, stop: int, words: ByteArray, found: NDArray[np.int8]) -> None:
+            for place, circle in enumerate(circles[start:stop]):
+                rotations = sliding_window_view(np.append(circle, circle[:-1]), len(circle))
+                candidates = self.shape.both_strands(rotations)
+                passing = candidates[self.check.passes(candidates)]
+                found[place] = WORD if len(passing) else NOTHING
+                words[place] = passing[0] if len(passing) else circle
+
+        return self._run(kernel, len(circles), self.shape.n**2)
 
     def _run(
         self, kernel: Callable[[int, int, ByteArray, NDArray[np.int8]], None], count: int, steps: int
-    ) -> tuple[ByteArray, NDArray[np.int8]]:
-        words, found = np.zeros((count, self.shape.n), np.uint8), np.zeros(count, np.int8)
+    ) -> Results:
+        words = np.zeros((count, self.shape.n), np.uint8)
+        found = np.zeros(count, np.int8)
 
         def work(start: int, stop: int) -> None:
             kernel(start, stop, words[start:stop], found[start:stop])

@@ -1,14 +1,13 @@
-/* From raw reads to the stretches that may be words: joins pairs, finds primers, and cuts between them. */
+/* Finds the named primers in a read, and cuts its stretches between them. */
 #ifndef COVSEQ_READS_TRIM_H
 #define COVSEQ_READS_TRIM_H
 
-#include "overlap.h"
+#include "shape.h"
 
 enum {
-    CS_LONGEST_PRIMER = 32, CS_MOST_PRIMERS = 16,
+    CS_LONGEST_PRIMER = 32, CS_MOST_PRIMERS = 4,
     /* Evidence is counted in half bits. */
-    CS_PER_EDIT = 9, CS_PER_SEARCH = 16, CS_PER_PARTIAL = 13, CS_WEAKEST = -12, CS_FITTING_LENGTH = 32,
-    CS_JOINING_ANCHORS = 6, CS_PLAIN_OVERLAP = 32
+    CS_PER_EDIT = 9, CS_PER_SEARCH = 16, CS_PER_PARTIAL = 13, CS_WEAKEST = -12, CS_FITTING_LENGTH = 32
 };
 
 /* A primer or adapter: letters that stand before a word (side 0) or after it (side 1),
@@ -19,10 +18,8 @@ typedef struct {
 } cs_primer;
 
 typedef struct {
-    uint8_t symbols[256];
     cs_primer primers[CS_MOST_PRIMERS];
     int primer_count;
-    int64_t molecule;          /* the length to assume for a pair without an overlap */
     int64_t shortest, longest; /* of the stretches that are kept */
 } cs_trimming;
 
@@ -31,8 +28,8 @@ typedef struct { int32_t place, evidence; } cs_border;
 typedef struct {
     const cs_sought *shape;
     const cs_trimming *trimming;
-    uint8_t *read, *letters;
-    int64_t *ends, count;
+    const uint8_t *read;
+    int64_t row, *next; /* where the next stretch is written, as row, start and stop */
     cs_border *borders[2];
     int64_t border_counts[2];
     int16_t *evidence;
@@ -48,7 +45,7 @@ static inline void cs_seek_primer(const cs_primer *primer, int width, const uint
     for (int i = 0; i < m; i++) matches[primer->letters[i]] |= 1u << i;
     /* Myers's bit-vector search. */
     for (int64_t i = 0; i < length; i++) {
-        const uint32_t equal = matches[from[i * stride]], same = (((equal & plus) + plus) ^ plus) | equal | minus;
+        const uint32_t equal = matches[from[i * stride] & 7], same = (((equal & plus) + plus) ^ plus) | equal | minus;
         const uint32_t rises = minus | ~(same | plus), falls = same & plus;
         score += CS_PER_EDIT * ((int)(falls >> (m - 1) & 1) - (int)(rises >> (m - 1) & 1));
         minus = rises << 1 & same, plus = falls << 1 | ~(rises << 1 | same);
@@ -91,7 +88,8 @@ static inline int64_t cs_border_after(const cs_trimmer *trimmer, int side, int64
 /* The stretch of read[low:high] for which its borders and its length speak most, among those that start early. */
 static inline void cs_best_stretch(const cs_trimmer *trimmer, int64_t low, int64_t high, int64_t *start,
                                    int64_t *stop) {
-    const int64_t n = trimmer->shape->n, longest = trimmer->trimming->longest, first = cs_border_after(trimmer, 0, low);
+    const int64_t n = trimmer->shape->n, longest = trimmer->trimming->longest;
+    const int64_t first = cs_border_after(trimmer, 0, low - 1);
     int64_t best = INT64_MIN;
     *start = low, *stop = cs_min(high, low + longest);
     for (int64_t i = first - 1; i < trimmer->border_counts[0] && i < first + 64; i++) {
@@ -121,60 +119,33 @@ static inline void cs_cut(cs_trimmer *trimmer, int64_t low, int64_t high, int de
     do {
         cs_best_stretch(trimmer, low, high, &start, &stop);
         if (start - low >= enough && depth < 4) cs_cut(trimmer, low, start, depth + 1);
-        memcpy(trimmer->letters + trimmer->ends[trimmer->count], trimmer->read + start, (size_t)(stop - start));
-        trimmer->ends[trimmer->count + 1] = trimmer->ends[trimmer->count] + stop - start, trimmer->count++;
+        *trimmer->next++ = trimmer->row, *trimmer->next++ = start, *trimmer->next++ = stop;
         low = stop;
     } while (high - low >= enough);
 }
 
-/* Makes one read of read[:first] and the reverse complement of its mate, and returns its length. Each gives the half
- * of the overlap that it read first, which drops the adapters too where both ran past the molecule. It returns 0 if
- * an overlap that would have shown is not there: one of them may still be good. */
-static inline int64_t cs_join(cs_trimmer *trimmer, cs_overlapper *overlapper, int64_t first, const uint8_t *mate,
-                              int64_t second) {
-    const cs_overlap overlap = cs_find_overlap(overlapper, 2, trimmer->read, first, mate, second);
-    int64_t shift = overlap.middle.shift, at = overlap.middle.at;
-    const int64_t expected = trimmer->trimming->molecule - second;
-    if (overlap.anchors < CS_JOINING_ANCHORS && !(overlap.anchors && cs_abs(shift - expected) < 8)) {
-        if (first - expected >= CS_PLAIN_OVERLAP) return 0;
-        shift = cs_within(expected, -second, first + trimmer->shape->n / 8);
-        at = cs_within((cs_max(shift, 0) + cs_min(first, shift + second)) / 2 - shift, 0, second);
-        if (shift > first) memset(trimmer->read + first, CS_UNKNOWN, (size_t)(shift - first));
-    }
-    memcpy(trimmer->read + (shift + at), mate + at, (size_t)(second - at));
-    return shift + second;
-}
-
-/* The parts of `text` have these sizes, and two with one number are a pair. `letters` has room for the text and
- * n / 8 more a part, and `ends` for a stretch in every `shortest` of those. Returns how many there are. */
-static inline int64_t cs_trim(const cs_sought *shape, const cs_trimming *trimming, const uint8_t *text,
-                              const int64_t *sizes, const int64_t *numbers, int64_t parts, int64_t longest,
-                              uint8_t *letters, int64_t *ends, cs_pulse *pulse) {
-    const int64_t room = 2 * longest + shape->n / 8 + 2;
+/* Cuts the `count` given stretches, each a row, a start and a stop, and lists the results alike. There is room for one
+ * in every `shortest` letters. */
+static inline int64_t cs_trim(const cs_sought *shape, const cs_trimming *trimming, const cs_texts *texts,
+                              int64_t longest, const int64_t *given, int64_t count, int64_t *stretches,
+                              cs_pulse *pulse) {
     cs_arena arena = {{0}, 0, 0};
-    cs_trimmer trimmer = {shape, trimming, cs_allot(&arena, room, 1), letters, ends, 0, {0, 0}, {0, 0}, NULL};
-    cs_overlapper overlapper = cs_new_overlapper(&arena, cs_min(longest, CS_LONGEST));
-    uint8_t *mate = cs_allot(&arena, longest, 1);
-    trimmer.evidence = cs_allot(&arena, room, sizeof(int16_t)), ends[0] = 0;
-    for (int side = 0; side < 2; side++) trimmer.borders[side] = cs_allot(&arena, room, sizeof(cs_border));
-    for (int64_t part = 0; !arena.failed && part < parts && !pulse->stopped; text += sizes[part++]) {
-        int64_t length = sizes[part];
-        uint8_t *read = trimmer.read;
-        for (int64_t i = 0; i < length; i++) read[i] = trimming->symbols[text[i]];
-        const int64_t second = part + 1 < parts && numbers[part] == numbers[part + 1] ? sizes[part + 1] : 0;
-        cs_interrupted(pulse, 8 * length);
-        if (shape->two_stranded && length && second && cs_max(length, second) <= CS_LONGEST) {
-            for (int64_t i = 0; i < second; i++)
-                mate[i] = cs_complement(shape, trimming->symbols[text[length + second - 1 - i]]);
-            const int64_t joined = cs_join(&trimmer, &overlapper, length, mate, second);
-            if (joined) text += length, part++, length = joined;
+    cs_trimmer trimmer = {shape, trimming, NULL, -1, stretches, {0, 0}, {0, 0}, NULL};
+    trimmer.evidence = cs_allot(&arena, longest + 2, sizeof(int16_t));
+    for (int side = 0; side < 2; side++) trimmer.borders[side] = cs_allot(&arena, longest + 2, sizeof(cs_border));
+    for (int64_t i = 0; !arena.failed && i < count; i++, given += 3) {
+        const int64_t row = given[0], start = given[1], stop = given[2];
+        if (cs_interrupted(pulse, 8 * (stop - start))) break;
+        if (stop - start < trimming->shortest) continue;
+        if (row != trimmer.row) {
+            trimmer.row = row, trimmer.read = cs_text(texts, row);
+            for (int side = 0; side < 2 && trimming->primer_count; side++)
+                cs_list_borders(&trimmer, cs_length(texts, row), side);
         }
-        if (length < trimming->shortest) continue;
-        for (int side = 0; side < 2 && trimming->primer_count; side++) cs_list_borders(&trimmer, length, side);
-        cs_cut(&trimmer, 0, length, 0);
+        cs_cut(&trimmer, start, stop, 0);
     }
     const int status = cs_release(&arena, pulse);
-    return status ? status : trimmer.count;
+    return status ? status : (trimmer.next - stretches) / 3;
 }
 
 #endif

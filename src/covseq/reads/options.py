@@ -1,0 +1,141 @@
+"""The tuned constants for noisy reads. Each says what it trades, and each group what chose it.
+
+"The grid" is the yield against errors and depth in benchmarks/speed/bench_noisy_reads.py, and "the speed" is
+that file's table of reads per second. "Real runs" are the cases of benchmarks/speed/bench_real_runs.py. The
+pair HMM's own chances are in c/beam.h, beside the loop that is compiled with them.
+"""
+
+# Mates. Chosen by real runs.
+
+# The shared 7-mers that show an overlap by themselves. With fewer, unrelated mates would merge.
+OVERLAP_ANCHORS = 6
+# An overlap of this many nt shows despite errors, so mates without one are not forced together.
+PLAIN_OVERLAP = 32
+# A shorter overlap is learned from this many pairs, if their agreement is so many standard deviations high.
+OVERLAP_SAMPLE = 256
+OVERLAP_SIGNIFICANCE = 6
+# Insertions and deletions move one pair's overlap this far from the usual one, at this cost in bits per nt.
+OVERLAP_DRIFT = 3
+OVERLAP_DRIFT_BITS = 1.5
+# What a letter on which the mates agree, or differ, says for an overlap.
+AGREEMENT_BITS = 2
+DISAGREEMENT_BITS = -4
+
+# Masking. Chosen by real runs.
+
+# The letters in which k-mers are counted. Fewer would miss one of 96 barcodes; more cost bare reads time.
+MASK_SAMPLE_LETTERS = 1 << 21
+# Longer k-mers leave more of an adapter behind an error; shorter ones repeat by chance.
+MASK_KMER_BITS = 22
+# An oligo's depth is read off a window of this fraction of the oligo, or of the read if that is shorter. A
+# narrower one may lack any sound k-mer, and a wider one may not fit between the adapters.
+DEPTH_WINDOW_OF_OLIGO = 0.8
+DEPTH_WINDOW_OF_READ = 0.6
+# A k-mer is common if it has this many reads, in which it stands this far above the oligo's own k-mers,
+COMMON_READS = 8
+COMMON_LEAD = 2
+# and if these come from about this many oligos. Fewer would mask oligos; more would fail tiny pools.
+COMMON_OLIGOS = 4
+# Either end of a solid k-mer follows from the rest in this fraction of the reads. Where it reaches into the
+# oligos that is about a quarter, and within an adapter one less the error rate.
+SOLID_FRACTION = 0.7
+# A run of solid k-mers is masked if chance gives it once in 2^bits places. Less will do beside another run.
+SURE_RUN_BITS = 22
+NEARBY_RUN_BITS = 12
+NEARBY_LETTERS = 32
+# Shorter stretches say too little to be linked.
+SHORTEST_STRETCH_BITS = 64
+# A stretch has room for two oligos and this many nt. Longer ones cost the square of their length to compare.
+STRETCH_SLACK = 400
+# Reads up to this fraction shorter, or longer, than the oligo tell how long whole reads are.
+SHORTER_BY = 1 / 4
+LONGER_BY = 1 / 8
+
+# Concatemers without primers. Chosen by real runs.
+
+# A stretch of this many times the oligo's length may hold two. They are cut if they have this part of all nt.
+CONCATEMER_LENGTH = 1.75
+CONCATEMER_FRACTION = 0.1
+# Each piece reaches this far into its neighbours, since insertions and deletions move the seams.
+CONCATEMER_MARGIN = 12
+
+# Linking. Chosen by the grid, and the quick search by the speed.
+
+# By bits per letter: unrelated sequences of m letters have an edit distance of about slope · m, with five
+# standard deviations of about margin · √m. Measured on random sequences.
+UNRELATED_SLOPE = {1: 0.29, 2: 0.525}
+UNRELATED_MARGIN = {1: 0.95, 2: 1.15}
+# Candidates share a k-mer, which is worth this many edits per bit of a letter.
+SHARED_KMER_EDITS = 1.5
+# Fewer letters than this make no link.
+LEAST_COMPARED = 24
+# A quick search asks with this many k-mers of a read, and compares this many candidates in this many bits.
+QUICK_KMERS = 36
+QUICK_CANDIDATES = 2
+QUICK_COMPARED_BITS = 256
+QUICK_KMER_BITS = 24
+# A thorough one compares this many, in this many letters. More letters would drift out of the band.
+THOROUGH_CANDIDATES = 32
+THOROUGH_COMPARED = 256
+# It takes the shortest k-mers, of these bits at least, that are shared by chance with so many sequences,
+THOROUGH_KMER_BITS = 14
+CHANCE_SHARERS = 48
+# and indexes at most this many of them in all, and of one read.
+MOST_KMERS = 1 << 27
+MOST_KMERS_PER_READ = 512
+# A k-mer with this many entries, and this many times the usual number besides, is an adapter's.
+CROWD = 64
+CROWD_LEAD = 6
+# Of many reads it tries the last few first. If not even one in this many finds another, they are foreign.
+PROBED_READS = 1024
+FEWEST_LINKED = 32
+
+# Rounds. Chosen by the speed, and by the memory of a million oligos.
+
+# A round takes a read for each oligo that was seen, within these letters. Beyond the last, the oldest go.
+FIRST_ROUND_LETTERS = 1 << 23
+LARGEST_ROUND_LETTERS = 1 << 27
+MOST_HELD_LETTERS = 1 << 29
+# Reads that differ by this fraction of their letters are mostly missed by the quick search.
+NOISY_DISTANCE = 0.2
+# Foreign reads look noisy too, so what the last thorough rounds left must first grow by this factor.
+LEFT_OVER_GROWTH = 6
+# Thorough rounds go on while they bring one read in so many together, but no more often than this.
+GAIN_PER_ROUND = 50
+MOST_THOROUGH_ROUNDS = 8
+# Where the file's size is not known yet, it needs about this fraction of the oligos that were seen.
+NEEDED_FRACTION = 0.85
+
+# Consensus. Chosen by the grid.
+
+# A narrow beam finds nearly every oligo from AMPLE_READS + AMPLE_READS_PER_ERROR · the error rate reads.
+# More only cost time, and clusters with fewer wait for the next round.
+AMPLE_READS = 4
+AMPLE_READS_PER_ERROR = 70
+# A consensus of fewer reads is no nearer to its oligo than a read is.
+READS_FOR_A_CONSENSUS = 3
+# One cluster in 2^bits may meet a wrong word that passes the CRC. The outer code has to find those.
+SAFETY_BITS = 10
+# Beams from both ends meet once in so many letters, and in at most so many places.
+LETTERS_PER_CUT = 10
+MOST_CUTS = 20
+# Where letters stand around a word, it is sought up to this far from where the reads agree.
+MOST_WINDOWS = 64
+# PCR and sequencing change one letter in this many between the copies of one molecule.
+LETTERS_PER_STRAY = 32
+# Reads fall into one group if they share this many k-mers of these bits that the consensus lacks. Two reads
+# with one error in common do too, but rank lower. The best few are searched.
+GROUP_KMER_BITS = 14
+GROUP_KMERS = 3
+GROUP_READS = 6
+# The wide searches take this many clusters, or reads, at a time, and end when none of them gives a word.
+CLUSTERS_AT_ONCE = 256
+READS_AT_ONCE = 8192
+
+# What `Pool.fit` assumes of the above. Chosen by the wrong oligos in benchmarks/speed/bench_pool_formats.py.
+
+# The wrong oligos per cluster that fails, below SHORT_CRC_BITS and from there to 32 bits. The searches widen
+# with the CRC up to there, and beyond it each further bit halves the number.
+SHORT_CRC_BITS = 24
+WRONG_PER_FAILURE_SHORT_CRC = 4e-4
+WRONG_PER_FAILURE = 1e-4
