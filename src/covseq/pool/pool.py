@@ -10,13 +10,12 @@ from covseq.checks import as_bool, as_int
 from covseq.codes.scrambling import ScramblingCode
 from covseq.errors import CovseqError
 from covseq.pool.arguments import checked_label, checked_loss, code_request
-from covseq.pool.decode.decoding import decode
-from covseq.pool.decode.harvest import Harvest, no_progress
-from covseq.pool.decode.reads import Read
-from covseq.pool.decode.recovery import Progress
+from covseq.pool.decode.decoder import decode
+from covseq.pool.decode.store import SymbolStore
+from covseq.pool.decode.inputs import Read
+from covseq.pool.decode.recovery import Progress, no_progress
 from covseq.pool.decode.writing import Writable, check_writable, write_all
 from covseq.pool.encode import Strands
-from covseq.pool.erasure import raptorq as erasure
 from covseq.pool.fit import trial
 from covseq.pool.fit.advice import fit_to_channel
 from covseq.pool.fit.choosing import Choice
@@ -213,7 +212,6 @@ class Pool:
         317
         """
         workers = thread_count(threads)
-        erasure.library()
         source = Source(data, self._parameters.layout, self._parameters.format.version)
         return Strands(self._parameters.framing, source, self.plan(source.layout.size), workers)
 
@@ -260,11 +258,9 @@ class Pool:
     def _recover(
         self, reads: Iterable[Read], threads: SupportsIndex | None, repair: bool, progress: Progress
     ) -> tuple[bytes, PoolReport]:
-        workers, repair, parameters = thread_count(threads), as_bool(repair, "repair"), self._parameters
-        erasure.library()
-        layout = parameters.fitted and parameters.fitted.layout
-        harvest = Harvest(parameters.framing, layout, self.loss, progress)
-        return decode(harvest, reads, workers, repair=repair, progress=progress)
+        workers = thread_count(threads)
+        store = SymbolStore(self._parameters.framing, self.loss, progress)
+        return decode(store, reads, workers, repair=as_bool(repair, "repair"), progress=progress)
 
 
 def identity_of(pool: Pool) -> str:

@@ -1,4 +1,3 @@
-from collections.abc import Sequence
 from typing import Self, final
 
 import numpy as np
@@ -6,31 +5,17 @@ from numpy.typing import NDArray
 
 from covseq.alphabet import ByteArray
 from covseq.reads.consensus import Effort
-from covseq.reads.flanks import Flank
-from covseq.reads.words import LinearCheck, Numbers, Shape
+from covseq.reads._read_batch import ReadBatch
+from covseq.reads.batch import Integers
+from covseq.reads.words import LinearCheck, WordShape
 
-UNKNOWN: int
 MOST_READS: int
-LONGEST_FLANK: int
-MOST_FLANKS: int
 
 def vector_path() -> str: ...
 
 @final
-class Sequences:
-    def __new__(cls, letters: ByteArray, ends: Numbers) -> Self: ...
-    def __len__(self) -> int: ...
-    @property
-    def letters(self) -> ByteArray: ...
-    @property
-    def ends(self) -> Numbers: ...
-    @property
-    def lengths(self) -> Numbers: ...
-    def take(self, chosen: Numbers) -> Sequences: ...
-
-@final
 class Linker:
-    def __new__(cls, shape: Shape, sequences: Sequences, limits: NDArray[np.int16]) -> Self: ...
+    def __new__(cls, shape: WordShape, sequences: ReadBatch, limits: NDArray[np.int16]) -> Self: ...
     @property
     def others(self) -> NDArray[np.int32]: ...
     @property
@@ -43,32 +28,21 @@ class Linker:
     def link(self, start: int, stop: int, candidates: int) -> None: ...
     def verify(self, start: int, stop: int) -> None: ...
 
-def trim(
-    given_shape: Shape,
-    symbols: ByteArray,
-    flanks: Sequence[Flank],
-    molecule: int,
-    shortest: int,
-    longest: int,
-    text: bytes,
-    sizes: Numbers,
-    numbers: Numbers,
-) -> Sequences: ...
 def search(
-    given_shape: Shape,
+    given_shape: WordShape,
     given_check: LinearCheck,
-    sequences: Sequences,
-    members: Numbers,
-    ends: Numbers,
+    sequences: ReadBatch,
+    members: Integers,
+    ends: Integers,
     given_effort: Effort,
     words: ByteArray,
     found: NDArray[np.int8],
 ) -> None: ...
 def mend(
-    given_shape: Shape,
+    given_shape: WordShape,
     given_check: LinearCheck,
-    sequences: Sequences,
-    chosen: Numbers,
+    sequences: ReadBatch,
+    chosen: Integers,
     edits: int,
     words: ByteArray,
     found: NDArray[np.int8],

@@ -1,10 +1,11 @@
-"""Hands arrays to the kernels, which the headers document, and refuses what would overrun them."""
+"""Hands arrays to the kernels for links and consensus, and refuses what would overrun them."""
 
 cimport cython
 from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint32_t, uint64_t
-from libc.string cimport memcpy
 
 from pulse cimport cs_pulse, new_pulse
+
+from covseq.reads._read_batch cimport CS_LONGEST, ReadBatch, cs_sought, cs_texts, done, read_shape, require
 
 import numpy as np
 
@@ -12,16 +13,6 @@ from covseq.threads import run_in_order
 
 
 cdef extern from "reads/c/shape.h" nogil:
-    enum:
-        CS_UNKNOWN, CS_LONGEST, CS_NO_MEMORY
-    ctypedef struct cs_texts:
-        const uint8_t* letters
-        const int64_t* ends
-        int64_t count
-    ctypedef struct cs_sought:
-        int64_t n, shortest, longest
-        int width, two_stranded, max_run
-        uint8_t partner
     ctypedef struct cs_check:
         const uint64_t* seeds
         const uint64_t* terms
@@ -66,26 +57,10 @@ cdef extern from "reads/c/single.h" nogil:
     int cs_mend(const cs_sought*, const cs_check*, const cs_texts*, const int64_t* chosen, int64_t count,
                 int edits, uint8_t* words, int8_t* found, cs_pulse*) except -2
 
-cdef extern from "reads/c/trim.h" nogil:
-    enum:
-        CS_LONGEST_PRIMER, CS_MOST_PRIMERS
-    ctypedef struct cs_primer:
-        uint8_t letters[32]
-        int length, side
-    ctypedef struct cs_trimming:
-        uint8_t symbols[256]
-        cs_primer primers[16]
-        int primer_count
-        int64_t molecule, shortest, longest
-    int64_t cs_trim(const cs_sought*, const cs_trimming*, const uint8_t* text, const int64_t* sizes,
-                    const int64_t* numbers, int64_t parts, int64_t longest, uint8_t* letters, int64_t* ends,
-                    cs_pulse*) except -2
-
 cdef enum:
     LETTERS_AT_ONCE = 1 << 18
 
-UNKNOWN, MOST_READS = CS_UNKNOWN, CS_MOST_READS
-LONGEST_FLANK, MOST_FLANKS = CS_LONGEST_PRIMER, CS_MOST_PRIMERS
+MOST_READS = CS_MOST_READS
 
 
 def vector_path():
@@ -93,33 +68,11 @@ def vector_path():
     return cs_best_path().name.decode()
 
 
-cdef int64_t done(int64_t status) except -1 nogil:
-    if status == CS_NO_MEMORY:
-        raise MemoryError("no memory is left for the repair of reads")
-    return status
-
-
-cdef int require(bint condition, str what) except -1:
-    if not condition:
-        raise ValueError(f"{what} out of range")
-    return 0
-
-
 cdef int require_within(const int64_t[::1] values, int64_t stop, str what) except -1:
     cdef int64_t i
     for i in range(values.shape[0]):
         require(0 <= values[i] < stop, what)
     return 0
-
-
-cdef cs_sought read_shape(given) except *:
-    cdef cs_sought shape
-    shape.n, shape.width, shape.max_run = given.n, given.width, given.max_run
-    shape.shortest, shape.longest = given.whole
-    shape.two_stranded = given.complement is not None
-    require(1 <= shape.n <= CS_LONGEST // 2 and shape.two_stranded < shape.width <= 2, "the shape is")
-    shape.partner = given.complement[0] & 3 if shape.two_stranded else 0
-    return shape
 
 
 cdef cs_check read_check(given, const cs_sought* shape) except *:
@@ -135,73 +88,6 @@ cdef cs_check read_check(given, const cs_sought* shape) except *:
 
 
 @cython.final
-cdef class Sequences:
-    """Sequence i is letters[ends[i] : ends[i + 1]], one symbol a byte. Neither array may change."""
-
-    cdef readonly object letters, ends
-    cdef cs_texts texts
-    cdef int64_t longest
-
-    def __cinit__(self, letters, ends):
-        cdef const uint8_t[::1] letter_view = letters
-        cdef const int64_t[::1] view = ends
-        cdef int64_t i, count = view.shape[0] - 1
-        require(0 <= count < 1 << 28 and view[0] == 0 and view[count] == letter_view.shape[0], "the ends are")
-        for i in range(count):
-            require(view[i] <= view[i + 1] <= view[i] + CS_LONGEST, "the ends are")
-            self.longest = max(self.longest, view[i + 1] - view[i])
-        self.letters, self.ends, self.texts = letters, ends, cs_texts(&letter_view[0], &view[0], count)
-
-    def __len__(self):
-        return self.texts.count
-
-    @property
-    def lengths(self):
-        return np.diff(self.ends)
-
-    def take(self, const int64_t[::1] chosen not None):
-        require_within(chosen, self.texts.count, "a sequence is")
-        ends = np.concatenate([[0], np.cumsum(self.lengths[chosen])])
-        letters = np.empty(ends[len(chosen)], np.uint8)
-        cdef const int64_t[::1] to = ends
-        cdef uint8_t[::1] out = letters
-        cdef int64_t i
-        with nogil:
-            for i in range(chosen.shape[0]):
-                memcpy(&out[to[i]], self.texts.letters + self.texts.ends[chosen[i]], to[i + 1] - to[i])
-        return Sequences(letters, ends)
-
-
-def trim(given_shape, const uint8_t[::1] symbols not None, flanks, int64_t molecule, int64_t shortest,
-         int64_t longest, const uint8_t[::1] text not None, const int64_t[::1] sizes not None,
-         const int64_t[::1] numbers not None):
-    """The stretches of a batch of reads. A flank is its side and its letters, in the order of c/trim.h."""
-    cdef cs_sought shape = read_shape(given_shape)
-    cdef cs_trimming trimming
-    cdef cs_pulse pulse = new_pulse()
-    cdef int64_t count, parts = sizes.shape[0], longest_part = np.max(sizes, initial=0)
-    require_within(sizes, min(text.shape[0] + 1, 1 << 30), "a size is")
-    require(np.sum(sizes) <= text.shape[0] and numbers.shape[0] == parts, "the sizes are")
-    require(symbols.shape[0] == 256 and len(flanks) <= CS_MOST_PRIMERS, "the symbols or the flanks are")
-    require(1 <= shortest <= longest <= CS_LONGEST and molecule >= 0, "the lengths are")
-    trimming.symbols = [symbol if symbol < 1 << shape.width else CS_UNKNOWN for symbol in symbols]
-    trimming.molecule, trimming.shortest, trimming.longest = molecule, shortest, longest
-    trimming.primer_count = len(flanks)
-    for place, (side, flank) in enumerate(flanks):
-        require(1 <= len(flank) <= CS_LONGEST_PRIMER and 0 <= min(flank) <= max(flank) < 4, "a flank is")
-        trimming.primers[place].side, trimming.primers[place].length = side == 1, len(flank)
-        trimming.primers[place].letters = [*flank, *[0] * (CS_LONGEST_PRIMER - len(flank))]
-    letters = np.empty(text.shape[0] + parts * (shape.n // 8), np.uint8)
-    ends = np.empty(len(letters) // shortest + 1, np.int64)
-    cdef uint8_t[::1] letter_view = letters
-    cdef int64_t[::1] end_view = ends
-    with nogil:
-        count = done(cs_trim(&shape, &trimming, &text[0], &sizes[0], &numbers[0], parts, longest_part,
-                             &letter_view[0], &end_view[0], &pulse))
-    return Sequences(letters[:end_view[count]].copy(), ends[:count + 1].copy())
-
-
-@cython.final
 cdef class Linker:
     """Holds a link for each sequence: twice the other's number, plus 1 if that runs the other way; or -1.
 
@@ -209,15 +95,15 @@ cdef class Linker:
     """
 
     cdef readonly object others, distances, lengths
-    cdef Sequences sequences
+    cdef ReadBatch sequences
     cdef cs_sought shape
     cdef cs_links links
     cdef cs_index index
     cdef object arrays
     cdef bint indexed
 
-    def __cinit__(self, shape, Sequences sequences not None, const int16_t[::1] limits not None):
-        require(limits.shape[0] > 0, "the limits are")
+    def __cinit__(self, shape, ReadBatch sequences not None, const int16_t[::1] limits not None):
+        require(limits.shape[0] > 0 and sequences.longest <= CS_LONGEST, "the limits or the sequences are")
         self.shape, self.sequences, self.arrays = read_shape(shape), sequences, [limits]
         self.others = np.full(len(sequences), -1, np.int32)
         self.distances, self.lengths = np.zeros((2, len(sequences)), np.int16)
@@ -281,7 +167,7 @@ cdef class Linker:
                            &self.links, &pulse))
 
 
-def search(given_shape, given_check, Sequences sequences not None, const int64_t[::1] members not None,
+def search(given_shape, given_check, ReadBatch sequences not None, const int64_t[::1] members not None,
            const int64_t[::1] ends not None, given_effort, uint8_t[:, ::1] words not None,
            int8_t[::1] found not None):
     """Fills `words` and `found` for the clusters members[ends[c] : ends[c + 1]]."""
@@ -292,6 +178,7 @@ def search(given_shape, given_check, Sequences sequences not None, const int64_t
     cdef int64_t count = ends.shape[0] - 1
     require(words.shape[0] == found.shape[0] == count and words.shape[1] == shape.n, "the results are")
     require(0 <= ends[0] and ends[count] <= members.shape[0] and np.all(np.diff(ends) > 0), "the ends are")
+    require(sequences.longest <= CS_LONGEST, "a sequence is")
     require_within(members[ends[0]:ends[count]], 2 * len(sequences), "a member is")
     require(1 <= effort.width <= CS_WIDEST and 0 <= effort.cuts <= CS_MOST_CUTS and effort.spared >= 0
             and 1 <= effort.reads <= CS_MOST_READS and min(effort.windows, effort.stray) >= 0,
@@ -301,7 +188,7 @@ def search(given_shape, given_check, Sequences sequences not None, const int64_t
                                 count, &effort, &words[0, 0], &found[0], &pulse))
 
 
-def mend(given_shape, given_check, Sequences sequences not None, const int64_t[::1] chosen not None,
+def mend(given_shape, given_check, ReadBatch sequences not None, const int64_t[::1] chosen not None,
          int edits, uint8_t[:, ::1] words not None, int8_t[::1] found not None):
     """Fills `words` and `found` for the chosen sequences, each by itself."""
     cdef cs_sought shape = read_shape(given_shape)

@@ -144,7 +144,7 @@ class Clusters:
 
     def search_rotations(self, decoder: ListDecoder, clusters: Integers) -> Words:
         """Tries each rotation of a cluster's consensus: reads of a circle start anywhere."""
-        clusters = clusters[self._has_consensus[clusters]]
+        clusters = clusters[self._has_consensus[clusters] & (2 * self._shape.n <= decoder.budget)]
         rows, found = decoder.rotate(self._consensuses[clusters])
         return self._accept(rows[found == WORD], clusters[found == WORD])
 

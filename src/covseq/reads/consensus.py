@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from covseq.alphabet import ByteArray
 from covseq.reads import _noisy, options
-from covseq.reads._noisy import MOST_READS
 from covseq.reads._read_batch import ReadBatch
 from covseq.reads.batch import Integers
 from covseq.reads.words import LinearCheck, WordShape
@@ -18,6 +17,7 @@ from covseq.threads import run_in_chunks
 # Says which of some words, that passed the CRC, are such as an encoder writes. Threads call it at once.
 Validator = Callable[[ByteArray], NDArray[np.bool_]]
 
+MOST_READS = _noisy.MOST_READS
 # What a row of the results is: a word, or only the likeliest letters, or nothing.
 NOTHING, CONSENSUS, WORD = -1, 0, 1
 Results = tuple[ByteArray, NDArray[np.int8]]
@@ -58,6 +58,17 @@ class ListDecoder(NamedTuple):
     def budget(self) -> int:
         """The most candidates for one cluster. A wrong word passes a CRC of b bits once in 2^b tries."""
         return 1 << max(self.check.bits - options.SAFETY_BITS, 0)
+
+    def neighbours(self, edits: int) -> int:
+        """About how many words lie within 1 or 2 edits of a read."""
+        # A read of the right length may have a substitution, or one half of a deletion and an insertion.
+        one = 2 * self.shape.n << self.shape.width
+        return one if edits == 1 else one**2 // 2
+
+    @property
+    def edits_to_mend(self) -> int:
+        """The most edits that the CRC can bear to have undone in a lone read."""
+        return sum(self.neighbours(edits) <= self.budget for edits in (1, 2))
 
     def search(self, reads: ReadBatch, members: Integers, ends: Integers, effort: Effort) -> Results:
         """A row for each cluster members[ends[c] : ends[c + 1]]. A member is a link to a read."""

@@ -21,10 +21,11 @@ _ANCHOR_DRIFT = 8
 
 
 class Merged(NamedTuple):
-    """A pair that could not be merged stays two rows. `overlapping` counts those whose overlap showed."""
+    """A pair that was not merged stays two rows. `overlapping` counts the pairs whose overlap showed."""
 
     batch: ReadBatch
     pairs: int
+    letters: int
     overlapping: int
 
 
@@ -32,7 +33,7 @@ def merge_mates(shape: WordShape, batch: ReadBatch, oligo_length: int) -> Merged
     """`oligo_length` counts the named primers."""
     firsts = _mergeable(shape, batch)
     if not len(firsts):
-        return Merged(batch, 0, 0)
+        return Merged(batch, 0, 0, 0)
     first_lengths, second_lengths = batch.lengths[firsts], batch.lengths[firsts + 1]
     shifts, ats, anchors = _front.find_seams(shape, batch, firsts).T
     seen = anchors >= options.OVERLAP_ANCHORS
@@ -57,7 +58,7 @@ def merge_mates(shape: WordShape, batch: ReadBatch, oligo_length: int) -> Merged
     ats = np.where(seen, ats, np.clip(middles - guessed_shifts, 0, second_lengths))
     chosen = seen | guessed
     merged = _front.merge(shape, batch, firsts[chosen], shifts[chosen], ats[chosen])
-    return Merged(merged, len(firsts), overlapping)
+    return Merged(merged, len(firsts), int((first_lengths + second_lengths).sum()), overlapping)
 
 
 def molecule_lengths(shape: WordShape, batch: ReadBatch) -> Integers:

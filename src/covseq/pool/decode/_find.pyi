@@ -4,24 +4,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from covseq.alphabet import ByteArray
+from covseq.reads import ReadBatch
 
 @final
 class Finder:
     def __new__(
         cls,
-        symbols: ByteArray,
         complement: ByteArray | None,
         width: int,
         n: int,
         seed_length: int,
-        strand_length: int,
-        check_bits: int,
+        oligo_length: int,
+        crc_bits: int,
         polynomial: int,
-        tags: int,
-        wary: bool,
+        file_ids: int,
+        short_crc: bool,
         seed_terms: NDArray[np.uint64],
         letter_terms: NDArray[np.uint64],
     ) -> Self: ...
     def find(
-        self, text: bytes, sizes: NDArray[np.int64], reads: NDArray[np.int64], longest_pair: int
-    ) -> tuple[ByteArray, ByteArray, NDArray[np.int64], int]: ...
+        self, batch: ReadBatch, longest_pair: int
+    ) -> tuple[ByteArray, ByteArray, NDArray[np.int64], NDArray[np.int64], int]: ...

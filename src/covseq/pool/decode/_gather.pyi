@@ -1,12 +1,8 @@
 from collections.abc import Callable, Iterable
 from typing import Any, Self, final
 
-import numpy as np
-from numpy.typing import NDArray
-
-def without(
-    text: bytes, sizes: NDArray[np.int64], numbers: NDArray[np.int64], unwanted: NDArray[np.int64]
-) -> tuple[bytes, NDArray[np.int64], NDArray[np.int64]]: ...
+from covseq.alphabet import ByteArray
+from covseq.reads import ReadBatch
 
 @final
 class Gatherer:
@@ -16,11 +12,14 @@ class Gatherer:
     def __new__(
         cls,
         source: Iterable[Any],
+        symbols: ByteArray,
+        q: int,
         limit: int,
-        strand_length: int,
+        oligo_length: int,
         texts_of: Callable[[Any, int], Iterable[Any]],
         ready: type,
     ) -> Self: ...
     @property
     def finished(self) -> bool: ...
-    def take(self) -> tuple[tuple[bytes, NDArray[np.int64], NDArray[np.int64]], Any]: ...
+    def translated(self, text: bytes) -> ByteArray: ...
+    def take(self) -> tuple[ReadBatch, Any]: ...

@@ -1,10 +1,12 @@
-"""Copies reads into batches. A loop in Python would take longer than the search of a read does."""
+"""Turns the texts of reads into batches. A loop in Python would take longer than the search of a read."""
 
 cimport cython
-from libc.stdint cimport int64_t, uint8_t
-from libc.string cimport memcpy
+from libc.stdint cimport int64_t, uint8_t, uint16_t
+
+from kernels cimport cs_letters, cs_read_letters, cs_set_letters
 
 from covseq.alphabet.plain cimport Plain, close_plain, open_plain
+from covseq.reads._read_batch cimport CS_UNKNOWN, ReadBatch
 
 import itertools
 
@@ -16,7 +18,7 @@ cdef enum:
 
 
 cdef inline bint is_short_text(object text, int64_t limit) except -1:
-    # Whether it is an immutable text of at most so many letters, one a byte.
+    # Whether it is an immutable text of at most so many letters, one per byte.
     cdef Plain plain
     if not isinstance(text, (str, bytes)) or not open_plain(&plain, text):
         return False
@@ -24,26 +26,13 @@ cdef inline bint is_short_text(object text, int64_t limit) except -1:
     return plain.n <= limit
 
 
-def without(const uint8_t[::1] text not None, const int64_t[::1] sizes not None,
-            const int64_t[::1] numbers not None, const int64_t[::1] unwanted not None):
-    """A batch without the reads of these numbers. Both lists of numbers rise."""
-    cdef int64_t part, at = 0, start = 0, letters = 0, parts = 0
-    if numbers.shape[0] != sizes.shape[0]:
-        raise ValueError("each part needs the number of its read")
-    cdef uint8_t[::1] kept = np.empty(text.shape[0] + 1, np.uint8)
-    cdef int64_t[:, ::1] rows = np.empty((2, sizes.shape[0]), np.int64)
-    with nogil:
-        for part in range(sizes.shape[0]):
-            if not 0 <= sizes[part] <= text.shape[0] - start:
-                raise ValueError("the parts do not lie within the text")
-            while at < unwanted.shape[0] and unwanted[at] < numbers[part]:
-                at += 1
-            if at == unwanted.shape[0] or unwanted[at] != numbers[part]:
-                memcpy(&kept[letters], &text[0] + start, sizes[part])
-                rows[0, parts], rows[1, parts] = sizes[part], numbers[part]
-                letters, parts = letters + sizes[part], parts + 1
-            start += sizes[part]
-    return (&kept[0])[:letters], np.array(rows[0, :parts]), np.array(rows[1, :parts])
+cdef void translate(uint8_t* out, const uint8_t* text, int64_t size, const cs_letters* known) noexcept nogil:
+    cdef int64_t i = 0
+    while i < size:
+        i += cs_read_letters(out + i, text + i, size - i, known)
+        while i < size and known.symbols[text[i]] > 255:
+            out[i] = CS_UNKNOWN
+            i += 1
 
 
 @cython.final
@@ -53,31 +42,45 @@ cdef class Gatherer:
     cdef public int64_t reads, pairs, short_reads
     cdef readonly bint finished
     cdef object source, texts_of, ready
-    cdef int64_t limit, strand_length, letters, parts
-    cdef uint8_t[::1] text
-    cdef int64_t[::1] sizes, numbers
+    cdef cs_letters known
+    cdef int64_t limit, oligo_length, rows
+    cdef uint8_t[::1] letters
+    cdef int64_t[::1] ends, numbers
 
-    def __cinit__(self, source, int64_t limit, int64_t strand_length, texts_of, ready):
-        """A batch is full from `limit` letters. texts_of(read, number) gives the texts of an unusual read.
+    def __cinit__(self, source, const uint8_t[::1] symbols not None, int q, int64_t limit,
+                  int64_t oligo_length, texts_of, ready):
+        """`symbols` has the symbol of each byte, which is below q if there is one.
 
-        An item of the type `ready` is many reads, which the caller counts.
+        A batch is full from `limit` letters. texts_of(read, number) gives the texts of an unusual read. An
+        item of the type `ready` is many reads, which the caller counts.
         """
-        if not 0 < limit < 1 << 30:
-            raise ValueError("the limit is out of range")
+        cdef uint16_t table[256]
+        if not 0 < limit < 1 << 30 or symbols.shape[0] != 256 or not 0 < q <= 4:
+            raise ValueError("the limit or the symbols are out of range")
+        for byte in range(256):
+            table[byte] = symbols[byte] if symbols[byte] < q else 256
+        cs_set_letters(&self.known, table)
         # Each batch starts a loop, and the iterator of the reads itself might rewind at that.
-        self.source, self.limit, self.strand_length = itertools.chain(source), limit, strand_length
+        self.source = itertools.chain(source)
+        self.limit, self.oligo_length = limit, oligo_length
         self.texts_of, self.ready = texts_of, ready
-        self.text = np.empty(3 * limit, np.uint8)
-        self.sizes, self.numbers = np.empty((2, 2 * (limit // READ_OVERHEAD + 1)), np.int64)
+        self.letters = np.empty(3 * limit, np.uint8)
+        self.ends, self.numbers = np.empty((2, 2 * (limit // READ_OVERHEAD + 1) + 1), np.int64)
+        self.ends[0] = 0
+
+    def translated(self, const uint8_t[::1] text not None):
+        """The letters of a text as numbers."""
+        letters = np.empty(text.shape[0], np.uint8)
+        cdef uint8_t[::1] view = letters
+        with nogil:
+            translate(&view[0], &text[0], text.shape[0], &self.known)
+        return letters
 
     def take(self):
-        """The next batch, and what ended it and could not join it: the texts of a read, or a ready item.
-
-        A batch is the letters of parts of reads, the size of each part, and the number of its read, from 1.
-        """
+        """The next batch, and what ended it and could not join it: the texts of a read, or a ready item."""
         cdef int64_t size, load = 0
         left_out = ()
-        self.letters = self.parts = 0
+        self.rows = 0
         for read in self.source:
             if type(read) is self.ready:
                 left_out = read
@@ -99,23 +102,26 @@ cdef class Gatherer:
                 size = 0
                 for text in texts:
                     size += self.add(text) if len(text) else 0
-            self.short_reads += size < self.strand_length
+            self.short_reads += size < self.oligo_length
             load += size + READ_OVERHEAD
             if load >= self.limit:
                 break
         else:
             self.finished = True
-        sizes, numbers = np.array(self.sizes[:self.parts]), np.array(self.numbers[:self.parts])
-        return ((&self.text[0])[:self.letters], sizes, numbers), left_out
+        letters = np.asarray(self.letters)[:self.ends[self.rows]].copy()
+        ends, numbers = np.array(self.ends[:self.rows + 1]), np.array(self.numbers[:self.rows])
+        return ReadBatch(letters, ends, numbers), left_out
 
     cdef bint is_short_pair(self, tuple read) except -1:
         return len(read) == 2 and is_short_text(read[0], self.limit) and is_short_text(read[1], self.limit)
 
     cdef int64_t add(self, object text) except -1:
         cdef Plain plain
+        cdef int64_t start = self.ends[self.rows]
         open_plain(&plain, text)
-        memcpy(&self.text[self.letters], plain.data, plain.n)
+        translate(&self.letters[start], plain.data, plain.n, &self.known)
         close_plain(&plain)
-        self.sizes[self.parts], self.numbers[self.parts] = plain.n, self.reads
-        self.letters, self.parts = self.letters + plain.n, self.parts + 1
+        self.numbers[self.rows] = self.reads
+        self.rows += 1
+        self.ends[self.rows] = start + plain.n
         return plain.n

@@ -1,55 +1,81 @@
 """Keeps batches of reads for later: the first in memory, the rest in a temporary file."""
 
 import contextlib
+import os
 import tempfile
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from covseq.reads import RawBatch
+from covseq.reads import ReadBatch
+from covseq.reads.batch import chain, evenly
 
 _BYTES_IN_MEMORY = 1 << 24
+# A sample is drawn from up to this many batches: a run may start with junk, or be sorted by barcode.
+_SAMPLED_BATCHES = 32
+
+
+class _Entry(NamedTuple):
+    start: int
+    letters: int
+    rows: int
 
 
 class Spool:
     def __init__(self) -> None:
         self._file = tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY)  # noqa: SIM115
-        # Where each batch starts, its letters and its parts.
-        self._batches: list[tuple[int, int, int]] = []
+        self._entries: list[_Entry] = []
         self._error: OSError | None = None
         self.letters = 0
 
-    def add(self, batch: RawBatch) -> None:
-        text, sizes, numbers = batch
-        if self._error or not len(sizes):
+    def add(self, batch: ReadBatch) -> None:
+        if self._error or not len(batch.letters):
             return
-        self._batches.append((self._file.tell(), len(text), len(sizes)))
-        self.letters += len(text)
+        self.letters += len(batch.letters)
         try:
-            self._file.writelines([text, np.stack([sizes, numbers]).data])
+            self._entries.append(_Entry(self._file.seek(0, os.SEEK_END), len(batch.letters), len(batch)))
+            self._file.writelines([batch.letters.data, batch.ends.data, batch.numbers.data])
             self._file.flush()
         except OSError as error:
             # The reads may never be needed, so this is no reason yet to fail.
             self._error = error
             self.close()
 
-    def check(self) -> None:
-        if error := self._error:
-            raise OSError(
-                error.errno,
-                f"the reads that need repair do not fit into a temporary file ({error.strerror}): "
-                "set TMPDIR to a folder with room",
-            ) from error
+    @property
+    def is_readable(self) -> bool:
+        return self._error is None
 
-    def __iter__(self) -> Iterator[RawBatch]:
+    def __iter__(self) -> Iterator[ReadBatch]:
         """The batches in an order in which any first few are spread over all: reads may be sorted by file."""
-        for place in sorted(range(len(self._batches)), key=lambda place: f"{place:032b}"[::-1]):
-            start, letters, parts = self._batches[place]
-            self._file.seek(start)
-            text = self._file.read(letters)
-            sizes, numbers = np.frombuffer(self._file.read(16 * parts), np.int64).reshape(2, parts)
-            yield text, sizes, numbers
+        return map(self._read, self._spread())
+
+    def sample(self, letters: int) -> ReadBatch:
+        """Reads from all over the run, with about so many letters."""
+        entries = self._spread()[:_SAMPLED_BATCHES]
+        fraction = min(letters / max(sum(entry.letters for entry in entries), 1), 1)
+        parts = []
+        for batch in map(self._read, entries):
+            parts.append(batch.take(evenly(len(batch), max(int(fraction * len(batch)), 1))))
+        return chain(parts)
 
     def close(self) -> None:
         with contextlib.suppress(OSError):
             self._file.close()
+
+    def _spread(self) -> list[_Entry]:
+        if self._error:
+            raise OSError(
+                self._error.errno,
+                f"the noisy reads do not fit into a temporary file ({self._error.strerror}): "
+                "set TMPDIR to a folder with room",
+            ) from self._error
+        by_reversed_bits = sorted(range(len(self._entries)), key=lambda place: f"{place:032b}"[::-1])
+        return [self._entries[place] for place in by_reversed_bits]
+
+    def _read(self, entry: _Entry) -> ReadBatch:
+        self._file.seek(entry.start)
+        letters = np.frombuffer(self._file.read(entry.letters), np.uint8)
+        ends = np.frombuffer(self._file.read(8 * (entry.rows + 1)), np.int64)
+        numbers = np.frombuffer(self._file.read(8 * entry.rows), np.int64)
+        return ReadBatch(letters, ends, numbers)

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from covseq.channel import MAX_DEPTH, Channel, depth_chances, reads_at_depths
-from covseq.pool.decode.decoding import gather
-from covseq.pool.decode.harvest import Harvest
-from covseq.pool.decode.reads import Read
+from covseq.pool.decode.decoder import gather
+from covseq.pool.decode.store import SymbolStore
+from covseq.pool.decode.inputs import Read
 from covseq.pool.format.framing import Framing
 
 # The decoder gains nothing from more reads of a strand.
@@ -31,7 +31,7 @@ class Outcome(NamedTuple):
     wrong: int
 
 
-class _Insatiable(Harvest):
+class NeverWhole(SymbolStore):
     """Keeps the decoder going, although the sample may hold a whole file."""
 
     def is_whole(self) -> bool:
@@ -42,9 +42,9 @@ class _Insatiable(Harvest):
 
 
 def recover(framing: Framing, strands: list[str], reads: Iterable[Read], threads: int) -> Outcome:
-    harvest = _Insatiable(framing)
-    gather(harvest, reads, threads, repair=True)
-    found = set(framing.text(harvest.found_words()))
+    store = NeverWhole(framing)
+    gather(store, reads, threads, repair=True)
+    found = set(framing.text(store.found_words()))
     return Outcome(np.array([strand in found for strand in strands], bool), len(found - set(strands)))
 
 

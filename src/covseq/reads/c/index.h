@@ -30,7 +30,7 @@ CS_INLINE int64_t cs_sample_kmers(const cs_sought *shape, const cs_index *index,
     const uint64_t greatest = ((uint64_t)index->sampling << 56) - 1;
     uint64_t forward = 0, backward = 0, complement[4], *next = found;
     for (int a = 0; a < 4; a++)
-        complement[a] = (uint64_t)cs_complement(shape, a) << (index->k - 1) * width | one_stranded;
+        complement[a] = (uint64_t)cs_complement_symbol(a, shape->partner) << (index->k - 1) * width | one_stranded;
     for (int64_t i = 0, whole_from = index->k - 1; i < length; i++) {
         const uint8_t letter = text[i];
         if (letter >= CS_UNKNOWN) {

@@ -1,6 +1,6 @@
 /* What all kernels of this package share: sequences, the oligos' shape, and the CRC.
  *
- * A sequence has one symbol a byte: 0 to 3, or CS_UNKNOWN for a letter that says nothing.
+ * A sequence has one symbol a byte: 0 to 3, or with the bit CS_UNKNOWN for a letter that cannot be trusted.
  */
 #ifndef COVSEQ_READS_SHAPE_H
 #define COVSEQ_READS_SHAPE_H
@@ -9,6 +9,7 @@
 
 #include "bits.h"
 #include "pulse.h"
+#include "strands.h"
 
 enum { CS_UNKNOWN = 4, CS_LONGEST = 65000, CS_NO_MEMORY = -1 };
 
@@ -29,27 +30,14 @@ typedef struct {
     uint8_t partner; /* a symbol's complement is the symbol ^ this, in whichever order the four are named */
 } cs_sought;
 
-CS_INLINE uint8_t cs_complement(const cs_sought *shape, uint32_t symbol) {
-    return (uint8_t)(symbol & CS_UNKNOWN ? symbol : symbol ^ shape->partner);
-}
-
 CS_INLINE int cs_is_whole(const cs_sought *shape, int64_t length) {
     return shape->shortest <= length && length <= shape->longest;
 }
 
 /* Copies a sequence, or its reverse complement. */
 static inline void cs_orient(const cs_sought *shape, uint8_t *out, const uint8_t *text, int64_t length, int flip) {
-    const uint64_t partner = shape->partner;
-    int64_t i = 0;
-    if (!flip) {
-        memcpy(out, text, (size_t)length);
-        return;
-    }
-    for (; i + 8 <= length; i += 8) {
-        const uint64_t letters = cs_swap64(cs_load64(text + length - 8 - i));
-        cs_store64(out + i, letters ^ (~letters >> 2 & CS_EACH_BYTE) * partner);
-    }
-    for (; i < length; i++) out[i] = cs_complement(shape, text[length - 1 - i]);
+    if (flip) cs_reverse_complement(out, text, length, shape->partner);
+    else memcpy(out, text, (size_t)length);
 }
 
 /* A word's syndrome is seeds[its first letters] ^ terms[0][word[0]] ^ terms[1][word[1]] ^ …

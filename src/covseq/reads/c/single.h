@@ -103,7 +103,7 @@ static inline int cs_mend(const cs_sought *shape, const cs_check *check, const c
     const int64_t n = shape->n;
     cs_arena arena = {{0}, 0, 0};
     cs_mender mender = {.shape = shape, .check = check, .bits = edits < 2 ? 4 : cs_bit_length((uint64_t)n) + 4};
-    uint8_t *padded = cs_allot(&arena, n + 8, 1);
+    uint8_t *padded = cs_allot(&arena, n + 8, 1), *known = cs_allot(&arena, n + 8, 1);
     mender.spare = cs_allot(&arena, n, 1), mender.sums = cs_allot(&arena, 5 * (n + 1), sizeof(uint64_t));
     mender.firsts = cs_allot(&arena, 4 * n, sizeof(cs_edit)), mender.lasts = cs_allot(&arena, 4 * n, sizeof(cs_edit));
     mender.table = cs_allot(&arena, (int64_t)1 << mender.bits, sizeof(int32_t));
@@ -112,8 +112,9 @@ static inline int cs_mend(const cs_sought *shape, const cs_check *check, const c
         int hits = 0;
         for (int way = 0; way <= shape->two_stranded && hits < 2 && cs_abs(length - n) <= edits; way++) {
             memset(padded, 0, (size_t)n + 8);
-            cs_orient(shape, mender.read = padded + 2, cs_text(texts, chosen[c]), length, way);
-            for (int64_t i = 0; i < length; i++) mender.read[i] &= (uint8_t)(2 * shape->width - 1);
+            /* An unknown letter stands for its low bits, which may be the right one. */
+            for (int64_t i = 0; i < length; i++) known[i] = cs_text(texts, chosen[c])[i] & (2 * shape->width - 1);
+            cs_orient(shape, mender.read = padded + 2, known, length, way);
             hits = cs_mend_one_way(&mender, (int)(length - n), edits, hits, words + c * n);
         }
         found[c] = hits == 1;

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq.alphabet import native
+from covseq.alphabet import Alphabet, native
 from covseq.alphabet.types import Foreign
-from covseq.pool._gather import Gatherer
-from covseq.pool.format.frames import Framing
+from covseq.pool.decode._gather import Gatherer
+from covseq.reads import ReadBatch
+from covseq.reads.batch import ends_of
 from covseq.seqfile import Batch as FileBatch
 from covseq.seqfile import batches_of
 
@@ -21,20 +22,10 @@ Read: TypeAlias = _Text | Foreign | Sequence[_Text | Foreign] | FileBatch
 _BATCH_LETTERS = 1 << 18
 
 
-class Batch(NamedTuple):
-    """The letters of parts of reads, the size of each part, and the number of its read. A pair has two."""
-
-    text: bytes
-    sizes: NDArray[np.int64]
-    numbers: NDArray[np.int64]
-
-    @property
-    def has_pairs(self) -> bool:
-        return bool((self.numbers[1:] == self.numbers[:-1]).any())
-
-
 class Batches:
-    def __init__(self, reads: Iterable[Read], framing: Framing) -> None:
+    """`counts` has the reads so far. A very long read comes in pieces, and each oligo lies whole in one."""
+
+    def __init__(self, reads: Iterable[Read], alphabet: Alphabet, oligo_length: int) -> None:
         if isinstance(reads, Mapping) and all(isinstance(value, Number | None) for value in reads.values()):
             reads = iter(reads)  # Distinct reads, as Counter and dict.fromkeys give them.
         if isinstance(reads, Mapping) or hasattr(reads, "columns"):
@@ -44,34 +35,45 @@ class Batches:
             raise TypeError(
                 f"reads must be an iterable of reads, such as a list of str, not {type(reads).__name__}"
             )
-        self.counts = Gatherer(batches_of(reads), _BATCH_LETTERS, framing.strand_length, _texts_of, FileBatch)
-        self._span, self._strand_length = framing.span, framing.strand_length
+        symbols = alphabet.symbols_of(bytes(range(256)))[0]
+        self.counts = Gatherer(
+            batches_of(reads), symbols, alphabet.q, _BATCH_LETTERS, oligo_length, _texts_of, FileBatch
+        )
+        self._oligo_length = oligo_length
 
-    def __iter__(self) -> Iterator[Batch]:
+    def __iter__(self) -> Iterator[ReadBatch]:
         while not self.counts.finished:
             batch, left_out = self.counts.take()
-            if batch[0]:
-                yield Batch(*batch)
+            if len(batch.letters):
+                yield batch
             if isinstance(left_out, FileBatch):
-                yield self._counted(left_out)
-                continue
-            # A very long read comes in pieces, so that each of its windows lies in one.
-            for text in left_out:
-                for start in range(0, len(text), _BATCH_LETTERS):
-                    piece = _ascii(text[start : start + _BATCH_LETTERS + self._span - 1])
-                    yield Batch(piece, *np.array([[len(piece)], [self.counts.reads]], np.int64))
+                batch = self._counted(left_out)
+                if len(batch):
+                    yield batch
+            else:
+                for text in left_out:
+                    yield from self._pieces(text)
 
-    def _counted(self, batch: FileBatch) -> Batch:
-        counts, parts = self.counts, 1 + batch.paired
-        sizes = np.diff(batch.ends, prepend=0).reshape(-1, parts)
+    def _pieces(self, text: _Text) -> Iterator[ReadBatch]:
+        for start in range(0, len(text), _BATCH_LETTERS):
+            piece = _ascii(text[start : start + _BATCH_LETTERS + self._oligo_length - 1])
+            ends, numbers = np.array([0, len(piece)], np.int64), np.array([self.counts.reads], np.int64)
+            yield ReadBatch(self.counts.translated(piece), ends, numbers)
+
+    def _counted(self, batch: FileBatch) -> ReadBatch:
+        counts = self.counts
+        mates = 2 if batch.paired else 1
+        lengths = np.diff(batch.ends, prepend=0).astype(np.int64).reshape(-1, mates)
         # The first piece may go on from the batch before.
         first = counts.reads + 1 - (batch.continued and counts.reads > 0)
-        numbers = np.arange(first, first + len(sizes)).repeat(parts)
-        counts.reads = first + len(sizes) - 1
-        counts.pairs += batch.paired * int(sizes.all(axis=1).sum())
-        counts.short_reads += int((sizes.sum(axis=1) < self._strand_length).sum())
-        present = sizes.reshape(-1) > 0
-        return Batch(batch.text, sizes.reshape(-1)[present], numbers[present])
+        numbers = np.arange(first, first + len(lengths), dtype=np.int64).repeat(mates)
+        counts.reads = first + len(lengths) - 1
+        if batch.paired:
+            counts.pairs += int(lengths.all(axis=1).sum())
+        counts.short_reads += int((lengths.sum(axis=1) < self._oligo_length).sum())
+        present = lengths.reshape(-1) > 0
+        ends = ends_of(lengths.reshape(-1)[present])
+        return ReadBatch(counts.translated(batch.text), ends, numbers[present])
 
 
 def _texts_of(read: Any, number: int) -> Sequence[_Text]:

@@ -1,0 +1,119 @@
+"""The decoder: two lists of stages, and the loops that run them."""
+
+import contextlib
+from collections.abc import Iterable
+
+from covseq.pool.decode.diagnosis import Diagnosis
+from covseq.pool.decode.exact import ExactOligos, JoinedMates, UnconfirmedOligos
+from covseq.pool.decode.inputs import Batches, Read
+from covseq.pool.decode.masking import MaskAndSplit
+from covseq.pool.decode.mates import ConcatenatedMates, MergeMates
+from covseq.pool.decode.reconstruction import Concatemers, Reconstruction
+from covseq.pool.decode.recovery import Progress, no_progress
+from covseq.pool.decode.resemblance import Resemblance
+from covseq.pool.decode.stage import BatchStage, Handover, LateStage, Run
+from covseq.pool.decode.store import SymbolStore
+from covseq.pool.report import PoolReport
+from covseq.reads import ReadBatch
+from covseq.threads import run_in_order
+
+BATCH_STAGES: list[type[BatchStage]] = [ExactOligos, ConcatenatedMates, JoinedMates, MergeMates]
+LATE_STAGES: list[type[LateStage]] = [MaskAndSplit, Concatemers, Reconstruction, UnconfirmedOligos]
+
+# Whether the reads that are left are still worth keeping is decided anew after so many batches of them.
+_BATCHES_PER_LOOK = 8
+
+
+def decode(
+    store: SymbolStore, reads: Iterable[Read], threads: int, *, repair: bool, progress: Progress
+) -> tuple[bytes, PoolReport]:
+    """The file that most reads belong to."""
+    run = gather(store, reads, threads, repair=repair, progress=progress)
+    outcome = store.finish()
+    diagnosis = Diagnosis(run, outcome)
+    if outcome.data is None:
+        raise diagnosis.error()
+    return outcome.data, diagnosis.report
+
+
+def gather(
+    store: SymbolStore, reads: Iterable[Read], threads: int, *, repair: bool, progress: Progress = no_progress
+) -> Run:
+    """Puts the exact oligos into the store, and then reconstructed ones until its file is whole."""
+    run = Run(store, repair, threads, progress, SymbolStore(store.framing))
+    with contextlib.closing(run.waiting):
+        _Reading(run).read(reads)
+        for kind in LATE_STAGES:
+            if run.is_done():
+                break
+            if repair or not kind.needs_repair:
+                stage = kind(run)
+                with stage.timed():
+                    stage.work()
+                stage.log()
+    return run
+
+
+class _Reading:
+    """Passes each batch through the batch stages, and keeps what they leave."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._stages = [kind(run) for kind in BATCH_STAGES if run.repair or not kind.needs_repair]
+        self._resemblance = Resemblance(run.store)
+        self._is_keeping = run.repair
+        self._batches_left = 0
+
+    def read(self, reads: Iterable[Read]) -> None:
+        run = self._run
+        batches = Batches(reads, run.framing.alphabet, run.framing.oligo_length)
+        # A full store turns symbols away, so their order must not depend on the threads.
+        run_in_order(self._process, iter(batches), self._take, run.threads)
+        run.evidence.reads = batches.counts.reads
+        run.evidence.pairs = batches.counts.pairs
+        run.evidence.short_reads = batches.counts.short_reads
+        for stage in self._stages:
+            stage.finish()
+            stage.log()
+        has_others = run.waiting.letters and run.waiting.is_readable and self._is_minority(run.evidence.reads)
+        if has_others and run.store.is_whole():
+            sample = run.waiting.sample(self._resemblance.letters)
+            run.is_contested = not self._resemblance.holds_for(sample)
+
+    def _process(self, batch: ReadBatch) -> list[Handover]:
+        handovers = []
+        for stage in self._stages:
+            with stage.timed():
+                handovers.append(stage.process(batch))
+            batch = handovers[-1].rest
+            if not len(batch):
+                break
+        return handovers
+
+    def _take(self, handovers: list[Handover]) -> None:
+        run = self._run
+        for handover in handovers:
+            if handover.hits is not None:
+                run.store.add(handover.hits)
+            if handover.unconfirmed is not None:
+                run.unconfirmed.add(handover.unconfirmed)
+        rest = handovers[-1].rest
+        if not len(rest.letters):
+            return
+        if run.evidence.sample is None:
+            run.evidence.sample = rest
+        self._batches_left += 1
+        if run.repair and self._batches_left % _BATCHES_PER_LOOK == 0:
+            self._is_keeping = self._may_be_needed(rest)
+        if self._is_keeping:
+            run.waiting.add(rest)
+
+    def _may_be_needed(self, rest: ReadBatch) -> bool:
+        """A deep run of good reads would fill a disk with the bad ones, for nothing."""
+        if not self._run.store.has_plenty():
+            return True
+        return self._is_minority(int(rest.numbers[-1])) and not self._resemblance.holds_for(rest)
+
+    def _is_minority(self, reads: int) -> bool:
+        """Whether the file's exact oligos are in less than half of so many reads."""
+        return 2 * self._run.store.file.reads < reads

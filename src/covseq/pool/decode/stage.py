@@ -1,0 +1,125 @@
+"""What a stage of the decoder is, and what the stages of one decoding share."""
+
+import abc
+import collections
+import contextlib
+import dataclasses
+import logging
+import threading
+import time
+from collections.abc import Iterator
+from typing import ClassVar, NamedTuple
+
+from covseq.pool.decode.recovery import Progress
+from covseq.pool.decode.spool import Spool
+from covseq.pool.decode.store import Hits, SymbolStore
+from covseq.pool.format.framing import Framing
+from covseq.reads import ReadBatch, Trimmer
+
+_LOG = logging.getLogger("covseq.decode")
+
+
+@dataclasses.dataclass
+class Evidence:
+    """What the stages saw of the reads. The diagnosis of a failure rests on it."""
+
+    reads: int = 0
+    pairs: int = 0
+    short_reads: int = 0
+    # Of the pairs that held no exact oligo: all, those whose overlap showed, and a mate's mean length.
+    merged_pairs: int = 0
+    overlapping_pairs: int = 0
+    mate_length: int = 0
+    # Some reads that held no exact oligo.
+    sample: ReadBatch | None = None
+    # How long most reads are between their primers and adapters, if they agree.
+    typical_length: int | None = None
+    clusters: int = 0
+    open_clusters: int = 0
+    clustered_reads: int = 0
+    error_rate: float | None = None
+    # Whether many consensuses fail the CRC alike, as those of another label would.
+    has_other_crc: bool = False
+
+
+@dataclasses.dataclass
+class Run:
+    """One decoding. `waiting` has the reads that are left, and `trimmer` cuts them once they are masked."""
+
+    store: SymbolStore
+    repair: bool
+    threads: int
+    progress: Progress
+    # Exact words that may have passed a short CRC by chance.
+    unconfirmed: SymbolStore
+    waiting: Spool = dataclasses.field(default_factory=Spool)
+    trimmer: Trimmer | None = None
+    evidence: Evidence = dataclasses.field(default_factory=Evidence)
+    # Set while most reads are of no known oligo, and have not been looked into: they may hold another file.
+    is_contested: bool = False
+
+    @property
+    def framing(self) -> Framing:
+        return self.store.framing
+
+    def is_done(self) -> bool:
+        return not self.is_contested and self.store.is_whole()
+
+
+class Stage:
+    """Keeps its own counts and time. Threads may add to both."""
+
+    name: ClassVar[str]
+    needs_repair: ClassVar[bool] = True
+    """Whether `repair=False` leaves it out."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.counts = collections.Counter[str]()
+        self.seconds = 0.0
+        self._lock = threading.Lock()
+
+    def count(self, what: str, number: int) -> None:
+        with self._lock:
+            self.counts[what] += number
+
+    @contextlib.contextmanager
+    def timed(self) -> Iterator[None]:
+        start = time.perf_counter()
+        try:
+            yield
+        finally:
+            with self._lock:
+                self.seconds += time.perf_counter() - start
+
+    def log(self) -> None:
+        if any(self.counts.values()):
+            counts = ", ".join(f"{number:,} {what}" for what, number in self.counts.items())
+            _LOG.info("%s: %s (%.2f s)", self.name, counts, self.seconds)
+
+
+class Handover(NamedTuple):
+    """The reads that a stage could not use, and the exact words that it found in the others."""
+
+    rest: ReadBatch
+    hits: Hits | None = None
+    unconfirmed: Hits | None = None
+
+
+class BatchStage(Stage, abc.ABC):
+    """Sees each batch once, as it is read."""
+
+    @abc.abstractmethod
+    def process(self, batch: ReadBatch) -> Handover:
+        """Threads call this at once, so the result depends on nothing but the batch."""
+
+    def finish(self) -> None:
+        """After the last batch. A stage may leave evidence now."""
+
+
+class LateStage(Stage, abc.ABC):
+    """Runs after the last read, and only while the file is not whole."""
+
+    @abc.abstractmethod
+    def work(self) -> None:
+        """Goes through `run.waiting` as far as it needs to, and adds what it finds to `run.store`."""
