@@ -13,7 +13,7 @@ def block_of(needed, width):
     layout = covseq.pool.format.layout
     content = hashlib.shake_128().digest(needed * width - 8)
     source = np.frombuffer(content + layout.block_check(content), np.uint8).reshape(needed, width)
-    return source, layout.Layout(len(content), width, 1, needed)
+    return source, layout.Layout(len(content), width, 1, needed, 0, 0)
 
 
 def test(data):
@@ -34,7 +34,7 @@ def test(data):
     assert decoded is None if lacking else np.array_equal(decoded, source)
 
     symbols[np.arange(len(esis)), shift % width] ^= error
-    received = blocks.Shares(esis, np.ones(len(esis), np.uint32), shift, symbols, symbols)
+    received = blocks.Received(esis, np.ones(len(esis), np.uint32), shift, symbols, symbols)
     solution = blocks.solve_block(received, layout, thorough=needed <= 20)
     assert solution is None or np.array_equal(solution.source, source)
     assert solution is not None or lacking or error.any()

@@ -1,9 +1,11 @@
-"""The kernels of repair on any reads and any shape: no fault in memory, and every word passes its check."""
+"""The kernels for noisy reads, on any reads and shape: no fault in memory, and every word passes its CRC."""
 
 import numpy as np
 from harness import edited, fuzz
 
-from covseq.reads import Effort, Judge, LinearCheck, Pile, Shape, Trimmer
+from covseq.reads import Clusters, Effort, LinearCheck, ListDecoder, ReadBatch, Trimmer, WordShape
+from covseq.reads.concatenated import WAYS, parted
+from covseq.reads.mates import merge_mates
 
 SYMBOLS = np.array([b"ACGT".find(byte) % 256 for byte in range(256)], np.uint8)
 LETTERS = bytes(np.random.default_rng(0).choice([*b"ACGT"], 1024).tolist())
@@ -23,33 +25,41 @@ def test(data):
         return
     n, width, bits = 8 + data[0], 1 + data[1] % 2, 1 + data[2] % 64
     whole = (n - data[3] % 16 * n // 16, n + data[3] // 16 * n // 16)
-    shape = Shape(n, width, (3, 2, 1, 0) if data[1] % 4 == 3 else None, data[1] >> 2 & 3, whole)
+    shape = WordShape(n, width, (3, 2, 1, 0) if data[1] % 4 == 3 else None, data[1] >> 2 & 3, whole)
     rng = np.random.default_rng(0)
     seeds, terms = (
         rng.integers(1 << bits, size=size, dtype=np.uint64) for size in (16, (n - 4 - data[4] % 4, 4))
     )
-    judge = Judge(
+    decoder = ListDecoder(
         shape, LinearCheck.of(shape, seeds, terms, bits), lambda words: np.ones(len(words), bool), 1
     )
 
     recipes = [recipe for recipe in data[8:].split(b"\xff") if len(recipe) >= 3]
     reads = list(map(read_from, recipes))
-    sizes, numbers = (
-        np.array(list(map(len, reads)), np.int64),
-        np.cumsum([r[2] < 192 for r in recipes], dtype=np.int64),
+    letters = SYMBOLS[np.frombuffer(b"".join(reads), np.uint8)]
+    letters[letters >= 1 << width] = 4
+    numbers = 1 + np.cumsum([recipe[2] < 192 or place % 2 == 0 for place, recipe in enumerate(recipes)])
+    batch = ReadBatch(letters, np.cumsum([0, *map(len, reads)]), numbers.astype(np.int64))
+    if shape.complement and len(set(numbers.tolist())) == len(reads):
+        batch = parted(shape, batch, WAYS[data[4] >> 2 & 3])
+    batch = merge_mates(shape, batch, n + data[5] % 40).batch
+    primers = [SYMBOLS[[*LETTERS[start:][: data[5] % 40]]] % (1 << width) for start in (0, n)]
+    trimmer = Trimmer.learned(shape, batch, primers, np.zeros((4, n), np.uint8))._replace(
+        splits=data[4] > 127
     )
-    batch = b"".join(reads), sizes, numbers
-    flanks = (SYMBOLS[[*LETTERS[start:][: data[5] % 40]]] % (1 << width) for start in (0, n))
-    trimmer = Trimmer.of(shape, SYMBOLS, *flanks).fitted_to([batch], np.zeros((4, n), np.uint8))
 
-    pile = Pile(shape, np.zeros((0, n), np.uint8), 1)
+    clusters = Clusters(shape, np.zeros((0, n), np.uint8), 1)
     effort = Effort(1 + data[6] % 16, data[6] >> 4, 1 + data[7] % 32, data[7] >> 5 & 1, data[7] >> 6)
     effort = effort._replace(stray=data[5] >> 6)
     for step in range(3):
-        pile.add([trimmer.trim(batch)], 50) if step != 1 else pile.cluster_anew()
-        searched = pile.search(judge, effort, np.flatnonzero(pile.sizes), drafting=True)
-        mended = pile.mend(judge, 1 + step % 2, pile.mendable(2))
-        assert not judge.check.syndromes(np.concatenate([searched.rows, mended.rows])).any()
+        clusters.add([trimmer.trim(batch)], 50) if step != 1 else clusters.cluster_anew()
+        searched = clusters.search(decoder, effort, np.flatnonzero(clusters.sizes), keep_consensus=True)
+        grouped = clusters.search_groups(decoder, effort, np.flatnonzero(clusters.sizes))
+        rotated = clusters.search_rotations(decoder, np.flatnonzero(clusters.sizes))
+        mended = clusters.mend(decoder, 1 + step % 2, clusters.mendable(2))
+        assert not decoder.check.syndromes(
+            np.concatenate([searched.rows, grouped.rows, rotated.rows, mended.rows])
+        ).any()
 
 
 fuzz(

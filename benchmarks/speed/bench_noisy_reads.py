@@ -22,8 +22,8 @@ from sequencing import some_bytes
 
 import covseq
 from covseq.figures import BLUE, GREEN, ORANGE, PURPLE, new_figure
-from covseq.pool.decode.decoding import gather
-from covseq.pool.decode.harvest import Harvest
+from covseq.pool.decode.decoder import gather
+from covseq.pool.qc.sampling import NeverWhole
 from covseq.reads import _noisy
 
 POOL = covseq.Pool()
@@ -61,16 +61,11 @@ def test_reads_that_need_no_repair(bench):
     bench.table("noisy-idle", list(times), [measure.against(times)])
 
 
-class _Insatiable(Harvest):
-    def is_whole(self):
-        return False
-
-
 def recovered_fraction(strands, reads, *, repair=True):
     framing = POOL._parameters.framing
-    harvest = _Insatiable(framing)
-    gather(harvest, reads, 2, repair=repair)
-    return len(set(framing.text(harvest.found_words())) & set(strands)) / len(strands)
+    store = NeverWhole(framing)
+    gather(store, reads, 2, repair=repair)
+    return len(set(framing.text(store.found_words())) & set(strands)) / len(strands)
 
 
 def test_strands_recovered(bench):

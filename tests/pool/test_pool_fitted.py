@@ -13,10 +13,9 @@ from sequencing import ADAPTER, PRIMERS, letters, reverse_complement, some_bytes
 
 from covseq import Channel, CovseqError, EncodeError, NotEnoughReads, Pool, Rules, is_covering
 from covseq.pool import identity_of
-from covseq.pool.decode.decoding import gather
-from covseq.pool.decode.finding import Found
-from covseq.pool.decode.harvest import Harvest
-from covseq.pool.format.frames import Cargo
+from covseq.pool.decode.decoder import gather
+from covseq.pool.decode.store import Hits, SymbolStore
+from covseq.pool.format.framing import Payloads
 
 pytestmark = pytest.mark.kernel
 
@@ -234,16 +233,19 @@ def test_a_short_check_finds_its_strands_among_words_that_pass_by_chance():
 def test_words_that_pass_by_chance_do_not_crowd_out_the_strands():
     pool, rng = Pool.fit(2000, length=102, ell=2, check=16), np.random.default_rng(2)
     framing, count = pool._parameters.framing, 3000
-    harvest = Harvest(framing, pool._parameters.fitted.layout)
+    store = SymbolStore(framing)
     for _ in range(10):
         shares, starts = (
-            rng.integers(256, size=(count, size), dtype=np.uint8) for size in (framing.share_bytes, 3)
+            rng.integers(256, size=(count, size), dtype=np.uint8) for size in (framing.format.symbol_bytes, 3)
         )
-        places = np.ones(count, np.uint32), rng.integers(framing.shape.numbers, size=count, dtype=np.uint32)
-        cargo = Cargo(np.zeros(count, np.uint8), *places, shares, starts)
-        harvest.add(Found(cargo, np.arange(1, count + 1), count << framing.check_bits))
-    gather(harvest, pool.encode(DATA), 1, repair=False)
-    assert harvest.finish().data == DATA
+        places = (
+            np.ones(count, np.uint32),
+            rng.integers(framing.format.number_limit, size=count, dtype=np.uint32),
+        )
+        payloads = Payloads(np.zeros(count, np.uint8), *places, shares, starts)
+        store.add(Hits(payloads, np.arange(1, count + 1), count << framing.format.crc_bits))
+    gather(store, pool.encode(DATA), 1, repair=False)
+    assert store.finish().data == DATA
 
 
 @pytest.mark.slow

@@ -9,7 +9,7 @@ import pytest
 
 from covseq import Pool
 from covseq.pool.erasure import raptorq as erasure
-from covseq.pool.planning import block_strands
+from covseq.pool.planning import block_oligos
 
 
 def block_risk(strands, needed, loss):
@@ -47,7 +47,7 @@ def test_an_empty_file_is_as_safe():
 
 def test_the_greatest_loss_fits_every_block():
     for shares in [*range(1, 60), 200, 8192]:
-        assert 10 * shares < block_strands(shares, 2047 if shares == 8192 else 1, Fraction(9, 10)) < 2**17
+        assert 10 * shares < block_oligos(shares, 2047 if shares == 8192 else 1, Fraction(9, 10)) < 2**17
 
 
 def test_a_megabyte_takes_at_least_1_40_bits_a_letter():
@@ -61,11 +61,11 @@ def test_a_megabyte_takes_at_least_1_40_bits_a_letter():
 def test_raptorq_fails_no_more_often_than_the_plan_assumes(needed):
     rng = random.Random(needed)
     source = np.frombuffer(rng.randbytes(needed * 3), np.uint8).reshape(needed, 3)
-    shares = erasure.extend(source, 16 * needed + 256)
+    shares = erasure.Encoder(source).symbols(np.arange(16 * needed + 256, dtype=np.uint32))
     failures = 0
     for _ in range(600):
         numbers = np.array(rng.sample(range(len(shares)), needed), np.uint32)
-        solved = erasure.solve(numbers, shares[numbers], needed)
+        solved = erasure.decode(numbers, shares[numbers], needed)
         failures += solved is None
         assert solved is None or (solved == source).all()
     assert failures <= 12

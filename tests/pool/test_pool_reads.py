@@ -24,8 +24,10 @@ from sequencing import (
 )
 
 from covseq import CovseqError, DecodeError, NotEnoughReads, Pool, Record, Rules, read_sequences
-from covseq.pool.decode import reads as reads_module
-from covseq.pool.decode.finding import find_strands
+from covseq.pool.decode import inputs as reads_module
+from covseq.pool.decode.exact import ExactOligos, JoinedMates
+from covseq.pool.decode.stage import Run
+from covseq.pool.decode.store import SymbolStore
 
 pytestmark = pytest.mark.kernel
 
@@ -108,11 +110,14 @@ def test_reads_from_files_count_as_they_do_one_by_one(paired):
 
 def test_each_exact_stage_hands_on_the_reads_that_held_nothing():
     reads = [STRANDS[0], "ACGT", pair(STRANDS[1], 150, 150), ("GG", "TT"), ("A", STRANDS[2]), ("", "C")]
-    (batch,) = reads_module.Batches(reads, POOL._parameters.framing)
-    found, rest = find_strands(POOL._parameters.framing, batch)
-    assert (found.reads.tolist(), rest.numbers.tolist()) == ([1, 5], [2, 3, 3, 4, 4, 6])
-    found, rest = find_strands(POOL._parameters.framing, rest, by_joining=True)
-    assert (found.reads.tolist(), rest.text, rest.sizes.tolist()) == ([3], b"ACGTGGTTC", [4, 2, 2, 1])
+    framing = POOL._parameters.framing
+    run = Run(SymbolStore(framing))
+    (batch,) = reads_module.Batches(reads, framing.alphabet, framing.oligo_length)
+    rest, hits, _ = ExactOligos(run).process(batch)
+    assert (hits.reads.tolist(), rest.numbers.tolist()) == ([1, 5], [2, 3, 3, 4, 4, 6])
+    rest, hits, _ = JoinedMates(run).process(rest)
+    assert (hits.reads.tolist(), rest.lengths.tolist()) == ([3], [4, 2, 2, 1])
+    assert "".join("ACGT"[letter] for letter in rest.letters) == "ACGTGGTTC"
 
 
 @pytest.mark.parametrize(
@@ -254,19 +259,19 @@ def test_without_a_header_the_need_is_estimated(size):
         (PRIMED, STRANDS, "other parameters"),
         (Pool(length=199), STRANDS, "other parameters"),
         (Pool(rules=Rules(max_run=3, gc=(0.45, 0.56))), STRANDS, "other parameters"),
-        (POOL, [strand[:150] for strand in STRANDS], "shorter than the strands, which have 200.*--paired"),
-        (POOL, [pair(strand, 75, 75) for strand in STRANDS], "shorter than the strands.*R1 and R2 together"),
+        (POOL, [strand[:150] for strand in STRANDS], "shorter than the oligos, which have 200.*--paired"),
+        (POOL, [pair(strand, 75, 75) for strand in STRANDS], "shorter than the oligos.*R1 and R2 together"),
         (
             PRIMED,
             [pair(molecule, 110, 110) for molecule in MOLECULES],
-            "shorter than the strands.*R1 and R2 together",
+            "shorter than the oligos.*R1 and R2 together",
         ),
         (
             POOL,
             STRANDS[:9] + [substituted(strand, 9, 59, 99, 149) for strand in STRANDS],
             "most reads are damaged",
         ),
-        (POOL, STRANDS[:40], "too many strands were lost"),
+        (POOL, STRANDS[:40], "too many oligos were lost"),
     ],
 )
 def test_a_failure_names_its_likely_cause(pool, reads, words):

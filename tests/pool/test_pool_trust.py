@@ -11,8 +11,8 @@ from models.pool import Format
 from sequencing import PRIMERS, letters, some_bytes
 
 from covseq import Channel, NotEnoughReads, Pool, Rules
-from covseq.pool.decode import reads as reads_module
-from covseq.pool.decode.repair import Repair
+from covseq.pool.decode import inputs as reads_module
+from covseq.pool.decode.spool import Spool
 
 POOL = Pool()
 DATA = some_bytes(2000)
@@ -135,7 +135,7 @@ def test_repair_runs_only_while_the_file_is_not_whole():
 
 def test_bad_reads_are_kept_only_until_the_exact_strands_are_plenty(monkeypatch):
     kept = []
-    monkeypatch.setattr(Repair, "keep", lambda self, text, *_: kept.append(text))
+    monkeypatch.setattr(Spool, "add", lambda self, batch: kept.append(batch.letters.tobytes()))
     monkeypatch.setattr(reads_module, "_BATCH_LETTERS", 2000)
     assert POOL.decode([read for strand in STRANDS * 10 for read in (strand, strand[1:])]) == DATA
     assert 199 * 51 < len(b"".join(kept)) < 199 * 2 * len(STRANDS)
@@ -171,7 +171,7 @@ def test_deletions_do_not_make_the_reads_too_short():
     reads = list(Channel(0.1, 0.1, 0, depth=1.5).reads(STRANDS, rng=0))
     with pytest.raises(NotEnoughReads, match=r"too many errors|damaged"):
         POOL.decode(reads)
-    with pytest.raises(NotEnoughReads, match="shorter than the strands"):
+    with pytest.raises(NotEnoughReads, match="shorter than the oligos"):
         POOL.decode([read[:180] for read in noisy(STRANDS, 0.01, 0.5)])
 
 

@@ -16,8 +16,8 @@ from noisy_cases import noisy_pairs, noisy_reads, with_errors
 from sequencing import ADAPTER, PRIMERS, letters, some_bytes
 
 import covseq
-from covseq.pool.decode import repair, spool
-from covseq.reads import _noisy
+from covseq.pool.decode import spool
+from covseq.reads import _noisy, options
 
 POOL, DATA = covseq.Pool(), some_bytes(3000)
 STRANDS = list(POOL.encode(DATA))
@@ -137,7 +137,7 @@ def test_the_tag_is_found_where_no_read_is_exact_and_no_cluster_is_easy():
 
 
 def test_two_noisy_files_are_refused_even_one_after_the_other(monkeypatch):
-    monkeypatch.setattr(repair, "_FIRST_BATCH", 1 << 19)
+    monkeypatch.setattr(options, "FIRST_ROUND_LETTERS", 1 << 19)
     other = POOL.encode(some_bytes(3000, 1))
     with pytest.raises(covseq.NotEnoughReads, match="mixed"):
         POOL.decode(noisy_reads(STRANDS, 30, 0.06, 4) + noisy_reads(other, 30, 0.06, 5))
@@ -158,8 +158,8 @@ def test_a_useless_temporary_folder_matters_only_if_repair_is_needed(monkeypatch
 
 
 def test_deep_reads_are_spooled_and_repair_stops_when_the_file_is_whole(monkeypatch):
-    monkeypatch.setattr(repair, "_FIRST_BATCH", 1 << 16)
-    monkeypatch.setattr(repair, "_SAMPLE_LETTERS", 1)
+    monkeypatch.setattr(options, "FIRST_ROUND_LETTERS", 1 << 16)
+    monkeypatch.setattr(options, "MASK_SAMPLE_LETTERS", 1 << 14)
     monkeypatch.setattr(spool, "_BYTES_IN_MEMORY", 1 << 16)
     reads, peaks = noisy_reads(STRANDS, 150, 0.07, 6), []
     for count in len(reads) // 10, len(reads):
@@ -172,7 +172,7 @@ def test_deep_reads_are_spooled_and_repair_stops_when_the_file_is_whole(monkeypa
 
 
 def test_clusters_grow_from_batch_to_batch(monkeypatch):
-    monkeypatch.setattr(repair, "_FIRST_BATCH", 1)
+    monkeypatch.setattr(options, "FIRST_ROUND_LETTERS", 1)
     data = some_bytes(40_000)
     assert report_of(POOL, noisy_reads(POOL.encode(data), 5, 0.05, 7), data).repaired_strands > 1000
 

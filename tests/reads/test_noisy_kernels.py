@@ -11,61 +11,31 @@ import numpy as np
 import pytest
 from models import noisy as model
 from places import ROOT
+from word_lists import edited, other_strand, sequences, shape_of, symbols
 
-from covseq.reads import Effort, Judge, LinearCheck, Sequences, Shape, Trimmer, _noisy
-from covseq.reads.clustering import nearest, roots_of
-from covseq.reads.consensus import DRAFT, NOTHING, WORD
+from covseq.reads import Effort, LinearCheck, ListDecoder, ReadBatch, _noisy
+from covseq.reads.consensus import CONSENSUS, NOTHING, WORD
+from covseq.reads.linking import nearest, roots_of
 
 pytestmark = pytest.mark.kernel
 
-COMPLEMENT = (3, 2, 1, 0)
-SYMBOLS = np.array([b"ACGT".find(byte) % 256 for byte in range(256)], np.uint8)
 
-
-def shape_of(n, q=4, *, max_run=0, whole=None):
-    return Shape(n, q // 2, COMPLEMENT if q == 4 else None, max_run, whole or (n - n // 4, n + n // 8 + 2))
-
-
-def sequences(lists):
-    return Sequences(np.array([*itertools.chain(*lists)], np.uint8), np.cumsum([0, *map(len, lists)]))
-
-
-def as_lists(found):
-    return [found.letters[start:stop].tolist() for start, stop in itertools.pairwise(found.ends)]
-
-
-def symbols(rng, count, q=4):
-    return rng.choices(range(q), k=count)
-
-
-def turned(word):
-    return [3 - letter for letter in reversed(word)]
-
-
-def edited(rng, word, edits, q=4):
-    word = list(word)
-    for _ in range(edits):
-        place, letter = rng.randrange(len(word)), rng.randrange(1, q)
-        word[place : place + 1] = rng.choice([[], [(word[place] + letter) % q], [letter, word[place]]])
-    return word
-
-
-def judge_for(shape, word, bits, seed=0):
-    """A judge whose random check passes this word."""
+def decoder_for(shape, word, bits, seed=0):
+    """A decoder whose random check passes this word."""
     rng, q = np.random.default_rng(seed), 1 << shape.width
     seeds, terms = (rng.integers(1 << bits, size=size, dtype=np.uint64) for size in (q**2, (shape.n - 2, 4)))
     check = LinearCheck.of(shape, seeds, terms, bits)
     check = check._replace(wanted=model.syndrome(word, check.seeds, check.terms, 2, q))
-    return Judge(shape, check, lambda words: np.ones(len(words), bool), 1)
+    return ListDecoder(shape, check, lambda words: np.ones(len(words), bool), 1)
 
 
-def passes(judge, word):
-    check = judge.check
-    return model.syndrome(word, check.seeds, check.terms, 2, 1 << judge.shape.width) == check.wanted
+def passes(decoder, word):
+    check = decoder.check
+    return model.syndrome(word, check.seeds, check.terms, 2, 1 << decoder.shape.width) == check.wanted
 
 
-def search(judge, reads, effort):
-    words, found = judge.search(
+def search(decoder, reads, effort):
+    words, found = decoder.search(
         sequences(reads), 2 * np.arange(len(reads)), np.array([0, len(reads)]), effort
     )
     return words[0].tolist(), found[0]
@@ -97,20 +67,22 @@ def test_a_full_beam_gives_the_likeliest_word_and_the_likeliest_that_passes(q, n
         reads = [list(read) for read in {tuple(edited(rng, word, 1, q)) for _ in range(3)}]
         scores = [math.prod(model.likelihood(other, read, q) for read in reads) for other in words]
 
-        draft, found = search(judge_for(shape, word, 40)._replace(check=_never(shape)), reads, Effort(256))
-        assert found == DRAFT
-        assert scores[words.index(draft)] > 0.99 * max(scores)
+        consensus, found = search(
+            decoder_for(shape, word, 40)._replace(check=_never(shape)), reads, Effort(256)
+        )
+        assert found == CONSENSUS
+        assert scores[words.index(consensus)] > 0.99 * max(scores)
 
-        judge = judge_for(shape, word, 3, seed)
-        picked, found = search(judge, reads, Effort(256))
+        decoder = decoder_for(shape, word, 3, seed)
+        picked, found = search(decoder, reads, Effort(256))
         assert found == WORD
-        assert passes(judge, picked)
-        best = max(score for other, score in zip(words, scores, strict=True) if passes(judge, other))
+        assert passes(decoder, picked)
+        best = max(score for other, score in zip(words, scores, strict=True) if passes(decoder, other))
         assert scores[words.index(picked)] > 0.99 * best
 
 
 def _never(shape):
-    return judge_for(shape, [0] * shape.n, 40).check._replace(mask=0, wanted=1)
+    return decoder_for(shape, [0] * shape.n, 40).check._replace(mask=0, wanted=1)
 
 
 def test_the_band_follows_the_reads_of_a_long_word():
@@ -123,10 +95,10 @@ def test_the_band_follows_the_reads_of_a_long_word():
         for shift in range(0, 25, 5)
     ]
     reads = [first + second for first, second in zip(lossy, gainful, strict=True)]
-    assert search(judge_for(shape_of(3000), word, 64), reads, Effort(4)) == (word, WORD)
+    assert search(decoder_for(shape_of(3000), word, 64), reads, Effort(4)) == (word, WORD)
 
 
-@pytest.mark.parametrize("way", [list, turned])
+@pytest.mark.parametrize("way", [list, other_strand])
 def test_prefixes_meet_suffixes_where_no_one_beam_holds_the_word(way):
     rng = random.Random(1)
     word = symbols(rng, 120)
@@ -134,24 +106,24 @@ def test_prefixes_meet_suffixes_where_no_one_beam_holds_the_word(way):
     # Two reads disagree in eight places, so 256 words are equally likely.
     for count, place in enumerate(range(10, 114, 13)):
         reads[count % 2][place] ^= 1
-    judge, reads = judge_for(shape_of(120), word, 64), [way(read) for read in reads]
-    assert search(judge, reads, Effort(16))[1] == DRAFT
-    assert search(judge, reads, Effort(16, cuts=12)) == (word, WORD)
+    decoder, reads = decoder_for(shape_of(120), word, 64), [way(read) for read in reads]
+    assert search(decoder, reads, Effort(16))[1] == CONSENSUS
+    assert search(decoder, reads, Effort(16, cuts=12)) == (word, WORD)
 
 
-def test_a_draft_keeps_the_limit_on_runs():
+def test_a_consensus_keeps_the_limit_on_runs():
     rng = random.Random(2)
     word = [*symbols(rng, 30), 0, 1, 1, 1, 1, 1, 2, *symbols(rng, 30)]
     shape = shape_of(len(word), max_run=3)
-    draft, _ = search(judge_for(shape, word, 64), [edited(rng, word, 1) for _ in range(4)], Effort(4))
-    assert max(len(list(run)) for _, run in itertools.groupby(draft)) == 3
+    consensus, _ = search(decoder_for(shape, word, 64), [edited(rng, word, 1) for _ in range(4)], Effort(4))
+    assert max(len(list(run)) for _, run in itertools.groupby(consensus)) == 3
 
 
 def test_copies_of_one_read_get_one_vote():
     rng = random.Random(3)
     word = symbols(rng, 100)
     reads = [edited(rng, word, 4)] * 20 + [edited(rng, word, 2) for _ in range(3)]
-    assert search(judge_for(shape_of(100), word, 64), reads, Effort(4)) == (word, WORD)
+    assert search(decoder_for(shape_of(100), word, 64), reads, Effort(4)) == (word, WORD)
 
 
 def with_substitutions(word, places):
@@ -162,33 +134,33 @@ def test_copies_with_stray_letters_get_one_vote_if_asked():
     word = symbols(random.Random(3), 100)
     common, *rare = (word[:start] + word[start + gap :] for start, gap in ((20, 3), (50, 1), (80, 2)))
     reads = [with_substitutions(common, {4 * copy}) for copy in range(20)] + rare
-    judge = judge_for(shape_of(100), word, 64)
-    assert search(judge, reads, Effort(4))[1] == DRAFT
-    assert search(judge, reads, Effort(4, stray=2)) == (word, WORD)
-    assert search(judge, [common] * 5 + rare, Effort(4, stray=2))[1] == NOTHING
+    decoder = decoder_for(shape_of(100), word, 64)
+    assert search(decoder, reads, Effort(4))[1] == CONSENSUS
+    assert search(decoder, reads, Effort(4, stray=2)) == (word, WORD)
+    assert search(decoder, [common] * 5 + rare, Effort(4, stray=2))[1] == NOTHING
 
 
 def test_the_one_vote_is_that_of_the_majority_at_each_letter():
     word = symbols(random.Random(3), 100)
     reads = [with_substitutions(word, {copy, 99 - copy}) for copy in range(3)]
-    assert search(judge_for(shape_of(100), word, 64), reads, Effort(1, stray=4)) == (word, WORD)
+    assert search(decoder_for(shape_of(100), word, 64), reads, Effort(1, stray=4)) == (word, WORD)
 
 
 def test_reads_that_are_cut_short_or_have_letters_around_vote_where_they_lie():
     rng = random.Random(4)
     word = symbols(rng, 200)
-    judge = judge_for(shape_of(200, whole=(190, 210)), word, 64)
+    decoder = decoder_for(shape_of(200, whole=(190, 210)), word, 64)
     parts = [edited(rng, word[start : start + 120], 2) for start in (0, 0, 0, 40, 80, 80, 80)]
     padded = [symbols(rng, 5 * i) + edited(rng, word, 5) + symbols(rng, 30) for i in range(5)]
     for reads in parts, padded:
-        assert search(judge, reads, Effort(4, windows=16)) == (word, WORD)
-    assert search(judge, parts[:3], Effort(4))[1] == NOTHING
+        assert search(decoder, reads, Effort(4, windows=16)) == (word, WORD)
+    assert search(decoder, parts[:3], Effort(4))[1] == NOTHING
 
 
 def test_what_the_validator_refuses_is_no_word():
     word = symbols(random.Random(5), 60)
-    judge = judge_for(shape_of(60), word, 32)._replace(validator=lambda words: np.zeros(len(words), bool))
-    assert search(judge, [word], Effort(4))[1] == NOTHING
+    decoder = decoder_for(shape_of(60), word, 32)._replace(validator=lambda words: np.zeros(len(words), bool))
+    assert search(decoder, [word], Effort(4))[1] == NOTHING
 
 
 @pytest.mark.parametrize(("q", "n", "edits", "bits"), [(4, 12, 1, 7), (4, 6, 2, 10), (2, 12, 2, 8)])
@@ -196,15 +168,15 @@ def test_a_lone_read_is_repaired_if_just_one_word_is_near(q, n, edits, bits):
     rng, outcomes = random.Random(n), set()
     for seed in range(25):
         word = symbols(rng, n, q)
-        judge, read = (
-            judge_for(shape_of(n, q), word, bits, seed),
+        decoder, read = (
+            decoder_for(shape_of(n, q), word, bits, seed),
             edited(rng, word, rng.randint(0, edits + 1), q),
         )
-        ways = [read, turned(read)] if q == 4 else [read]
-        near = {w for way in ways for w in model.words_within(way, edits, n, q) if passes(judge, list(w))}
+        ways = [read, other_strand(read)] if q == 4 else [read]
+        near = {w for way in ways for w in model.words_within(way, edits, n, q) if passes(decoder, list(w))}
         # Two edits within the seed are not tried.
         sure = {w for w in near if any(_keeps_a_seed_letter(w, way) for way in ways)}
-        rows, found = judge.mend(sequences([read]), np.array([0]), edits)
+        rows, found = decoder.mend(sequences([read]), np.array([0]), edits)
         if found[0] == WORD:
             assert sure <= {tuple(rows[0])} <= near
         else:
@@ -224,7 +196,7 @@ def test_reads_of_one_word_share_a_root_and_an_orientation(q, edits, thorough):
     rng, n = random.Random(edits), 200
     words = [symbols(rng, n, q) for _ in range(30)]
     origins = [(rng.randrange(30), rng.randrange(q // 2)) for _ in range(200)]
-    reads = [(list, turned)[flip](edited(rng, words[word], edits, q)) for word, flip in origins]
+    reads = [(list, other_strand)[flip](edited(rng, words[word], edits, q)) for word, flip in origins]
     strangers = [symbols(rng, n, q) for _ in range(100)]
     links, _ = nearest(
         shape_of(n, q), sequences(words + reads + strangers), range(30, 330), 1, thorough=thorough
@@ -234,94 +206,23 @@ def test_reads_of_one_word_share_a_root_and_an_orientation(q, edits, thorough):
     assert roots[230:] == list(range(460, 660, 2))
 
 
-def text(word):
-    return bytes(b"ACGTN"[letter] for letter in word)
-
-
-def batch(reads):
-    parts = [
-        (part, number)
-        for number, read in enumerate(reads)
-        for part in (read if type(read) is tuple else [read])
-    ]
-    sizes, numbers = np.array([(len(part), number) for part, number in parts]).T.copy()
-    return b"".join(text(part) for part, _ in parts), sizes, numbers
-
-
-def trimmer_for(n, before=(), after=()):
-    return Trimmer.of(shape_of(n), SYMBOLS, np.array(before, np.uint8), np.array(after, np.uint8))
-
-
-def test_reads_are_cut_at_their_primers():
-    rng = random.Random(6)
-    before, word, other, after, junk = (symbols(rng, count) for count in (20, 100, 100, 22, 35))
-    strand = before + word + after
-    cases = [
-        (strand, [word]),
-        (word, [word]),
-        (junk + turned(strand) + junk, [turned(word)]),
-        (edited(rng, before[:16], 2) + strand[16:-18] + edited(rng, after[4:], 2), [word]),
-        (strand[14:-15], [word]),
-        (strand[:80], [word[:60]]),
-        (strand[:30], []),
-        (strand + junk[:9] + turned(before + other + after) + strand, [word, turned(other), word]),
-    ]
-    for read, expected in cases:
-        assert as_lists(trimmer_for(100, before, after).trim(batch([read]))) == expected
-
-
-@pytest.mark.parametrize("length", [60, 100, 140, 195, 200, 206])
-def test_a_pair_is_joined_despite_errors_where_it_overlaps(length):
-    rng = random.Random(length)
-    word, adapter = symbols(rng, length), symbols(rng, 50)
-    first, second = (word + adapter)[:100], (turned(word) + adapter)[:100]
-    if length < 195:
-        first[-6:], second[-6:] = edited(rng, first[-6:], 2), edited(rng, second[-6:], 2)
-    expected = word if length <= 200 else word[:100] + [model.UNKNOWN] * 6 + word[-100:]
-    assert as_lists(trimmer_for(length).trim(batch([(first, second)]))) == [expected]
-
-
-def test_a_pair_that_lacks_its_overlap_is_two_reads():
-    rng = random.Random(8)
-    first, second, word = symbols(rng, 100), symbols(rng, 90), symbols(rng, 120)
-    found = trimmer_for(120).trim(batch([(first, second), (word[:100], turned(word)[:100])]))
-    assert as_lists(found) == [first, second, word]
-
-
-@pytest.mark.parametrize("barcodes", [0, 1, 4])
-def test_adapters_and_barcodes_are_learned_but_not_a_start_that_all_words_share(barcodes):
-    rng = random.Random(barcodes)
-    words = [[2, 0, 1, *symbols(rng, 97)] for _ in range(300)]
-    front, back, codes = symbols(rng, 30), symbols(rng, 25), [[a, *symbols(rng, 9)] for a in range(barcodes)]
-    reads = [front[rng.randrange(12) :] + rng.choice(codes or [[]]) + word + back for word in words]
-    trimmer = trimmer_for(100).fitted_to([batch(reads)], np.array(words, np.uint8))
-    assert as_lists(trimmer.trim(batch(reads))) == words
-
-
-def test_no_strand_is_taken_for_an_adapter():
-    rng = random.Random(7)
-    words = [symbols(rng, 100) for _ in range(12)]
-    reads = [edited(rng, word, 3) for word in [*words * 10, *words[:1] * 100]]
-    assert trimmer_for(100).fitted_to([batch(reads)], np.array(words, np.uint8)).flanks == []
-
-
 def test_the_wrappers_refuse_what_would_reach_out_of_bounds():
     shape, reads = shape_of(20), sequences([[0] * 20, [1] * 20])
-    judge, linker = judge_for(shape, [0] * 20, 16), _noisy.Linker(shape, reads, np.zeros(33, np.int16))
+    decoder, linker = decoder_for(shape, [0] * 20, 16), _noisy.Linker(shape, reads, np.zeros(33, np.int16))
     linker.others[:] = 4
     for call in [
-        lambda: Sequences(np.zeros(3, np.uint8), np.array([0, 4])),
-        lambda: Sequences(np.zeros(3, np.uint8), np.array([0, 5, 3])),
+        lambda: ReadBatch(np.zeros(3, np.uint8), np.array([0, 4]), np.array([1])),
+        lambda: ReadBatch(np.zeros(3, np.uint8), np.array([0, 5, 3]), np.array([1, 2])),
         lambda: reads.take(np.array([2])),
         lambda: linker.link(0, 2, 4),
         lambda: linker.verify(0, 2),
         lambda: linker.make_index(24, 1, 256, 8, 64, 2, 1),
-        lambda: judge.search(reads, np.array([0, 4]), np.array([0, 2]), Effort(4)),
-        lambda: judge.search(reads, np.array([0, 2]), np.array([0, 3]), Effort(4)),
-        lambda: judge.search(reads, np.array([0, 2]), np.array([0, 2]), Effort(4, reads=33)),
-        lambda: judge._replace(shape=shape_of(21)).mend(reads, np.array([0]), 1),
-        lambda: judge.mend(reads, np.array([-1]), 1),
-        lambda: trimmer_for(20).trim((b"ACGT", np.array([3, 3]), np.array([0, 1]))),
+        lambda: decoder.search(reads, np.array([0, 4]), np.array([0, 2]), Effort(4)),
+        lambda: decoder.search(reads, np.array([0, 2]), np.array([0, 3]), Effort(4)),
+        lambda: decoder.search(reads, np.array([0, 2]), np.array([0, 2]), Effort(4, reads=33)),
+        lambda: decoder._replace(shape=shape_of(21)).mend(reads, np.array([0]), 1),
+        lambda: decoder.mend(reads, np.array([-1]), 1),
+        lambda: reads.cut(np.array([1]), np.array([5]), np.array([21])),
     ]:
         with pytest.raises(ValueError, match="out of range"):
             call()

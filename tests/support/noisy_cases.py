@@ -142,15 +142,15 @@ def hostile_trial(pools, seed):
 
 
 def _forged(pool, strands, rng):
-    """Strands with the tag and the index of true ones, and one other byte."""
+    """Strands with the file id and the index of true ones, and one other byte."""
     framing = pool._parameters.framing
     chosen = rng.sample(strands, rng.randrange(4))
     if not chosen:
         return []
-    cargo, _ = framing.cargo(np.array([framing.alphabet.symbols_of(strand)[0] for strand in chosen]))
-    tags, blocks, numbers, shares = cargo[:4]
-    shares[:, rng.randrange(shares.shape[1])] ^= rng.randrange(1, 256)
-    words, valid = framing.words(tags, blocks, numbers, shares)
+    payloads, _ = framing.payloads(np.array([framing.alphabet.symbols_of(strand)[0] for strand in chosen]))
+    file_ids, blocks, numbers, symbols = payloads[:4]
+    symbols[:, rng.randrange(symbols.shape[1])] ^= rng.randrange(1, 256)
+    words, valid = framing.words(file_ids, blocks, numbers, symbols)
     return framing.text(words[valid])
 
 

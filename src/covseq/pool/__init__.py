@@ -1,10 +1,8 @@
-"""A file as a pool of strands, and back from reads.
+"""A file as a pool of oligos, and back from reads.
 
-`layout`, `shape` and `frames` hold the stored formats, and `parameters` a pool's spec; `choosing` makes one
-from `arguments`, with `fitting` for format 2. In `encoding`, data flows from `source` through `erasure` to
-`frames`. In `decoding`, it flows from `reads` through `finding` and `repair` into a `harvest`. There,
-`recovery` solves the `blocks` of the `tagged` strands, without the `wrong` ones; `diagnosis` explains a
-failure. `quality` measures a channel and `trial` fits a pool to one, both by `sampling` the decoder.
+`Pool` is in `pool`, and its parameters and their spec string in `spec`. `fit/` chooses those from the
+`arguments`, and `format/` holds what is stored. To `encode`, data flows from `source` through `erasure/` into
+frames. `decode/` is the way back. `qc/` measures a sequencing run.
 """
 
 from covseq.pool.arguments import auto_rules

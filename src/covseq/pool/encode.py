@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from covseq.alphabet import ByteArray
 from covseq.errors import EncodeError
 from covseq.pool.erasure.raptorq import Encoder, Esis
-from covseq.pool.format.frames import Framing
+from covseq.pool.format.framing import Framing
 from covseq.pool.format.layout import HEADER_BLOCK
 from covseq.pool.planning import PoolPlan
 from covseq.pool.source import Source
@@ -71,7 +71,7 @@ class _Writer:
         yield headers[placed:]
 
     def _header_batches(self) -> Iterator[list[str]]:
-        pieces = self.source.header.pieces(self.framing.share_bytes)
+        pieces = self.source.header.pieces(self.framing.format.symbol_bytes)
         blocks, copies = np.full(len(pieces), HEADER_BLOCK), self.plan.header_strands // len(pieces)
         return self._first_valid(
             lambda esis: np.broadcast_to(pieces, (len(esis), *pieces.shape)), blocks, copies
@@ -80,7 +80,7 @@ class _Writer:
     def _block_batches(self) -> Iterator[list[str]]:
         blocks = np.arange(1, self.source.layout.blocks + 1)
         if len(blocks):
-            most = min(max(_GROUP_BYTES // self.framing.share_bytes, 1), _MAX_GROUP_BLOCKS)
+            most = min(max(_GROUP_BYTES // self.framing.format.symbol_bytes, 1), _MAX_GROUP_BLOCKS)
             for group in np.array_split(blocks, -(-len(blocks) // most)):
                 yield from self._group_batches(group)
 
@@ -102,22 +102,22 @@ class _Writer:
         """The first `count` strands that exist in each series: a block, or a piece of the header."""
         framing, series = self.framing, len(blocks)
         tried, missing = np.zeros(series, np.int64), np.full(series, count)
-        step = self.threads * _LETTERS_PER_THREAD // framing.strand_length
+        step = self.threads * _LETTERS_PER_THREAD // framing.oligo_length
         while missing.any():
             start, stop = int(tried[missing > 0].min()), int((tried + missing).max())
-            if stop > min(2 * count + 64, framing.shape.numbers):
+            if stop > min(2 * count + 64, framing.format.number_limit):
                 raise EncodeError(
                     "too many frames have no valid slot in the code of this spec, or its index has no room "
                     "for so many strands: make the pool with covseq.Pool(length=…) or Pool.fit"
                 )
-            shares, numbers = table(np.arange(start, stop, dtype=np.uint32)), np.arange(start, stop)[:, None]
+            symbols, numbers = table(np.arange(start, stop, dtype=np.uint32)), np.arange(start, stop)[:, None]
             all_rows, all_columns = np.nonzero((tried <= numbers) & (numbers < tried + missing))
             tried += missing
             for first in range(0, len(all_rows), step):
                 rows, columns = start + all_rows[first : first + step], all_columns[first : first + step]
                 # The pieces of the header take turns within its block.
                 numbers = rows * series + columns if blocks[0] == HEADER_BLOCK else rows
-                places = self.source.header.tag, blocks[columns], numbers
-                words, valid = framing.words(*places, shares[rows - start, columns], self.threads)
+                places = framing.format.file_id(self.source.header.digest), blocks[columns], numbers
+                words, valid = framing.words(*places, symbols[rows - start, columns], self.threads)
                 missing -= np.bincount(columns[valid], minlength=series)
                 yield framing.text(words if valid.all() else words[valid])

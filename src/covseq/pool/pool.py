@@ -11,16 +11,16 @@ from covseq.codes.scrambling import ScramblingCode
 from covseq.errors import CovseqError
 from covseq.pool.arguments import checked_label, checked_loss, code_request
 from covseq.pool.decode.decoder import decode
-from covseq.pool.decode.store import SymbolStore
 from covseq.pool.decode.inputs import Read
 from covseq.pool.decode.recovery import Progress, no_progress
+from covseq.pool.decode.store import SymbolStore
 from covseq.pool.decode.writing import Writable, check_writable, write_all
 from covseq.pool.encode import Strands
 from covseq.pool.fit import trial
 from covseq.pool.fit.advice import fit_to_channel
 from covseq.pool.fit.choosing import Choice
-from covseq.pool.format.framing import Framing
 from covseq.pool.format.base import DEFAULT_CRC_BITS
+from covseq.pool.format.framing import Framing
 from covseq.pool.format.v2 import MAX_CRC_BITS, MIN_CRC_BITS
 from covseq.pool.planning import PoolPlan
 from covseq.pool.quality import Quality, measure

@@ -15,11 +15,14 @@ from covseq.alphabet import Form
 from covseq.alphabet.types import Foreign
 from covseq.channel import MAX_DEPTH, Channel, ErrorCounter, fit_depths, listed_strands, rates_by_position
 from covseq.errors import CovseqError
-from covseq.pool.decode.glued import parted
-from covseq.pool.decode.reads import Batch, Batches, Read
+from covseq.pool.decode.inputs import Batches, Read
+from covseq.pool.decode.mates import ConcatenatedMates
+from covseq.pool.decode.stage import Run
+from covseq.pool.decode.store import SymbolStore
 from covseq.pool.format.framing import Framing
 from covseq.pool.qc.sampling import USEFUL_DEPTH, Outcome, affordable, least_depth, recover, simulate
 from covseq.pool.spec import Parameters
+from covseq.reads import ReadBatch
 from covseq.threads import run_in_order
 
 if TYPE_CHECKING:
@@ -90,33 +93,29 @@ class _Census:
         sample = np.random.default_rng(0).permutation(len(strands))[:size]
         self.kept: dict[int, list[Read]] = {strand: [] for strand in sample.tolist()}
         self._last_found = 0
-        batches = Batches(reads, framing)
+        self._parter = ConcatenatedMates(Run(SymbolStore(framing)))
+        self._text = np.frombuffer(framing.alphabet.letters.encode().ljust(8, b"\xff"), np.uint8)
+        batches = Batches(reads, framing.alphabet, framing.oligo_length)
         run_in_order(self._count, iter(batches), lambda counted: self._take(*counted), threads)
         self.reads: int = batches.counts.reads
 
-    def _count(self, batch: Batch) -> tuple[Batch, NDArray[np.int64], NDArray[np.int64]]:
+    def _count(self, batch: ReadBatch) -> tuple[ReadBatch, NDArray[np.int64], NDArray[np.int64]]:
         """Where R1 and R2 are written as one read, each is compared by itself: their seam is no error."""
-        if (pairs := parted(batch, self._errors_and_letters)) is None:
-            return batch, *self.counter.count(batch.text, batch.sizes)
-        origins, tally = self.counter.count(pairs.text, pairs.sizes)
-        return batch, np.where(origins[::2] >= 0, origins[::2], origins[1::2]), tally
+        batch = self._parter.process(batch).rest
+        return batch, *self.counter.count(self._text[batch.letters].tobytes(), batch.lengths)
 
-    def _errors_and_letters(self, batch: Batch) -> tuple[int, int]:
-        tally = self.counter.count(batch.text, batch.sizes)[1]
-        return int(tally[:-1].sum()), int(tally[-1].sum())
-
-    def _take(self, batch: Batch, origins: NDArray[np.int64], tally: NDArray[np.int64]) -> None:
+    def _take(self, batch: ReadBatch, origins: NDArray[np.int64], tally: NDArray[np.int64]) -> None:
         self.tally += tally
         # A read counts once, for the strand of its first part that has one.
         found = np.flatnonzero(origins >= 0)
         found = found[np.diff(batch.numbers[found], prepend=self._last_found) > 0]
         self._last_found = batch.numbers[found].max(initial=self._last_found)
         np.add.at(self.depths, origins[found], 1)
-        bounds = [0, *np.cumsum(batch.sizes).tolist()]
+        bounds, text = batch.ends.tolist(), self._text[batch.letters].tobytes()
         firsts, stops = batch.numbers.searchsorted(batch.numbers[found] + [[0], [1]])
         for strand, first, stop in zip(origins[found].tolist(), firsts.tolist(), stops.tolist(), strict=True):
             if (kept := self.kept.get(strand)) is not None and len(kept) < USEFUL_DEPTH:
-                parts = [batch.text[bounds[part] : bounds[part + 1]] for part in range(first, stop)]
+                parts = [text[bounds[part] : bounds[part + 1]] for part in range(first, stop)]
                 kept.append(parts if parts[1:] else parts[0])
 
 

@@ -28,7 +28,7 @@ class Source:
     layout_for(size, complete) refuses a size that is too large, also where it is not the whole file yet.
     """
 
-    def __init__(self, data: Any, layout_for: Callable[[int, bool], Layout]) -> None:
+    def __init__(self, data: Any, layout_for: Callable[[int, bool], Layout], version: int) -> None:
         self._file: BinaryIO | None = None
         if isinstance(data, io.TextIOBase):
             raise TypeError(
@@ -55,22 +55,22 @@ class Source:
         for block in range(1, self.layout.blocks + 1):
             start, stop = self.layout.span(block)
             content = self._content(block)
-            digest.update(memoryview(content)[self._lead(block) :][: stop - start])
+            digest.update(memoryview(content)[self._offset(block) :][: stop - start])
             self._checks[block] = block_check(content)
-        self.header = Header(size, digest.digest(), self.layout.version)
+        self.header = Header(size, digest.digest(), version)
 
     def block(self, block: int) -> ByteArray:
-        """The source shares of a block, one a row."""
+        """The source symbols of a block, one per row."""
         content, check = self._content(block), self._checks[block]
         if block_check(content) != check:
             raise _changed()
-        if lead := self._lead(block):
-            content = bytes(self.header) + content[lead:]
+        if offset := self._offset(block):
+            content = bytes(self.header) + content[offset:]
             check = block_check(content)
-        return np.frombuffer(content + check, np.uint8).reshape(-1, self.layout.share_bytes)
+        return np.frombuffer(content + check, np.uint8).reshape(-1, self.layout.symbol_bytes)
 
-    def _lead(self, block: int) -> int:
-        return self.layout.lead if block == 1 else 0
+    def _offset(self, block: int) -> int:
+        return self.layout.offset if block == 1 else 0
 
     def _content(self, block: int) -> bytes:
         start, stop = self.layout.span(block)
@@ -82,7 +82,7 @@ class Source:
             content = _read(self._file, stop - start + (stop == self.layout.size))
         if len(content) != stop - start:
             raise _changed()
-        return (bytes(self._lead(block)) + content).ljust(self.layout.block_bytes, b"\0")
+        return (bytes(self._offset(block)) + content).ljust(self.layout.block_bytes, b"\0")
 
 
 @contextlib.contextmanager

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from covseq.alphabet import ByteArray
-from covseq.reads.consensus import Effort
 from covseq.reads._read_batch import ReadBatch
 from covseq.reads.batch import Integers
+from covseq.reads.consensus import Effort
 from covseq.reads.words import LinearCheck, WordShape
 
 MOST_READS: int

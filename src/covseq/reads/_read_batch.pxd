@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t, uint8_t
 
 cdef extern from "reads/c/shape.h" nogil:
     enum:
-        CS_UNKNOWN, CS_LONGEST, CS_NO_MEMORY
+        CS_UNKNOWN, CS_LONGEST, CS_ARENA_FAILED
     ctypedef struct cs_texts:
         const uint8_t* letters
         const int64_t* ends
@@ -30,7 +30,7 @@ cdef inline int require(bint condition, str what) except -1:
 
 
 cdef inline int64_t done(int64_t status) except -1 nogil:
-    if status == CS_NO_MEMORY:
+    if status == CS_ARENA_FAILED:
         raise MemoryError("no memory is left for the noisy reads")
     return status
 

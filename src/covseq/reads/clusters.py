@@ -131,7 +131,8 @@ class Clusters:
 
     def search_groups(self, decoder: ListDecoder, effort: Effort, clusters: Integers) -> Words:
         """Searches each group of like reads by itself, in those of these clusters that have a consensus."""
-        groups, parents = [], []
+        groups: list[Integers] = []
+        parents: list[int] = []
         for cluster in clusters[self._has_consensus[clusters]].tolist():
             members = self._members[self._ends[cluster] : self._ends[cluster + 1]]
             own = groups_of(self._shape, self._sequences, members, self._consensuses[cluster])

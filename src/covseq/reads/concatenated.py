@@ -26,7 +26,9 @@ class Way(NamedTuple):
 WAYS = [Way(True, False), Way(True, True), Way(False, False), Way(False, True)]
 
 
-def parted(shape: WordShape, batch: ReadBatch, way: Way, chosen: NDArray[np.bool_] | None = None) -> ReadBatch:
+def parted(
+    shape: WordShape, batch: ReadBatch, way: Way, chosen: NDArray[np.bool_] | None = None
+) -> ReadBatch:
     """Each chosen read as a pair, with R2 as a sequencer gives it. One that shows no seam stays one row."""
     part = _in_the_middle if way.in_the_middle else _at_the_overlap
     rows: list[ByteArray] = []

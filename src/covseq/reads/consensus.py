@@ -74,7 +74,9 @@ class ListDecoder(NamedTuple):
         """A row for each cluster members[ends[c] : ends[c + 1]]. A member is a link to a read."""
 
         def kernel(start: int, stop: int, words: ByteArray, found: NDArray[np.int8]) -> None:
-            _noisy.search(self.shape, self.check, reads, members, ends[start : stop + 1], effort, words, found)
+            _noisy.search(
+                self.shape, self.check, reads, members, ends[start : stop + 1], effort, words, found
+            )
 
         count = len(ends) - 1
         mean_reads = min(effort.reads, int(ends[-1]) // max(count, 1))

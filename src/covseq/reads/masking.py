@@ -1,8 +1,8 @@
 """Masks primers, adapters, barcodes and vectors, without being told of any.
 
 An oligo's k-mers are its own, so a k-mer that many different oligos have is no part of one. Along a read,
-errors are short dips in the counts of its k-mers, and adapters are peaks. So the lowest value of their running
-maximum is the depth of the read's oligo, and the read stands for one over that depth of an oligo.
+errors are short dips in the counts of its k-mers, and adapters are peaks. So the lowest value of their
+running maximum is the depth of the read's oligo, and the read stands for one over that depth of an oligo.
 """
 
 import math
@@ -24,12 +24,12 @@ _SHORTEST_RUN = 2
 
 
 class Mask(NamedTuple):
-    """`solid` has a bit for each k-mer, of which `count` are set. The two strands are kept apart."""
+    """`solid` has a bit for each k-mer, of which `solid_kmers` are set. The two strands are kept apart."""
 
     shape: WordShape
     k: int
     solid: ByteArray
-    count: int
+    solid_kmers: int
 
     @classmethod
     def learned(cls, shape: WordShape, sample: ReadBatch) -> Self:
@@ -44,7 +44,7 @@ class Mask(NamedTuple):
 
     def unmasked(self, batch: ReadBatch, shortest: int) -> Stretches:
         """The stretches of at least `shortest` letters in which no run of solid k-mers lies."""
-        if not self.count:
+        if not self.solid_kmers:
             return Stretches.whole(batch).only(batch.lengths >= shortest)
         sure = max(self._run_of(options.SURE_RUN_BITS), _SHORTEST_RUN + 1)
         weak = max(self._run_of(options.NEARBY_RUN_BITS), _SHORTEST_RUN)
@@ -55,7 +55,7 @@ class Mask(NamedTuple):
 
     def _run_of(self, bits: int) -> int:
         """The solid k-mers in a row that random letters give once in 2^bits places."""
-        first_bits = self.k * self.shape.width - math.log2(self.count)
+        first_bits = self.k * self.shape.width - math.log2(self.solid_kmers)
         return 1 + math.ceil((bits - first_bits) / self.shape.width)
 
 
@@ -73,7 +73,7 @@ def _solid_kmers(shape: WordShape, sample: ReadBatch, k: int) -> Integers:
     # A read with many errors shows too low a depth, and would stand for many oligos.
     typical = np.quantile(depths[depths > 0], 0.25, method="lower")
     kmers, places = np.unique(peaks, return_inverse=True)
-    oligos = np.bincount(places, 1 / np.maximum(depths[rows], typical))
+    oligos = np.bincount(places, 1 / np.maximum(depths[rows], typical)).astype(np.float64)
     solid = oligos >= options.COMMON_OLIGOS
 
     # Adapter dimers have no peaks, and rare k-mers are none, so each of the two measures has a blind spot.

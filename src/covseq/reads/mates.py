@@ -53,7 +53,9 @@ def merge_mates(shape: WordShape, batch: ReadBatch, oligo_length: int) -> Merged
     # Even a few anchors tell the place better than a guess does, if they are near it.
     if short_overlaps is None:
         seen |= (anchors > 0) & (np.abs(shifts - guessed_shifts) < _ANCHOR_DRIFT)
-    middles = (np.maximum(guessed_shifts, 0) + np.minimum(first_lengths, guessed_shifts + second_lengths)) // 2
+    middles = (
+        np.maximum(guessed_shifts, 0) + np.minimum(first_lengths, guessed_shifts + second_lengths)
+    ) // 2
     shifts = np.where(seen, shifts, guessed_shifts)
     ats = np.where(seen, ats, np.clip(middles - guessed_shifts, 0, second_lengths))
     chosen = seen | guessed
@@ -92,14 +94,16 @@ def _short_overlaps(shape: WordShape, batch: ReadBatch, firsts: Integers) -> Int
     telling = np.hstack([ends[sample, -_TELLING_LETTERS:], starts[sample, :_TELLING_LETTERS]])
     sample = sample[np.unique(telling.view(np.uint64), return_index=True)[1]]
     candidates = np.arange(1, options.PLAIN_OVERLAP)
-    agreeing = np.array([agreements(sample, overlap).sum() for overlap in candidates])
+    agreeing = np.array([agreements(sample, overlap).sum() for overlap in candidates.tolist()])
     compared = len(sample) * candidates
     significance: NDArray[np.float64] = (agreeing - compared / 4) / np.sqrt(compared * 3 / 16)
     if significance.max() < options.OVERLAP_SIGNIFICANCE:
         return None
 
     usual = int(candidates[significance.argmax()])
-    nearby = np.arange(max(usual - options.OVERLAP_DRIFT, 0), min(usual + options.OVERLAP_DRIFT, len(last)) + 1)
+    nearby = np.arange(
+        max(usual - options.OVERLAP_DRIFT, 0), min(usual + options.OVERLAP_DRIFT, len(last)) + 1
+    )
     bits = []
     for overlap in nearby.tolist():
         agreeing = agreements(slice(None), overlap)

@@ -41,7 +41,7 @@ class Trimmer(NamedTuple):
         named = _on_both_strands(shape, primers[0], primers[1])
         named = [(side, letters[-_front.LONGEST_PRIMER :]) for side, letters in named]
         common_ends = []
-        if mask.count:
+        if mask.solid_kmers:
             common_ends = _on_both_strands(shape, _common_start(words), _common_start(words[:, ::-1])[::-1])
         trimmer = cls(shape, mask, named, common_ends, False, sample.lengths)
         lengths = trimmer.trim(sample.take(evenly(len(sample), _MEASURED_READS))).lengths
@@ -82,7 +82,10 @@ def _on_both_strands(shape: WordShape, before: ByteArray, after: ByteArray) -> l
     """`before` and `after` read as the word does."""
     borders = [(BEFORE, before), (AFTER, after[::-1])]
     if shape.complement is not None:
-        borders += [(BEFORE, shape.reverse_complement(after)), (AFTER, shape.reverse_complement(before)[::-1])]
+        borders += [
+            (BEFORE, shape.reverse_complement(after)),
+            (AFTER, shape.reverse_complement(before)[::-1]),
+        ]
     return [(side, tuple(letters.tolist())) for side, letters in borders if len(letters)]
 
 

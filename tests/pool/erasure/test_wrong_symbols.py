@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from covseq.pool.erasure import raptorq, wrong
-from covseq.pool.erasure.blocks import Shares, solve_block
+from covseq.pool.erasure.blocks import Received as Symbols
+from covseq.pool.erasure.blocks import solve_block
 from covseq.pool.format.layout import Layout, block_check
 
 pytestmark = pytest.mark.kernel
@@ -18,7 +19,7 @@ class Received:
         content = self.rng.bytes(max(needed * width - 8, 0))
         whole = (content + block_check(content))[: needed * width]
         self.source = np.frombuffer(whole, np.uint8).reshape(needed, width)
-        self.layout = Layout(len(content), width, 1, needed)
+        self.layout = Layout(len(content), width, 1, needed, 0, 0)
         self.esis = self.rng.permutation(2 * (needed + spare) + 50)[: needed + spare].astype(np.uint32)
         self.data = raptorq.Encoder(self.source).symbols(self.esis)
         self.reads = np.ones(len(self.esis), np.uint32)
@@ -38,7 +39,7 @@ class Received:
 
     def solves(self, thorough=False, sieve=None):
         zeros = np.zeros(len(self.esis), np.uint8)
-        symbols = Shares(self.esis, self.reads, zeros, zeros[:, None], self.data)
+        symbols = Symbols(self.esis, self.reads, zeros, zeros[:, None], self.data)
         solution = solve_block(symbols, self.layout, thorough=thorough, sieve=sieve)
         assert solution is None or np.array_equal(solution.source, self.source)
         return solution is not None

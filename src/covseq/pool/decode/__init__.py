@@ -1,7 +1,7 @@
 """From reads to the file.
 
-`inputs` makes batches of the reads, and `decoder` lists the stages that they pass: `exact`, `mates`, `masking`
-and `reconstruction`, with its table of `searches`. `stage` says what a stage is, and `spool` keeps the reads
-that wait. The encoding symbols go to the `store`, which sorts them into `files` and has `recovery` solve one.
-`diagnosis` makes the report, and names the cause of a failure by its `symptoms`.
+`inputs` makes batches of the reads, and `decoder` lists the stages that they pass: `exact`, `mates`,
+`masking` and `reconstruction`, with its table of `searches`. `stage` says what a stage is, and `spool` keeps
+the reads that wait. The encoding symbols go to the `store`, which sorts them into `files` and has `recovery`
+solve one. `diagnosis` makes the report, and names the cause of a failure by its `symptoms`.
 """

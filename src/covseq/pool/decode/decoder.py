@@ -40,7 +40,7 @@ def gather(
     store: SymbolStore, reads: Iterable[Read], threads: int, *, repair: bool, progress: Progress = no_progress
 ) -> Run:
     """Puts the exact oligos into the store, and then reconstructed ones until its file is whole."""
-    run = Run(store, repair, threads, progress, SymbolStore(store.framing))
+    run = Run(store, repair=repair, threads=threads, progress=progress)
     with contextlib.closing(run.waiting):
         _Reading(run).read(reads)
         for kind in LATE_STAGES:

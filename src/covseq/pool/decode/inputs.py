@@ -3,10 +3,9 @@
 import mmap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from numbers import Number
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from covseq.alphabet import Alphabet, native
 from covseq.alphabet.types import Foreign

@@ -29,7 +29,7 @@ class MaskAndSplit(LateStage):
         run.trimmer = Trimmer.learned(word_shape(framing), sample, framing.primers, words)
         run.evidence.typical_length = _typical(run.trimmer.lengths)
         self.count("reads in the sample", len(sample))
-        self.count(f"common {run.trimmer.mask.k}-mers", run.trimmer.mask.count)
+        self.count(f"common {run.trimmer.mask.k}-mers", run.trimmer.mask.solid_kmers)
 
 
 def _typical(lengths: Integers) -> int | None:

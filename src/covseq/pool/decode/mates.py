@@ -91,5 +91,5 @@ class ConcatenatedMates(BatchStage):
         """Less those that chance may give."""
         framing = self.run.framing
         words, _, _, _, windows = self._finder.find(pairs, longest_pair(framing))
-        chance = windows * framing.format.file_ids / 2**framing.format.crc_bits
+        chance: float = windows * framing.format.file_ids / 2**framing.format.crc_bits
         return len(words) - math.ceil(4 * chance + 8 * math.sqrt(chance) - 0.5)

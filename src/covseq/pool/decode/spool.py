@@ -1,10 +1,11 @@
 """Keeps batches of reads for later: the first in memory, the rest in a temporary file."""
 
 import contextlib
+import functools
 import os
 import tempfile
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -24,10 +25,13 @@ class _Entry(NamedTuple):
 
 class Spool:
     def __init__(self) -> None:
-        self._file = tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY)  # noqa: SIM115
         self._entries: list[_Entry] = []
         self._error: OSError | None = None
         self.letters = 0
+
+    @functools.cached_property
+    def _file(self) -> IO[bytes]:
+        return tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY)
 
     def add(self, batch: ReadBatch) -> None:
         if self._error or not len(batch.letters):

@@ -10,7 +10,7 @@ import time
 from collections.abc import Iterator
 from typing import ClassVar, NamedTuple
 
-from covseq.pool.decode.recovery import Progress
+from covseq.pool.decode.recovery import Progress, no_progress
 from covseq.pool.decode.spool import Spool
 from covseq.pool.decode.store import Hits, SymbolStore
 from covseq.pool.format.framing import Framing
@@ -42,21 +42,23 @@ class Evidence:
     has_other_crc: bool = False
 
 
-@dataclasses.dataclass
 class Run:
     """One decoding. `waiting` has the reads that are left, and `trimmer` cuts them once they are masked."""
 
-    store: SymbolStore
-    repair: bool
-    threads: int
-    progress: Progress
-    # Exact words that may have passed a short CRC by chance.
-    unconfirmed: SymbolStore
-    waiting: Spool = dataclasses.field(default_factory=Spool)
-    trimmer: Trimmer | None = None
-    evidence: Evidence = dataclasses.field(default_factory=Evidence)
-    # Set while most reads are of no known oligo, and have not been looked into: they may hold another file.
-    is_contested: bool = False
+    def __init__(
+        self, store: SymbolStore, *, repair: bool = True, threads: int = 1, progress: Progress = no_progress
+    ) -> None:
+        self.store = store
+        self.repair = repair
+        self.threads = threads
+        self.progress = progress
+        self.waiting = Spool()
+        self.trimmer: Trimmer | None = None
+        self.evidence = Evidence()
+        self.unconfirmed = SymbolStore(store.framing)
+        """Exact words that may have passed a short CRC by chance."""
+        self.is_contested = False
+        """Set while most reads are of no known oligo, and may hold another file."""
 
     @property
     def framing(self) -> Framing:

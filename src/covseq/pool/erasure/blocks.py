@@ -22,20 +22,20 @@ _Positions = NDArray[np.intp]
 _Mask = NDArray[np.bool_]
 
 
-class Shares(NamedTuple):
+class Received(NamedTuple):
     """The distinct symbols of one block, with the number of reads that showed each and the start of its word.
 
     A doubt is 0 if some read was exact, and else about log2 of the candidates that reconstruction tried.
     """
 
     numbers: Esis
-    sightings: NDArray[np.uint32]
+    reads: NDArray[np.uint32]
     doubts: ByteArray
     starts: ByteArray
-    data: ByteArray
+    symbols: ByteArray
 
-    def only(self, chosen: _Mask) -> "Shares":
-        return Shares._make(column[chosen] for column in self)
+    def only(self, chosen: _Mask) -> "Received":
+        return Received._make(column[chosen] for column in self)
 
 
 class Solution(NamedTuple):
@@ -45,21 +45,21 @@ class Solution(NamedTuple):
     smooth: bool
 
 
-Sieve = Callable[[Shares], _Mask]
+Sieve = Callable[[Received], _Mask]
 
 
 def solve_block(
-    symbols: Shares, layout: Layout, *, thorough: bool, sieve: Sieve | None = None
+    received: Received, layout: Layout, *, thorough: bool, sieve: Sieve | None = None
 ) -> Solution | None:
     """The block, if some choice among the symbols matches its check.
 
     `sieve` knows most symbols that passed the CRC by chance, at a price. `thorough` adds guesses.
     """
-    needed = layout.source_shares
-    for attempt, chosen in enumerate(_choices(symbols, needed, thorough, sieve)):
-        source = raptorq.decode(symbols.numbers[chosen], symbols.data.take(chosen, axis=0), needed)
+    needed = layout.source_symbols
+    for attempt, chosen in enumerate(_choices(received, needed, thorough, sieve)):
+        source = raptorq.decode(received.numbers[chosen], received.symbols.take(chosen, axis=0), needed)
         if source is not None and _matches_its_check(source, layout):
-            return Solution(source, attempt == 0 and len(chosen) == len(symbols.numbers))
+            return Solution(source, attempt == 0 and len(chosen) == len(received.numbers))
         stop_if_cancelled()
     return None
 
@@ -69,10 +69,10 @@ def _matches_its_check(source: ByteArray, layout: Layout) -> bool:
     return block_check(block[: layout.block_bytes]) == block[layout.block_bytes :]
 
 
-def _choices(symbols: Shares, needed: int, thorough: bool, sieve: Sieve | None) -> Iterator[_Positions]:
+def _choices(received: Received, needed: int, thorough: bool, sieve: Sieve | None) -> Iterator[_Positions]:
     """Lists of symbols to solve from, the most promising first."""
-    esis = symbols.numbers
-    suspicion = _suspicion(symbols)
+    esis = received.numbers
+    suspicion = _suspicion(received)
     by_esi = np.lexsort((suspicion, esis))
     leaders, _ = _leaders_and_rivals(by_esi, esis)
     yield leaders
@@ -84,7 +84,7 @@ def _choices(symbols: Shares, needed: int, thorough: bool, sieve: Sieve | None) 
     yield lowest
 
     if sieve:
-        by_esi = by_esi[sieve(symbols)[by_esi]]
+        by_esi = by_esi[sieve(received)[by_esi]]
     leaders, rivals = _leaders_and_rivals(by_esi, esis)
     is_contested = np.isin(esis[leaders], esis[rivals])
     by_trust = leaders[np.lexsort((suspicion[leaders], is_contested))]
@@ -97,7 +97,7 @@ def _choices(symbols: Shares, needed: int, thorough: bool, sieve: Sieve | None) 
     rivals = rivals[np.argsort(suspicion[rivals], kind="stable")]
     everyone = np.concatenate([by_trust, rivals])
     suspected = np.zeros(len(esis), np.bool_)
-    for examined, errors, positions in wrong.search(esis[everyone], symbols.data[everyone], needed):
+    for examined, errors, positions in wrong.search(esis[everyone], received.symbols[everyone], needed):
         if len(positions) >= errors:
             suspected[everyone[positions]] = True
             # Where not all suspects can be spared, the most trusted of them stay.
@@ -108,11 +108,11 @@ def _choices(symbols: Shares, needed: int, thorough: bool, sieve: Sieve | None) 
         yield from _guesses(suspects_last, rivals, esis, needed)
 
 
-def _suspicion(symbols: Shares) -> NDArray[np.int64]:
+def _suspicion(received: Received) -> NDArray[np.int64]:
     """A wrong symbol is mostly seen once, or was picked from many candidates. The read count breaks ties."""
-    _, doublings = np.frexp(symbols.sightings)
-    bits_of_doubt = symbols.doubts - 3 * doublings.astype(np.int64)
-    suspicion: NDArray[np.int64] = (bits_of_doubt << 16) - symbols.sightings
+    _, doublings = np.frexp(received.reads)
+    bits_of_doubt = received.doubts - 3 * doublings.astype(np.int64)
+    suspicion: NDArray[np.int64] = (bits_of_doubt << 16) - received.reads
     return suspicion
 
 

@@ -58,21 +58,3 @@ def symbols_lacking(esis: Esis, source_symbols: int) -> int:
     """How far the rank of these symbols falls short: the fewest further ones that can determine the block."""
     _, lacking = Matrix(esis, source_symbols).solve(np.zeros((len(esis), 1), np.uint8))
     return lacking
-
-
-MAX_EXTRA_SHARES = 10
-
-
-def library() -> None:
-    pass
-
-
-def extend(source: ByteArray, count: int) -> ByteArray:
-    return Encoder(source).symbols(np.arange(count, dtype=np.uint32))
-
-
-def shares_numbered(source: ByteArray, numbers: Esis) -> ByteArray:
-    return Encoder(source).symbols(numbers)
-
-
-solve = decode

@@ -17,10 +17,11 @@ import numpy as np
 from covseq.channel import Channel, depth_chances, depths_of_read_strands, percent
 from covseq.errors import CovseqError, advised
 from covseq.pool.fit.advice import TooShortForChannel
+from covseq.pool.format.v2 import Format2
 from covseq.pool.planning import MAX_LOSS
 from covseq.pool.qc.sampling import USEFUL_DEPTH, affordable, simulate
-from covseq.pool.format.v2 import Format2
 from covseq.pool.spec import Parameters
+from covseq.reads import options
 
 # The pool for a check and a loss.
 Make = Callable[[int, float], Parameters]
@@ -79,7 +80,7 @@ class Trial:
         """A bound on the wrong strands in one block."""
         layout, bits = _fitted(pool).largest, _fitted(pool).crc_bits
         # A sample is too small to show the rare wrong strands of a long check.
-        expected = (self.tried - self.recovered + 1) * (4e-4 if bits < 24 else 1e-4 / 2 ** max(bits - 32, 0))
+        expected = (self.tried - self.recovered + 1) * _wrong_per_failure(bits)
         mean = _fitted(pool).oligos / layout.blocks * self.read * (self.wrong + expected) / self.tried
         count = math.ceil(2 * mean)
         while mean and (count + 1) * math.log(mean) - mean - math.lgamma(count + 2) > math.log(
@@ -157,6 +158,12 @@ def _run(pool: Parameters, channel: Channel, size: int) -> tuple[Trial, int]:
     outcome = simulate(framing, framing.text(framing.samples(size, size)), depths, channel, 1)
     trial = Trial(float(read), size, int(outcome.recovered.sum()), outcome.wrong, channel.pilot_strands)
     return trial, affordable(framing, channel, depths, outcome)
+
+
+def _wrong_per_failure(crc_bits: int) -> float:
+    if crc_bits < options.SHORT_CRC_BITS:
+        return options.WRONG_PER_FAILURE_SHORT_CRC
+    return options.WRONG_PER_FAILURE / 2.0 ** max(crc_bits - 32, 0)
 
 
 def _fitted(pool: Parameters) -> Format2:

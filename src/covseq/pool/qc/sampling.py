@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from covseq.channel import MAX_DEPTH, Channel, depth_chances, reads_at_depths
 from covseq.pool.decode.decoder import gather
-from covseq.pool.decode.store import SymbolStore
 from covseq.pool.decode.inputs import Read
+from covseq.pool.decode.store import SymbolStore
 from covseq.pool.format.framing import Framing
 
 # The decoder gains nothing from more reads of a strand.

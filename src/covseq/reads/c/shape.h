@@ -11,7 +11,7 @@
 #include "pulse.h"
 #include "strands.h"
 
-enum { CS_UNKNOWN = 4, CS_LONGEST = 65000, CS_NO_MEMORY = -1 };
+enum { CS_UNKNOWN = 4, CS_LONGEST = 65000, CS_ARENA_FAILED = -1 };
 
 /* Sequence i is letters[ends[i] : ends[i + 1]], and has at most CS_LONGEST of them. */
 typedef struct {
@@ -99,10 +99,10 @@ static inline void *cs_allot(cs_arena *arena, int64_t count, size_t size) {
     return part;
 }
 
-/* Returns what the kernel should: 0, CS_NO_MEMORY or CS_INTERRUPTED. */
+/* Returns what the kernel should: 0, CS_ARENA_FAILED or CS_INTERRUPTED. */
 static inline int cs_release(cs_arena *arena, const cs_pulse *pulse) {
     while (arena->count) free(arena->parts[--arena->count]);
-    return arena->failed ? CS_NO_MEMORY : pulse->stopped ? CS_INTERRUPTED : 0;
+    return arena->failed ? CS_ARENA_FAILED : pulse->stopped ? CS_INTERRUPTED : 0;
 }
 
 #endif
