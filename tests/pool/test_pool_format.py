@@ -149,7 +149,7 @@ def test_an_unknown_version_is_refused_by_name():
     [
         (2**56 - 1, 5, "none that covseq writes"),
         (10, 6, "none that covseq writes"),
-        (POOL.plan(0).max_size, 5, "block 1 of 2047 has 0 strands"),
+        (POOL.plan(0).max_size, 5, "block 1 of 2047 has 0 oligos"),
         (0, 5, "do not match the hash"),
     ],
 )

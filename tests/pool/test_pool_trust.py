@@ -98,13 +98,30 @@ def test_of_two_files_that_no_strand_tells_apart_only_a_clear_leader_is_taken(po
             pool.decode(theirs + ours * depth)
 
 
-@pytest.mark.parametrize("other", [b"small", twin(DATA, 5)], ids=["other tag", "same tag"])
+@pytest.mark.parametrize("other", [b"small", twin(some_bytes(30_000), 5)], ids=["other id", "same id"])
 def test_a_small_exact_file_does_not_hide_a_large_noisy_one(other):
-    small, large = list(POOL.encode(other)) * 3, noisy(STRANDS, 0.05, 8)
+    data, small = some_bytes(30_000), list(POOL.encode(other))
+    strands = list(POOL.encode(data))
+    large = [read for read in noisy(strands, 0.06, 10) if len(read) != POOL.length]
+    assert (len(small), len(large) > 7000) == (14, True)
+    assert POOL.decode(small + large) == POOL.decode(large + small) == data
+
+    # Both are whole, and neither has ten times the reads of the other.
+    large = noisy(STRANDS, 0.05, 8)
     with pytest.raises(NotEnoughReads, match="two pools"):
-        POOL.decode(small + large + STRANDS[1:2])
+        POOL.decode(small * 6 + large)
     result, report = decoded(POOL, small[:2] + large + STRANDS)
     assert (result, report.stray_reads, report.repaired_strands) == (DATA, 2, 0)
+
+
+@pytest.mark.parametrize("pool", [POOL, Pool.fit(2000)], ids=["plain", "fitted"])
+def test_the_noisy_reads_of_a_whole_file_are_not_clustered_but_foreign_ones_are(pool, caplog):
+    caplog.set_level("INFO", "covseq")
+    strands, rng = list(pool.encode(DATA)), random.Random(1)
+    assert pool.decode(noisy(strands, 0.05, 8) + strands) == DATA
+    assert "cluster" not in caplog.text
+    assert pool.decode([letters(rng, 200) for _ in range(500)] + strands) == DATA
+    assert "cluster" in caplog.text
 
 
 @pytest.mark.kernel

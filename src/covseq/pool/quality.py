@@ -15,6 +15,7 @@ from covseq.alphabet import Form
 from covseq.alphabet.types import Foreign
 from covseq.channel import MAX_DEPTH, Channel, ErrorCounter, fit_depths, listed_strands, rates_by_position
 from covseq.errors import CovseqError
+from covseq.pool.decode.exact import ExactOligos
 from covseq.pool.decode.inputs import Batches, Read
 from covseq.pool.decode.mates import ConcatenatedMates
 from covseq.pool.decode.stage import Run
@@ -93,6 +94,7 @@ class _Census:
         sample = np.random.default_rng(0).permutation(len(strands))[:size]
         self.kept: dict[int, list[Read]] = {strand: [] for strand in sample.tolist()}
         self._last_found = 0
+        self._exact = ExactOligos(Run(SymbolStore(framing)))
         self._parter = ConcatenatedMates(Run(SymbolStore(framing)))
         self._text = np.frombuffer(framing.alphabet.letters.encode().ljust(8, b"\xff"), np.uint8)
         batches = Batches(reads, framing.alphabet, framing.oligo_length)
@@ -101,7 +103,8 @@ class _Census:
 
     def _count(self, batch: ReadBatch) -> tuple[ReadBatch, NDArray[np.int64], NDArray[np.int64]]:
         """Where R1 and R2 are written as one read, each is compared by itself: their seam is no error."""
-        batch = self._parter.process(batch).rest
+        if 4 * len(self._exact.process(batch).rest) >= 3 * len(batch):
+            batch = self._parter.process(batch).rest
         return batch, *self.counter.count(self._text[batch.letters].tobytes(), batch.lengths)
 
     def _take(self, batch: ReadBatch, origins: NDArray[np.int64], tally: NDArray[np.int64]) -> None:
