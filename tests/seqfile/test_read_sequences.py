@@ -15,7 +15,7 @@ from sequence_samples import (  # noqa: F401
 )
 
 from covseq import CovseqError, Record, read_sequences
-from covseq.seqfile import Batch, batches_of, pairs, sources
+from covseq.seqfile import RecordBatch, batches_of, pairs, sources
 
 pytestmark = pytest.mark.kernel
 
@@ -90,8 +90,8 @@ def test_batches_go_on_where_the_records_stopped(saved):
     records = read_sequences(saved(TEXT))
     found = [next(records)]
     for item in batches_of(records):
-        found += item if isinstance(item, Batch) else [item]
-    assert (found, type(item)) == (RECORDS, Batch)
+        found += item if isinstance(item, RecordBatch) else [item]
+    assert (found, type(item)) == (RECORDS, RecordBatch)
     assert item.text.decode() == "".join(item.sequences)
     assert item.ends.tolist() == list(itertools.accumulate(map(len, item.sequences)))
 

@@ -8,7 +8,7 @@ from covseq.alphabet import Alphabet
 from covseq.cli import specs
 from covseq.errors import CovseqError
 from covseq.pool.pool import Pool, identity_of
-from covseq.seqfile import Batch, Pairing, Progress, Reads, Record, expand_folders, file_letters
+from covseq.seqfile import Pairing, Progress, Reads, Record, RecordBatch, expand_folders, file_letters
 
 _SPEC = re.compile(r"covseq[0-9]{1,9}:pool:[\w.%+~=,-]*", re.ASCII)
 # Making a pool from a spec takes time, and a file may hold any number of them.
@@ -90,7 +90,7 @@ class FileReads:
         others = (named for identity, named in self._names.pools.items() if identity != identity_of(pool))
         return next(others, None)
 
-    def read(self, pool: Pool) -> Iterator[Batch]:
+    def read(self, pool: Pool) -> Iterator[RecordBatch]:
         oligo_length = pool.length + len("".join(pool.primers or ()))
         return self._reads.batches(file_letters(Alphabet.of(None, pool.alphabet)), oligo_length)
 
@@ -107,7 +107,7 @@ class _NamedPools:
         self._errors: dict[str, CovseqError | None] = {}
         self._settled = False
 
-    def look_at(self, batch: Batch) -> None:
+    def look_at(self, batch: RecordBatch) -> None:
         if not batch.names_hold(b"cov"):
             return
         # A last name without a sequence may be cut off, in the middle of its spec. Others count even so:

@@ -3,11 +3,11 @@
 Chunks flow from `sources` (paths, folders) through `compression` and `text` (encodings) to `_parse`,
 directly or by way of `bam`, or of `layout`, `cells` and `sheets`. `file` drives that for one file and words
 its faults. `reads` makes one stream of many files: `partners` matches files and `pairs` their reads, and
-`copies` tells those that a folder holds twice. Records travel in columns, as a `Batch`. `writing` is the way
-out.
+`copies` tells those that a folder holds twice. Records travel in columns, as a `RecordBatch`. `writing` is
+the way out.
 """
 
-from covseq.seqfile._batch import Batch
+from covseq.seqfile._batch import RecordBatch
 from covseq.seqfile.file import first_text
 from covseq.seqfile.letters import FileLetters, check_file_alphabet, file_letters
 from covseq.seqfile.reads import Pairing, Reads, batches_of, read_sequences
@@ -23,7 +23,6 @@ from covseq.seqfile.writing import (
 )
 
 __all__ = [
-    "Batch",
     "FileLetters",
     "Kind",
     "OutputFormat",
@@ -31,6 +30,7 @@ __all__ = [
     "Progress",
     "Reads",
     "Record",
+    "RecordBatch",
     "batches_of",
     "check_file_alphabet",
     "expand_folders",
@@ -44,3 +44,6 @@ __all__ = [
     "write_records",
     "write_table",
 ]
+
+# The name under which `survey` imports it.
+Batch = RecordBatch

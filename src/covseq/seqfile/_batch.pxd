@@ -11,7 +11,7 @@ cdef enum:
     NAMES, SEQUENCES, QUALITIES
 
 
-cdef class Batch:
+cdef class RecordBatch:
     cdef Column columns[3]
     cdef Py_ssize_t count, room
     cdef bint ascii
@@ -24,4 +24,4 @@ cdef class Batch:
     cdef str text_at(self, int column, Py_ssize_t index)
     cdef object record_at(self, Py_ssize_t index)
     cdef const uint8_t* key_at(self, Py_ssize_t index, int spelling, Py_ssize_t* size) noexcept
-    cdef int copy(self, Batch source, Py_ssize_t index) except -1
+    cdef int copy(self, RecordBatch source, Py_ssize_t index) except -1

@@ -38,7 +38,7 @@ cdef void* resized(void* memory, Py_ssize_t size) except NULL:
 
 
 @cython.final
-cdef class Batch:
+cdef class RecordBatch:
     """Some records. If `paired`, records 2i and 2i + 1 are mates, and a mate that is missing is empty.
 
     A long sequence may come in pieces: the first goes on from the batch before if `continued`, and the last
@@ -107,7 +107,8 @@ cdef class Batch:
         return start[:size]
 
     def add_pairs(
-        self, Batch first not None, Py_ssize_t i, Batch second not None, Py_ssize_t j, int spelling
+        self, RecordBatch first not None, Py_ssize_t i, RecordBatch second not None, Py_ssize_t j,
+        int spelling,
     ):
         """Adds the pairs from first[i] and second[j] on, as long as their keys agree. Returns how many."""
         cdef Py_ssize_t size, other_size, pairs = 0, step = 2 if first is second else 1
@@ -141,7 +142,7 @@ cdef class Batch:
                 break
         return name
 
-    cdef int copy(self, Batch source, Py_ssize_t index) except -1:
+    cdef int copy(self, RecordBatch source, Py_ssize_t index) except -1:
         cdef Column* texts
         for column in range(3):
             texts = &source.columns[column]
@@ -213,18 +214,18 @@ cdef inline void fill(object record, Py_ssize_t place, object item) noexcept:
 cdef class Records:
     """The records of a generator of batches, or their pairs. After an error it raises that error again."""
 
-    cdef Batch batch
+    cdef RecordBatch batch
     cdef Py_ssize_t at
     cdef object batches, error, lock
 
     def __cinit__(self, batches):
-        self.batch, self.batches, self.lock = Batch(), batches, threading.Lock()
+        self.batch, self.batches, self.lock = RecordBatch(), batches, threading.Lock()
 
     def __iter__(self):
         return self
 
     def __next__(self):
-        cdef Batch batch
+        cdef RecordBatch batch
         cdef Py_ssize_t index
         while True:
             with cython.critical_section(self):
@@ -260,5 +261,5 @@ cdef class Records:
 
     def close(self):
         """Closes the file that is being read."""
-        self.batch = Batch()
+        self.batch = RecordBatch()
         self.batches.close()

@@ -5,7 +5,7 @@ from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memcmp, memset
 
-from covseq.seqfile._batch cimport NAMES, QUALITIES, SEQUENCES, Batch, Column
+from covseq.seqfile._batch cimport NAMES, QUALITIES, SEQUENCES, RecordBatch, Column
 
 cdef extern from "scan.h":
     enum: CS_SCAN_SLACK
@@ -76,7 +76,7 @@ cdef class Parser:
     cdef int64_t doubt_line
     cdef bytearray doubted
     # The open record is the open part of this batch.
-    cdef Batch batch
+    cdef RecordBatch batch
 
     def __cinit__(self, str letters, str breaks not None, int64_t piece=0, int64_t overlap=0):
         self.wide_letters = letters
@@ -91,7 +91,7 @@ cdef class Parser:
             if self.kinds[code] == LETTER:
                 cs_add_member(&self.plain_letters, code)
         self.piece, self.overlap, self.line_number = piece, overlap, 1
-        self.faults, self.doubted, self.batch = {}, bytearray(), Batch()
+        self.faults, self.doubted, self.batch = {}, bytearray(), RecordBatch()
 
     @property
     def is_bare(self):
@@ -151,7 +151,7 @@ cdef class Parser:
 
     def take(self):
         """The records that are complete, and a piece of the open one if it is long."""
-        cdef Batch done = self.batch, rest = Batch(False, done.has_qualities)
+        cdef RecordBatch done = self.batch, rest = RecordBatch(False, done.has_qualities)
         cdef Column* texts = &done.columns[SEQUENCES]
         cdef Py_ssize_t starts[3]
         cdef int64_t shared = 0

@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from covseq.seqfile._batch import Batch
+from covseq.seqfile._batch import RecordBatch
 
 # What a BAM record's name lacks.
 _NAME_END = re.compile(r"(/[12])?(\s.*)?$", re.DOTALL)
@@ -18,7 +18,7 @@ class SeenReads:
     def __init__(self) -> None:
         self._hashes, self._is_sorted = array.array("q"), True
 
-    def add(self, batch: Batch) -> None:
+    def add(self, batch: RecordBatch) -> None:
         names = [_NAME_END.sub("", name, count=1) for name in batch.names]
         self._hashes.extend(map(hash, names))
         self._hashes.extend(map(_hash_of_read, names, batch.sequences))

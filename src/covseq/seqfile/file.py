@@ -6,7 +6,7 @@ import re
 from collections.abc import Generator, Iterable, Iterator
 
 from covseq.seqfile import bam
-from covseq.seqfile._batch import Batch
+from covseq.seqfile._batch import RecordBatch
 from covseq.seqfile._parse import Parser
 from covseq.seqfile.compression import NO_END_MARKER, Damage, decompressed
 from covseq.seqfile.copies import SeenReads
@@ -82,7 +82,7 @@ class SequenceFile:
         start = self._start()
         return _up_to_damage(as_utf8([start], encoding_of(start, self.name))).decode()
 
-    def preview(self) -> Batch:
+    def preview(self) -> RecordBatch:
         """The first records, which `batches` will give again. Their names can tell the alphabet."""
         parser = Parser(None, "")
         if self.is_bam:
@@ -93,7 +93,7 @@ class SequenceFile:
             pass
         return parser.take()
 
-    def batches(self, letters: FileLetters | None, window: int | None) -> Generator[Batch, None, None]:
+    def batches(self, letters: FileLetters | None, window: int | None) -> Generator[RecordBatch, None, None]:
         """All records, as far as they can be made out. Ask `faults` whether they are sound.
 
         With a `window`, qualities are dropped, and a long sequence comes in pieces that overlap so that each

@@ -5,7 +5,7 @@ import itertools
 import re
 from collections.abc import Callable, Iterator
 
-from covseq.seqfile._batch import BY_POSITION, SPELLINGS, Batch
+from covseq.seqfile._batch import BY_POSITION, SPELLINGS, RecordBatch
 from covseq.seqfile.record import Record
 
 # If so many batches from the start of each file have no names in common, the names do not correspond.
@@ -18,10 +18,10 @@ _PAIRS_A_BATCH = 1000
 class Side:
     """The reads of a file. The next is batch[at]."""
 
-    def __init__(self, batches: Iterator[Batch]) -> None:
+    def __init__(self, batches: Iterator[RecordBatch]) -> None:
         self._batches = (batch for batch in batches if len(batch) > batch.continued)
-        self.ahead: collections.deque[Batch] = collections.deque()
-        self.batch, self.at = Batch(), 0
+        self.ahead: collections.deque[RecordBatch] = collections.deque()
+        self.batch, self.at = RecordBatch(), 0
         # Whether BAM's flags tell R1 from R2.
         self.is_flagged = False
 
@@ -54,7 +54,7 @@ class Mates:
     """Pairs the reads of two files, or of one that holds both mates."""
 
     def __init__(self, sides: list[Side]) -> None:
-        self._sides, self._pairs = sides, Batch(True)
+        self._sides, self._pairs = sides, RecordBatch(True)
         # For R1 and R2, the reads that have not met their mates yet.
         self._waiting: list[collections.OrderedDict[bytes, Record]] = [
             collections.OrderedDict() for _ in "12"
@@ -67,16 +67,16 @@ class Mates:
         is_flagged = len(self._sides) == 1 and self._sides[0].is_flagged
         return self.spelling == BY_POSITION and not is_flagged
 
-    def batches(self, by_name: bool) -> Iterator[Batch]:
+    def batches(self, by_name: bool) -> Iterator[RecordBatch]:
         if by_name:
             self.spelling = self._find_spelling()
         return self._batches(self._step_in_two if len(self._sides) == 2 else self._step_in_one)
 
-    def without_mates(self) -> Iterator[Batch]:
+    def without_mates(self) -> Iterator[RecordBatch]:
         """Each read beside an empty mate."""
         return self._batches(self._step_alone)
 
-    def _batches(self, step: Callable[..., bool]) -> Iterator[Batch]:
+    def _batches(self, step: Callable[..., bool]) -> Iterator[RecordBatch]:
         while step(*self._sides):
             if len(self._pairs) >= _PAIRS_A_BATCH:
                 yield self._take()
@@ -178,7 +178,7 @@ class Mates:
         mate = Record(read.name, "")
         self._add(*((mate, read) if place else (read, mate)))
 
-    def _take(self) -> Batch:
-        pairs, self._pairs = self._pairs, Batch(True)
+    def _take(self) -> RecordBatch:
+        pairs, self._pairs = self._pairs, RecordBatch(True)
         pairs.has_qualities = any(side.batch.has_qualities for side in self._sides)
         return pairs

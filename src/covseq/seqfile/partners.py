@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from covseq.errors import CovseqError
-from covseq.seqfile._batch import Batch
+from covseq.seqfile._batch import RecordBatch
 from covseq.seqfile.file import SequenceFile
 from covseq.seqfile.sources import COMPRESSION_SUFFIX, Source
 
@@ -128,9 +128,9 @@ def _two_longest(files: list[Source]) -> tuple[list[Source], list[Source]]:
     return [source for source in files if source not in others], others
 
 
-def _preview(source: Source) -> Batch:
+def _preview(source: Source) -> RecordBatch:
     if not source.is_regular:
-        return Batch()
+        return RecordBatch()
     with contextlib.closing(SequenceFile(source)) as file:
         return file.preview()
 
@@ -146,7 +146,7 @@ def _share_read_names(files: list[Source]) -> bool:
     """Whether the first file's reads recur in another, perhaps with another last part such as /2."""
     first, *others = map(_preview, files)
 
-    def keys(batch: Batch, spelling: int) -> set[bytes]:
+    def keys(batch: RecordBatch, spelling: int) -> set[bytes]:
         return {batch.key(index, spelling) for index in range(len(batch))}
 
     for spelling in (0, 1):

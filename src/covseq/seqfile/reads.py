@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias, TypeVar, cast, overload
 
 from covseq.checks import as_bool
 from covseq.errors import CovseqError
-from covseq.seqfile._batch import Batch, Records
+from covseq.seqfile._batch import RecordBatch, Records
 from covseq.seqfile.copies import SeenReads
 from covseq.seqfile.file import SequenceFile
 from covseq.seqfile.letters import FileLetters
@@ -63,9 +63,9 @@ def read_sequences(
     return cast("Iterator[Record]", Reads(files, pairing, on_fault=on_fault).records())
 
 
-def batches_of(reads: Iterable[_Read]) -> Iterable[_Read | Batch]:
+def batches_of(reads: Iterable[_Read]) -> Iterable[_Read | RecordBatch]:
     """The same reads, but by batches if they come from `read_sequences`."""
-    return cast("Iterable[_Read | Batch]", reads.rest()) if isinstance(reads, Records) else reads
+    return cast("Iterable[_Read | RecordBatch]", reads.rest()) if isinstance(reads, Records) else reads
 
 
 class Reads:
@@ -83,7 +83,7 @@ class Reads:
         progress: Progress | None = None,
         on_fault: OnFault = None,
         on_warning: OnFault = None,
-        look_at: Callable[[Batch], object] | None = None,
+        look_at: Callable[[RecordBatch], object] | None = None,
         interleaved_hint: str = "A file that holds both mates must be given alone",
     ) -> None:
         self._pairing, self._progress, self._on_fault, self._look_at = pairing, progress, on_fault, look_at
@@ -114,7 +114,7 @@ class Reads:
         """Needed only after `previews`, if no batch is asked for."""
         self.file.close()
 
-    def previews(self) -> Iterator[Batch]:
+    def previews(self) -> Iterator[RecordBatch]:
         """The first records of each file."""
         yield self.file.preview()
         sources = [source for group in self._groups for source in group.sources]
@@ -129,7 +129,7 @@ class Reads:
 
     def batches(
         self, letters: FileLetters | None = None, window: int | None = None
-    ) -> Generator[Batch, None, None]:
+    ) -> Generator[RecordBatch, None, None]:
         """As `SequenceFile.batches`, but none is empty. `file` is the one that a batch came from."""
         for number, group in enumerate(self._groups):
             self.file = self._open(group.sources[0]) if number else self.file
@@ -155,7 +155,7 @@ class Reads:
 
     def _checked(
         self, file: SequenceFile, letters: FileLetters | None, window: int | None
-    ) -> Iterator[Batch]:
+    ) -> Iterator[RecordBatch]:
         for batch in file.batches(letters, window):
             if not self._on_fault and (faults := file.faults()):
                 raise CovseqError(faults[0])
@@ -181,7 +181,9 @@ class Reads:
         for warning in file.warnings:
             self._warn(warning)
 
-    def _paired(self, files: list[SequenceFile], streams: list[Iterator[Batch]]) -> Iterator[Batch]:
+    def _paired(
+        self, files: list[SequenceFile], streams: list[Iterator[RecordBatch]]
+    ) -> Iterator[RecordBatch]:
         sides = [Side(stream) for stream in streams]
         for side in sides:
             side.look_ahead(1)

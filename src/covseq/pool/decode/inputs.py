@@ -12,11 +12,10 @@ from covseq.alphabet.types import Foreign
 from covseq.pool.decode._gather import Gatherer
 from covseq.reads import ReadBatch
 from covseq.reads.batch import ends_of
-from covseq.seqfile import Batch as FileBatch
-from covseq.seqfile import batches_of
+from covseq.seqfile import RecordBatch, batches_of
 
 _Text: TypeAlias = str | bytes | bytearray | memoryview
-Read: TypeAlias = _Text | Foreign | Sequence[_Text | Foreign] | FileBatch
+Read: TypeAlias = _Text | Foreign | Sequence[_Text | Foreign] | RecordBatch
 
 _BATCH_LETTERS = 1 << 18
 
@@ -36,7 +35,7 @@ class Batches:
             )
         symbols = alphabet.symbols_of(bytes(range(256)))[0]
         self.counts = Gatherer(
-            batches_of(reads), symbols, alphabet.q, _BATCH_LETTERS, oligo_length, _texts_of, FileBatch
+            batches_of(reads), symbols, alphabet.q, _BATCH_LETTERS, oligo_length, _texts_of, RecordBatch
         )
         self._oligo_length = oligo_length
 
@@ -45,7 +44,7 @@ class Batches:
             batch, left_out = self.counts.take()
             if len(batch.letters):
                 yield batch
-            if isinstance(left_out, FileBatch):
+            if isinstance(left_out, RecordBatch):
                 batch = self._counted(left_out)
                 if len(batch):
                     yield batch
@@ -59,7 +58,7 @@ class Batches:
             ends, numbers = np.array([0, len(piece)], np.int64), np.array([self.counts.reads], np.int64)
             yield ReadBatch(self.counts.translated(piece), ends, numbers)
 
-    def _counted(self, batch: FileBatch) -> ReadBatch:
+    def _counted(self, batch: RecordBatch) -> ReadBatch:
         counts = self.counts
         mates = 2 if batch.paired else 1
         lengths = np.diff(batch.ends, prepend=0).astype(np.int64).reshape(-1, mates)
