@@ -100,6 +100,14 @@ def test_windows_are_gathered_across_chunks(ell, monkeypatch):
         ("--ell 3 -o new.xlsx", "does not write .xlsx"),
         ("--ell 3 --tuples nowhere.fasta", "nowhere.fasta"),
         ("--ell 3 --tuples p.fasta", "'L'"),
+        ("--ell 3 --within p.fasta", "needs their --length"),
+        ("--ell 3 --length 5 --within p.fasta", "'L'"),
+        ("--ell 3 --length 5 --within - --tuples -", "only once"),
+        (f"--ell 3 --length 8 --within p.fasta --alphabet {AMINO_ACIDS} -o new.csv", "8 letters in a row"),
+        (
+            f"--ell 3 --length 5 --within p.fasta --alphabet {AMINO_ACIDS} -o p.fasta --force",
+            "also the input",
+        ),
         ("--ell 0 --tuples p.fasta", "at least 1"),
         (f"--ell 9 --tuples p.fasta --alphabet {AMINO_ACIDS}", "no window of 9 letters"),
         (f"--ell 3 --tuples p.fasta --alphabet {AMINO_ACIDS} -o p.fasta --force", "also the input"),
@@ -111,6 +119,49 @@ def test_refusals(run, flags, cause):
     assert (code, out) == (2, "")
     assert cause in err
     assert [path.name for path in Path().iterdir()] == ["p.fasta"]
+
+
+PEPTIDES = "cover", "--ell", 4, "--alphabet", AMINO_ACIDS, "--length", 8
+
+
+def test_probes_within_a_file_are_named_by_source_and_position(run):
+    Path("p.fasta").write_text(">one the first\nMKVLAAG\nivgHPq*\n>tiny\nWYWYW\n>two\nCCXDEFGHIKL\n")
+    code, out, err = run(*PEPTIDES, "--within", "p.fasta", "-o", "-")
+    assert (code, out) == (0, ">one_1_8\nMKVLAAGI\n>one_6_13\nAGIVGHPQ\n>two_4_11\nDEFGHIKL\n")
+    assert err.splitlines() == [
+        "3 probes of 8 letters. That is optimal.",
+        "No probe comes from 1 sequence with fewer letters than a probe: tiny",
+        "Left out 2 tuples that no allowed stretch holds: WYWY YWYW",
+    ]
+    assert run(*PEPTIDES, "--within", "p.fasta").out == "MKVLAAGI\nAGIVGHPQ\nDEFGHIKL\n"
+    Path("wanted.txt").write_text("GHIK\n")
+    assert run(*PEPTIDES, "--within", "p.fasta", "--tuples", "wanted.txt", "-o", "a.csv").code == 0
+    assert Path("a.csv").read_text() == "Name,Sequence\ntwo_4_11,DEFGHIKL\n"
+    assert "fewer than 2 different stretches" in run(*PEPTIDES, "--within", "p.fasta", "--times", 2).err
+
+
+@pytest.mark.parametrize(
+    ("names", "expected"),
+    [(("strain A", "strain B"), ("strain_A", "strain_B")), (("x y", "x y"), ("x.1", "x.2"))],
+)
+def test_sources_that_begin_alike_still_give_different_names(run, names, expected):
+    Path("p.fasta").write_text(f">{names[0]}\nMKVLAAGI\n>{names[1]}\nDEFGHIKL\n")
+    out = run(*PEPTIDES, "--within", "p.fasta", "-o", "-").out
+    assert out.split()[::2] == [f">{name}_1_8" for name in expected]
+
+
+@pytest.mark.parametrize("options", [{"length": 12}, {"cyclic": True}, {"both_strands": True}], ids=str)
+def test_with_tuples_alone_the_summary_counts_the_other_windows(run, options):
+    draw = random.Random(26)
+    tuples = ["".join(draw.choices("ACGT", k=5)) for _ in range(150)]
+    Path("t.txt").write_text("\n".join(tuples))
+    flags = [f"--{name.replace('_', '-')}={value}".removesuffix("=True") for name, value in options.items()]
+    _, out, err = run("cover", "--ell", 5, "--tuples", "t.txt", *flags)
+    task = Task(5, **options)
+    counts, wanted = task.counts(out.split()), set(map(task.name, tuples))
+    others = sum(count for window, count in counts.items() if window not in wanted)
+    assert others > 0
+    assert re.search(f"not among the tuples: {others} of {counts.total()}\\. .* use --within", err)
 
 
 def test_the_library_of_the_manual(run):

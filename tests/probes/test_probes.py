@@ -464,3 +464,25 @@ def test_ctrl_c_ends_the_search_for_probes(monkeypatch):
     finally:
         signal.signal(signal.SIGVTALRM, previous)
     assert not finished
+
+
+@pytest.mark.parametrize("width", [9, 30, 10**9])
+def test_a_gc_window_wider_than_the_result_excludes_nothing_and_costs_nothing(width):
+    task = Task(4, tuples=("AAAA", "GGGG"), gc_window=(width, 0.9, 1))
+    tracemalloc.start()
+    found = covered(task)
+    probes = covered(dataclasses.replace(task, length=8))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (len(found.sequences[0]), found.is_optimal, found.excluded) == (8, True, [])
+    assert (len(probes.sequences), probes.excluded) == (1, [])
+    assert peak < 10**7
+
+
+def test_a_gc_window_that_fits_the_result_holds():
+    assert covered(Task(4, tuples=("AAAA", "GGGG"), gc_window=(8, 0.8, 1))).excluded == ["AAAA"]
+
+
+def test_a_gc_window_goes_round_a_cycle_only_up_to_a_limit():
+    with pytest.raises(CovseqError, match="use gc for the sequence as a whole"):
+        cover(3, cyclic=True, rules=Rules(gc_window=(10**9, 0.4, 0.6)), alphabet="ACGT")

@@ -9,9 +9,10 @@ A tuple is an edge between its first and its last ℓ − 1 letters, and a seque
 - `joining` makes one sequence of the trails, and `packing` makes probes. Both add letters by `filling`.
 - `solving` keeps the best of its tries, and hands a small job that misses its bound to `exhaustive`.
 - `tuples` holds tuples as numbers, `gathering` takes them from sequences, and `limits` holds the rules.
+- `within` is for probes that must be stretches of given sequences, which is a set cover and no tour.
 """
 
 from covseq.probes.covering import CoveringSet, cover
-from covseq.probes.gathering import windows_in
+from covseq.probes.gathering import breaks_of, windows_in, windows_outside
 
-__all__ = ["CoveringSet", "cover", "windows_in"]
+__all__ = ["CoveringSet", "breaks_of", "cover", "windows_in", "windows_outside"]

@@ -138,6 +138,11 @@ class Limits:
         """The rule `gc` for a sequence of n letters."""
         return Window.of(n, *gc_counts(self.rules, n))
 
+    def gc_windows(self, length: int | None) -> list[Window]:
+        """Both rules on G and C, as far as they apply. For probes, `gc` is a window of their length."""
+        windows = [self._any_window, self.whole(length) if length and self.rules.gc else None]
+        return [window for window in windows if window]
+
     def least_length(self, n: int, at: int, gc: int) -> int:
         """The least length from n on at which `gc` has room for so many of A and T, and of G and C."""
         if self.rules.gc:
@@ -151,8 +156,7 @@ class Limits:
     def allows(self, rows: ByteArray, length: int | None) -> Mask:
         """Whether each tuple by itself keeps within the rules."""
         allowed = self.local.read(rows) >= 0
-        windows = [self._any_window, self.whole(length) if length and self.rules.gc else None]
-        for width, most in filter(None, windows):
+        for width, most in self.gc_windows(length):
             is_gc, span = self.is_gc[rows], min(width, rows.shape[1])
             for start in range(rows.shape[1] - span + 1):
                 gc = is_gc[:, start : start + span].sum(axis=1, dtype=np.int32)

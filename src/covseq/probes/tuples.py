@@ -27,6 +27,12 @@ def distinct(numbers: TupleNumbers) -> TupleNumbers:
     return np.concatenate([numbers[:1], numbers[1:][numbers[1:] != numbers[:-1]]])
 
 
+def ranks_in(known: TupleNumbers, numbers: TupleNumbers) -> tuple[Indices, Mask]:
+    """Where each number stands among the known ones, which rise, and whether it is there at all."""
+    ranks = np.minimum(known.searchsorted(numbers), len(known) - 1)
+    return ranks, known[ranks] == numbers
+
+
 def spread(counts: Indices) -> tuple[Indices, Indices]:
     """For groups of these sizes, end to end: the group of each member, and its place in the group."""
     groups = np.arange(len(counts)).repeat(counts)

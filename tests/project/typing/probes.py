@@ -20,6 +20,8 @@ def results(
     assert_type(cover(2, tuples=values).sequences, Array)
     assert_type(cover(2, tuples=rows).sequences, Array)
     assert_type(cover(3, rng=np.random.default_rng()).lower_bound, int)
+    assert_type(cover(3, within=texts, length=9).sequences, list[str])
+    assert_type(cover(3, within=data, tuples=rows, length=9).origins, list[tuple[int, int]] | None)
     assert_type(cover(3).is_optimal, bool)
     cover(3, times=1.5)  # type: ignore[call-overload]
     cover(3, seed=1)  # type: ignore[call-overload]

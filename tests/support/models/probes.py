@@ -102,3 +102,30 @@ class Task:
             if (0,) * len(names) in needs:
                 return count
             needs = {tuple(max(a - b, 0) for a, b in zip(x, y, strict=True)) for x in needs for y in gains}
+
+    def stretches(self, sources):
+        """Each different stretch that may be a probe, with its first source and start."""
+        origins = {}
+        for number, source in enumerate(sources):
+            for start in range(len(source) - self.length + 1):
+                word = source[start : start + self.length]
+                if set(word) <= set(self.alphabet) and self.obeys(word):
+                    origins.setdefault(word, (number, start))
+        return origins
+
+    def holders(self, words):
+        """For each tuple, how many of the words hold it."""
+        return Counter(name for word in words for name in self.counts([word]))
+
+    def fewest_of(self, words, demands):
+        """The fewest of these words, each taken once, that give each tuple the holders that it demands."""
+        sizes, supplies = {tuple(demands.values()): 0}, self.holders(words)
+        for word in words:
+            held = self.holders([word])
+            supplies -= held
+            for needs, size in list(sizes.items()):
+                left = tuple(max(need - held[name], 0) for name, need in zip(demands, needs, strict=True))
+                sizes[left] = min(sizes.get(left, size + 1), size + 1)
+            most = [supplies[name] for name in demands]
+            sizes = {needs: size for needs, size in sizes.items() if all(map(int.__le__, needs, most))}
+        return sizes[(0,) * len(demands)]
