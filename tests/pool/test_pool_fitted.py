@@ -107,7 +107,7 @@ def test_more_strands_can_be_ordered_later():
     assert identity_of(more) == identity_of(POOL) != identity_of(edited(POOL, size=1000))
     with pytest.raises(CovseqError, match=f"strands must be from 48 to {room}"):
         edited(POOL, strands=room + 1)
-    with pytest.raises(EncodeError, match="no room for so many strands"):
+    with pytest.raises(EncodeError, match="no room for so many oligos"):
         list(edited(POOL, seed=3, strands=room).encode(DATA))
 
 

@@ -61,11 +61,11 @@ def test_a_megabyte_takes_at_least_1_40_bits_a_letter():
 def test_raptorq_fails_no_more_often_than_the_plan_assumes(needed):
     rng = random.Random(needed)
     source = np.frombuffer(rng.randbytes(needed * 3), np.uint8).reshape(needed, 3)
-    shares = erasure.Encoder(source).symbols(np.arange(16 * needed + 256, dtype=np.uint32))
+    symbols = erasure.Encoder(source).symbols(np.arange(16 * needed + 256, dtype=np.uint32))
     failures = 0
     for _ in range(600):
-        numbers = np.array(rng.sample(range(len(shares)), needed), np.uint32)
-        solved = erasure.decode(numbers, shares[numbers], needed)
+        numbers = np.array(rng.sample(range(len(symbols)), needed), np.uint32)
+        solved = erasure.decode(numbers, symbols[numbers], needed)
         failures += solved is None
         assert solved is None or (solved == source).all()
     assert failures <= 12

@@ -259,7 +259,7 @@ class Pool:
         self, reads: Iterable[Read], threads: SupportsIndex | None, repair: bool, progress: Progress
     ) -> tuple[bytes, PoolReport]:
         workers = thread_count(threads)
-        store = SymbolStore(self._parameters.framing, self.loss, progress)
+        store = SymbolStore(self._parameters.framing, self.loss, progress, workers)
         return decode(store, reads, workers, repair=as_bool(repair, "repair"), progress=progress)
 
 

@@ -1,4 +1,4 @@
-"""The file to encode, which is read twice: once for its hash, and once for its strands."""
+"""The file to encode, which is read twice: once for its hash, and once for its oligos."""
 
 import contextlib
 import gzip
@@ -64,7 +64,8 @@ class Source:
         content, check = self._content(block), self._checks[block]
         if block_check(content) != check:
             raise _changed()
-        if offset := self._offset(block):
+        offset = self._offset(block)
+        if offset:
             content = bytes(self.header) + content[offset:]
             check = block_check(content)
         return np.frombuffer(content + check, np.uint8).reshape(-1, self.layout.symbol_bytes)
@@ -135,6 +136,6 @@ def _read(file: BinaryIO, size: int) -> bytes:
 
 def _changed() -> CovseqError:
     return CovseqError(
-        "the file changed while it was being encoded: discard the strands so far, and encode a copy that "
+        "the file changed while it was being encoded: discard the oligos so far, and encode a copy that "
         "nothing writes to"
     )

@@ -6,16 +6,18 @@ import functools
 import hashlib
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from covseq.alphabet._convert import build_bytes
 from covseq.pool.decode.files import FileOligos
 from covseq.pool.erasure.blocks import Received, Solution, solve_block
-from covseq.pool.erasure.raptorq import Encoder
+from covseq.pool.erasure.raptorq import Encoder, symbols_lacking
 from covseq.pool.format.base import Candidate
 from covseq.pool.format.framing import Mask
 from covseq.pool.format.layout import HEADER_BLOCK, Header, Layout
+from covseq.threads import run_in_order
 
 # The name of a step, how far it is, and where it ends.
 Progress = Callable[[str, int, int], object]
@@ -43,6 +45,8 @@ class Outcome:
     data: bytes | None = None
     fault: Fault | None = None
     unsolved_block: int = 0
+    # How far the rank of that block falls short. At 0, some of its symbols are wrong.
+    symbols_lacking: int = 0
     # The read counts of all oligos, added up.
     reads: int = 0
     wrong_oligos: int = 0
@@ -57,13 +61,22 @@ class _Stopped(Exception):
     pass
 
 
+class _Solved(NamedTuple):
+    block: int
+    received: Received
+    solution: Solution | None
+
+
 class Recovery:
     """One attempt. `loss` says which numbers the file's own oligos are likely to have."""
 
-    def __init__(self, file: FileOligos, candidate: Candidate, loss: float, *, thorough: bool) -> None:
+    def __init__(
+        self, file: FileOligos, candidate: Candidate, loss: float, threads: int, *, thorough: bool
+    ) -> None:
         self._file = file
         self._candidate = candidate
         self._layout = candidate.layout
+        self._threads = threads
         self._thorough = thorough
         self._outcome = Outcome(candidate.layout)
         needed = candidate.layout.source_symbols
@@ -74,7 +87,7 @@ class Recovery:
         """`hardest_block` stopped the last attempt, and so is tried before any time goes into the others."""
         try:
             if 1 < hardest_block <= self._layout.blocks:
-                self._solve(hardest_block, self._file.received(hardest_block))
+                self._stop_if_unsolved(self._solve(hardest_block))
             self._outcome.data = self._data(progress)
         except _Stopped as stop:
             self._outcome.fault = stop.args[0]
@@ -82,7 +95,7 @@ class Recovery:
 
     def _data(self, progress: Progress) -> bytes:
         self._count_beside_the_blocks()
-        first = self._content(1) if self._layout.blocks else memoryview(b"")
+        first = self._content(self._solve(1)) if self._layout.blocks else memoryview(b"")
         header = Header.from_bytes(self._candidate.header + first[: self._layout.offset])
         self._outcome.header = header
         if header.version != self._file.framing.format.version or header.size > self._layout.capacity:
@@ -91,12 +104,18 @@ class Recovery:
         digest = hashlib.sha256()
 
         def fill(out: memoryview) -> None:
-            for block in range(1, layout.blocks + 1):
-                content = first[layout.offset :] if block == 1 else self._content(block)
+            def write(block: int, content: memoryview) -> None:
                 start, stop = layout.span(block)
                 out[start:stop] = content[: stop - start]
                 digest.update(content[: stop - start])
                 progress("solving", stop, layout.size)
+
+            def take(solved: _Solved) -> None:
+                write(solved.block, self._content(solved))
+
+            if layout.blocks:
+                write(1, first[layout.offset :])
+            run_in_order(self._solve, iter(range(2, layout.blocks + 1)), take, self._threads)
 
         data = build_bytes(layout.size, fill)
         if digest.digest() != header.digest:
@@ -104,27 +123,37 @@ class Recovery:
         self._outcome.layout = layout
         return data
 
-    def _content(self, block: int) -> memoryview:
+    def _solve(self, block: int) -> _Solved:
+        """It changes nothing, so any thread may call it."""
         received = self._file.received(block)
-        source, smooth = self._solve(block, received)
+        sieve = None
+        if self._file.framing.has_short_crc:
+            sieve = functools.partial(self._file.genuine, block)
+        return _Solved(
+            block, received, solve_block(received, self._layout, thorough=self._thorough, sieve=sieve)
+        )
+
+    def _stop_if_unsolved(self, solved: _Solved) -> Solution:
+        if solved.solution is None:
+            self._outcome.unsolved_block = solved.block
+            self._outcome.symbols_lacking = symbols_lacking(
+                solved.received.numbers, self._layout.source_symbols
+            )
+            raise _Stopped(Fault.UNSOLVED)
+        return solved.solution
+
+    def _content(self, solved: _Solved) -> memoryview:
+        """The bytes of a block. Its oligos are counted on the way."""
+        block, received, _ = solved
+        source, is_undisputed = self._stop_if_unsolved(solved)
         # To compare every symbol costs as much as to solve, so it takes a sign of another file.
         unlikely_reads = received.reads[received.numbers > self._likely_numbers].sum()
-        if smooth and 10 * unlikely_reads <= received.reads.sum() and not self._outcome.wrong_oligos:
+        if is_undisputed and 10 * unlikely_reads <= received.reads.sum() and not self._outcome.wrong_oligos:
             self._count(block, received, np.zeros(0, np.bool_))
         else:
             written = Encoder(source).symbols(received.numbers)
             self._count(block, received, (written != received.symbols).any(axis=1))
         return source.reshape(-1).data
-
-    def _solve(self, block: int, received: Received) -> Solution:
-        sieve = None
-        if self._file.framing.has_short_crc:
-            sieve = functools.partial(self._file.genuine, block)
-        solution = solve_block(received, self._layout, thorough=self._thorough, sieve=sieve)
-        if solution is None:
-            self._outcome.unsolved_block = block
-            raise _Stopped(Fault.UNSOLVED)
-        return solution
 
     def _count_beside_the_blocks(self) -> None:
         if self._layout.header_pieces:

@@ -44,10 +44,13 @@ class Hits(NamedTuple):
 class SymbolStore:
     """For one thread at a time. `loss` is the pool's, and says which numbers its oligos likely have."""
 
-    def __init__(self, framing: Framing, loss: float = 0, progress: Progress = no_progress) -> None:
+    def __init__(
+        self, framing: Framing, loss: float = 0, progress: Progress = no_progress, threads: int = 1
+    ) -> None:
         self.framing = framing
         self.loss = loss
         self._progress = progress
+        self._threads = threads
         form = framing.format
         self._buckets = Buckets(form.symbol_bytes, form.block_limit, framing.has_short_crc)
         self._windows = 0
@@ -236,7 +239,7 @@ class SymbolStore:
         if file.short_blocks(layout):
             return Outcome(layout, fault=Fault.TOO_FEW)
 
-        recovery = Recovery(file, candidate, self.loss, thorough=thorough)
+        recovery = Recovery(file, candidate, self.loss, self._threads, thorough=thorough)
         outcome = recovery.run(self._progress, self._outcome.unsolved_block)
         if self.may_be_chance(outcome.stray_oligos):
             outcome.stray_oligos = outcome.stray_reads = 0

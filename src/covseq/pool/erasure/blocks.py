@@ -39,10 +39,10 @@ class Received(NamedTuple):
 
 
 class Solution(NamedTuple):
-    """The source symbols. `smooth` says that no symbol was seen to disagree with them."""
+    """The source symbols. `is_undisputed` says that no symbol was seen to disagree with them."""
 
     source: ByteArray
-    smooth: bool
+    is_undisputed: bool
 
 
 Sieve = Callable[[Received], _Mask]
