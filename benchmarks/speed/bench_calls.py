@@ -29,6 +29,26 @@ def each(call, rows):
     return lambda: list(map(call, rows))
 
 
+def covers_in_python(text):
+    return len({text[start : start + 3] for start in range(len(text) - 2)}) == 64
+
+
+def period_in_python(text):
+    """Only a place where the first letters come again can be a period, but for the last few."""
+    start, head = 0, text[:8]
+    while (start := text.find(head, start + 1)) > 0:
+        if text.startswith(text[start:]):
+            return start
+    return next(start for start in range(len(text) - 7, len(text) + 1) if text.startswith(text[start:]))
+
+
+WITHOUT_COVSEQ = {
+    "is_covering": ("a set of slices", covers_in_python),
+    "rfind": ("`str.rfind`", lambda text: text.rfind("GGTCTC")),
+    "period": ("`str.find` and `startswith`", period_in_python),
+}
+
+
 def test_single_calls(bench):
     rules, count = covseq.Rules(max_run=3, gc=(0.45, 0.55)), scaled(2000, 10)
     code = covseq.design(200, 3, rules=rules, direct=True, alphabet="ACGT")
@@ -65,10 +85,38 @@ def test_single_calls(bench):
             "packed": each(packed_call, list(packed)),
             "`str`, in a batch": partial(call, texts),
         }
+        way, plain_call = WITHOUT_COVSEQ.get(name, (None, None))
+        jobs["without"] = plain_call and each(plain_call, texts)
         times = bench.time(jobs, seconds=0.1, call=name, n=code.n, words=count)
         assert times.results["`str`"] == list(times.results["`str`, in a batch"])
-        rows.append([f"`{name}`", *(duration(time / count) for time in times.values())])
-    bench.table("single-calls", ["200 letters", *times], rows)
+        cells = [duration(time / count) for time in times.values()]
+        if way:
+            assert times.results["`str`"] == times.results["without"]
+            cells[-1] += f", {way}"
+        rows.append([f"`{name}`", *cells, *([] if way else [""])])
+    bench.table("single-calls", ["200 nt", *list(jobs)[:-1], "`str`, without covseq"], rows)
+
+
+def test_short_records(bench):
+    rng, rows = np.random.default_rng(0), []
+    records = [rng.bytes(40) for _ in range(scaled(2000, 10))]
+    for name, rules in {
+        "no constraints": None,
+        "the default pool's": covseq.Rules(max_run=3, gc=(0.45, 0.55)),
+    }.items():
+        code = covseq.design(200, 3, rules=rules, direct=True, alphabet="ACGT")
+        packed = [code.encode_bytes(record) for record in records]
+        texts = [code.encode_bytes(record, text=True) for record in records]
+        jobs = {
+            "`encode_bytes`": each(code.encode_bytes, records),
+            "with `text=True`": each(lambda record, code=code: code.encode_bytes(record, text=True), records),
+            "`decode_bytes`": each(code.decode_bytes, packed),
+            "of text": each(code.decode_bytes, texts),
+        }
+        times = bench.time(jobs, seconds=0.1, rules=name)
+        assert times.results["`decode_bytes`"] == times.results["of text"] == records
+        rows.append([name, *(duration(time / len(records)) for time in times.values())])
+    bench.table("short-records", ["40 bytes", *jobs], rows)
 
 
 def test_short_calls(bench):

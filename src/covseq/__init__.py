@@ -97,8 +97,10 @@ _MODULES = {
     "rfind": "windows",
     # Private types that pickles name. Their modules may change, but the names must stay.
     "_Alphabet": "alphabet.letters",
+    "_ChosenGaps": "windows.missing",
     "_Form": "alphabet.forms",
     "_Gaps": "windows.missing",
+    "_ListedGaps": "windows.missing",
     "_MissingTuples": "windows.missing",
     "_RoundsCode": "codes.rounds",
     "_SlotCode": "codes.slots.code",

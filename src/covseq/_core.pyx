@@ -1,18 +1,17 @@
-"""The three kernels: window coverage, the period and the rightmost occurrence.
+"""Window coverage and counts for rows of checked symbols, as the codes hold them.
 
 The loops are in include/. A sequence has n symbols of `width` bits, and the bits after them may be anything.
 Callers check the symbols; here only the sizes are checked, so that nothing is touched out of bounds.
 """
 
 from libc.stdint cimport int64_t, uint8_t, uint64_t
-from libc.stdlib cimport free, malloc
+from libc.stdlib cimport free
 
 from bits cimport cs_path_name, cs_size
 from pulse cimport cs_interrupted, cs_pulse, new_pulse
 from kernels cimport (
-    CS_NO_MEMORY, cs_add_other_strand, cs_count, cs_counter, cs_failure, cs_flush_counter,
-    cs_least_missing, cs_marker, cs_open_counter, cs_open_marker, cs_pack_block, cs_pattern, cs_period,
-    cs_prepare_pattern, cs_rfind, cs_set_tuples, cs_tuples,
+    cs_count, cs_counter, cs_flush_counter, cs_least_missing, cs_marker, cs_open_counter, cs_open_marker,
+    cs_set_tuples, cs_tuples,
 )
 
 # The fixed cost of a row, in symbols, so that a batch of tiny rows can be interrupted too.
@@ -33,12 +32,6 @@ cdef int check_size(int64_t size, int64_t n, int width) except -1:
     return 0
 
 
-cdef int check_rows(const uint8_t[:, ::1] rows, int64_t n, int width, int64_t results) except -1:
-    if results != rows.shape[0]:
-        raise ValueError("the output needs one entry a row")
-    return check_size(rows.shape[1], n, width)
-
-
 cdef int set_tuples(cs_tuples* tuples, int width, int q, int ell) except -1:
     if not cs_set_tuples(tuples, q, ell):
         raise ValueError("q or ell is beyond the limits")
@@ -54,7 +47,9 @@ def covering_rows(const uint8_t[:, ::1] rows not None, int64_t n, int width, int
     cdef cs_tuples tuples
     cdef cs_marker marker
     cdef cs_pulse pulse = new_pulse()
-    check_rows(rows, n, width, out.shape[0])
+    if out.shape[0] != rows.shape[0]:
+        raise ValueError("the output needs one entry per row")
+    check_size(rows.shape[1], n, width)
     set_tuples(&tuples, width, q, ell)
     if n - ell + 1 < tuples.count:
         out[:] = 0
@@ -84,60 +79,3 @@ def count_windows(const uint8_t[::1] data not None, int64_t n, int width, int q,
         cs_open_counter(&counter, &tuples, &counts[0])
         cs_count(&counter, &data[0], n, width, &pulse)
         cs_flush_counter(&counter)
-
-
-def add_other_strand(uint64_t[::1] counts not None, int ell, const uint8_t[::1] complement not None):
-    """Adds to each count of DNA tuples the count of its reverse complement."""
-    cdef cs_tuples tuples
-    cdef cs_pulse pulse = new_pulse()
-    set_tuples(&tuples, 8, 4, ell)
-    if counts.shape[0] != tuples.count or complement.shape[0] != 4:
-        raise ValueError("the counts need one entry a tuple, and the complement one a symbol")
-    with nogil:
-        cs_add_other_strand(&counts[0], ell, &complement[0], &pulse)
-
-
-def period_rows(const uint8_t[:, ::1] rows not None, int64_t n, int width, int64_t[::1] out not None):
-    """Sets out[row] to the row's least period."""
-    cdef int64_t row
-    cdef cs_failure table = cs_failure(NULL, 0, 0)
-    cdef cs_pulse pulse = new_pulse()
-    check_rows(rows, n, width, out.shape[0])
-    try:
-        with nogil:
-            for row in range(rows.shape[0]):
-                out[row] = cs_period(&rows[row, 0], n, width, &table, &pulse)
-                if out[row] == CS_NO_MEMORY:
-                    raise MemoryError
-                cs_interrupted(&pulse, ROW_WORK)
-    finally:
-        free(table.entries)
-
-
-def rfind_rows(const uint8_t[:, ::1] rows not None, int64_t n, int width,
-               const uint8_t[::1] pattern not None, int64_t[::1] out not None):
-    """Sets out[row] to the rightmost start of a pattern of any length, one symbol a byte, or to -1."""
-    cdef int64_t row, m = pattern.shape[0]
-    cdef cs_pattern prepared
-    cdef cs_pulse pulse = new_pulse()
-    cdef uint8_t* packed = NULL
-    cdef const uint8_t* at_width = &pattern[0]
-    check_rows(rows, n, width, out.shape[0])
-    if m > n:
-        out[:] = -1
-        return
-    if width < 8:
-        packed = <uint8_t*>malloc(cs_size(m, width) + 1)
-        if packed == NULL:
-            raise MemoryError
-    try:
-        with nogil:
-            if packed:
-                cs_pack_block(packed, &pattern[0], m, width)
-                at_width = packed
-            cs_prepare_pattern(&prepared, &pattern[0], at_width, m, width, &pulse)
-            for row in range(rows.shape[0]):
-                out[row] = cs_rfind(&rows[row, 0], n, width, &prepared, &pulse)
-                cs_interrupted(&pulse, ROW_WORK)
-    finally:
-        free(packed)

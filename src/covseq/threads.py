@@ -48,6 +48,8 @@ def run_in_chunks(work: Callable[[int, int], object], total: int, chunk: int, th
     starts = range(0, total, chunk)
     if threads == 1 or len(starts) < 2:
         for start in starts:
+            if start:
+                stop_if_cancelled()
             work(start, min(start + chunk, total))
         return
     with _ChunkTeam(work, starts, threads) as team:

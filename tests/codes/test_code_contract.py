@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import covseq
 from covseq import CovseqError, DecodeError
-from covseq.alphabet.reading import SHORT
+from covseq.codes._short import SHORT_BYTES
 from covseq.codes.direction import CHUNK_BYTES, Direction
 
 pytestmark = pytest.mark.kernel
@@ -192,9 +192,10 @@ def test_one_message_gives_what_a_batch_gives(code):
         assert np.array_equal(code.decode(forms.pack(word, code.q), packed=True), forms.pack(message, code.q))
 
 
-@pytest.mark.parametrize("n", range(SHORT - 1, SHORT + 3))
+@pytest.mark.parametrize("beyond", range(-1, 3))
 @pytest.mark.parametrize("q", [2, 3, 4])
-def test_single_words_around_the_limit_of_their_own_path(n, q):
+def test_single_words_around_the_limit_of_their_own_path(beyond, q):
+    n = SHORT_BYTES * {2: 8, 3: 1, 4: 4}[q] + beyond
     code = covseq.ScramblingCode(n, 2, seed_length=2, direct=True, q=q)
     message = np.random.default_rng(n).integers(q, size=code.k, dtype=np.uint8)
     [word] = code.encode(message[None])

@@ -2,7 +2,9 @@
 
 import io
 import itertools
+import os
 import random
+import threading
 import tracemalloc
 
 import numpy as np
@@ -140,3 +142,47 @@ def test_bad_sources(method, source, kind, cause):
 def test_other_alphabets_are_refused_before_anything_is_read():
     with pytest.raises(covseq.CovseqError, match="q = 2 or 4"):
         covseq.DeBruijnCode(10, 2, q=3).encode_stream(iter([]))
+
+
+@each_code
+def test_a_word_comes_as_soon_as_its_data_has(code):
+    bits, given = code.k * (code.q // 2), []
+
+    def bytes_one_by_one():
+        for byte in random.Random(5).randbytes(3 * bits // 8 + 9):
+            given.append(byte)
+            yield bytes([byte])
+
+    words = 0
+    for batch in itertools.islice(code.encode_stream(bytes_one_by_one()), 3):
+        assert 8 * (len(given) - 1) // bits == words
+        words += len(batch)
+    assert words >= 3
+
+
+def test_a_pipe_that_stays_open_gives_its_words():
+    code, (reading, writing) = CODES[0], os.pipe()
+    with open(reading, "rb") as source, open(writing, "wb", buffering=0) as sink:
+        sink.write(b"ten bytes!")
+        # Were the stream to wait for more, this would end the wait.
+        timer = threading.Timer(20, sink.close)
+        timer.start()
+        words = next(code.encode_stream(source))
+        assert not sink.closed
+        timer.cancel()
+    assert np.array_equal(words, code.encode_bytes(b"ten bytes!")[:-1])
+
+
+def test_the_first_words_and_bytes_of_a_file_come_early():
+    code, data = CODES[0], io.BytesIO(bytes(200_000))
+    words = io.BytesIO(code.encode_bytes(data.getvalue()).tobytes())
+    next(code.encode_stream(data))
+    next(code.decode_stream(words))
+    assert max(data.tell(), words.tell()) <= 1 << 14
+
+
+def test_many_single_rows_keep_their_order_among_other_forms():
+    code, data = CODES[0], random.Random(6).randbytes(30_000)
+    rows, texts = code.encode_bytes(data), code.encode_bytes(data, text=True)
+    mixed = [*rows[:3000], rows[3000:3002], texts[3002], rows[3003:6000], *map(bytes, rows[6000:])]
+    assert b"".join(code.decode_stream(mixed)) == data

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from models import windows as model
 
+import covseq
 from covseq import _core
 
 pytestmark = pytest.mark.kernel
@@ -41,16 +42,19 @@ def counts(sequence, q, width, ell):
     return (found - 1).tolist()
 
 
+def as_given(n, width):
+    """How the public calls take symbols of this width."""
+    return {"q": 256} if width == 8 else {"q": 2 * width, "packed": True, "n": n}
+
+
 def rfind(sequence, pattern, width):
-    out = np.empty(1, np.int64)
-    _core.rfind_rows(buffer(sequence, width)[None], len(sequence), width, np.array(pattern, np.uint8), out)
-    return out[0]
+    return covseq.rfind(
+        buffer(sequence, width), np.array(pattern, np.uint8), **as_given(len(sequence), width)
+    )
 
 
 def period(sequence, width):
-    out = np.empty(1, np.int64)
-    _core.period_rows(buffer(sequence, width)[None], len(sequence), width, out)
-    return out[0]
+    return covseq.period(buffer(sequence, width), **as_given(len(sequence), width))
 
 
 def uniform(rng, q, n):
@@ -136,13 +140,13 @@ def test_rows_of_a_batch_do_not_affect_each_other(q, width):
         n = int(q**ell * np.log(q**ell)) + 2 * ell
         rows = [uniform(rng, q, n) for _ in range(30)]
         data = np.array([buffer(row, width) for row in rows])
-        covering, found = np.empty(30, np.uint8), np.empty(30, np.int64)
+        covering = np.empty(30, np.uint8)
         _core.covering_rows(data, n, width, q, ell, covering)
         assert covering.tolist() == [model.least_missing(row, q, ell) < 0 for row in rows]
         assert 0 < covering.sum() < 30
-        _core.period_rows(data, n, width, found)
+        found = covseq.period(data, **as_given(n, width))
         assert found.tolist() == [model.period(row) for row in rows]
-        _core.rfind_rows(data, n, width, np.ones(ell, np.uint8), found)
+        found = covseq.rfind(data, [1] * ell, **as_given(n, width))
         assert found.tolist() == [model.rfind(row, [1] * ell) for row in rows]
 
 
@@ -196,20 +200,18 @@ def test_rfind_in_long_random_data(q, width):
 
 @pytest.mark.parametrize("width", [1, 8])
 def test_rfind_across_the_pieces_between_interrupt_checks(width):
-    n, pattern, out = 2**24 + 1000, np.ones(20, np.uint8), np.empty(1, np.int64)
+    n = 2**24 + 1000
     for start in (979, 980, 981, 999, 1000, 1001):
         data = np.zeros(n * width // 8, np.uint8)
         head = buffer([0] * start + [1] * 20 + [0] * (-(start + 20) % 8), width)
         data[: len(head)] = head
-        _core.rfind_rows(data[None], n, width, pattern, out)
-        assert out[0] == start
+        assert covseq.rfind(data, [1] * 20, **as_given(n, width)) == start
 
 
 def test_period_of_every_short_binary_word():
     for n in range(13):
         words = list(itertools.product((0, 1), repeat=n))
-        out = np.empty(len(words), np.int64)
-        _core.period_rows(np.array(words, np.uint8).reshape(len(words), n), n, 8, out)
+        out = covseq.period(np.array(words, np.uint8).reshape(len(words), n))
         assert out.tolist() == [model.period(word) for word in words]
 
 
@@ -274,13 +276,10 @@ def test_wrappers_refuse_wrong_parameters(n, width, q, ell):
 
 
 def test_wrappers_refuse_outputs_of_the_wrong_size():
-    rows, short = np.zeros((2, 4), np.uint8), np.zeros(1, np.int64)
+    rows = np.zeros((2, 4), np.uint8)
     for call in (
         lambda: _core.count_windows(rows[0], 4, 8, 2, 2, np.zeros(3, np.uint64)),
-        lambda: _core.add_other_strand(np.zeros(15, np.uint64), 2, rows[0]),
         lambda: _core.covering_rows(rows, 4, 8, 2, 1, np.zeros(1, np.uint8)),
-        lambda: _core.period_rows(rows, 4, 8, short),
-        lambda: _core.rfind_rows(rows, 4, 8, rows[0], short),
     ):
         with pytest.raises(ValueError, match="one entry"):
             call()

@@ -8,6 +8,7 @@ from models import windows as model
 import covseq
 import covseq.threads
 from covseq.alphabet import Alphabet, change_width
+from covseq.windows.counter import AllTuples, Counter
 
 pytestmark = pytest.mark.kernel
 
@@ -19,7 +20,7 @@ CALLS = {
     "coverage": lambda zeros: covseq.coverage(zeros, 3),
     "coverage of reads": lambda zeros: covseq.coverage([b""] * 100_000, 3),
     "coverage of unknown letters": lambda zeros: covseq.coverage(zeros.data, 3, unknown="skip"),
-    "both strands": lambda zeros: covseq.coverage("A", 13, alphabet="ACGT", both_strands=True),
+    "both strands": lambda zeros: Counter(AllTuples(Alphabet.of(4, None).reader, 13, 3)).table(),
     "period": covseq.period,
     "reading text": lambda zeros: covseq.debruijn.locate(zeros.data, 3, alphabet=b"\0\1"),
     "writing text": lambda zeros: Alphabet.of(2, None).to_str(zeros),

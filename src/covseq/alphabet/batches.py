@@ -3,179 +3,169 @@
 import array
 import functools
 import itertools
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple, SupportsIndex
+from typing import Any, Literal, NamedTuple, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
 
+from covseq.alphabet._spans import Spans, spans_of_grid, spans_of_rows
 from covseq.alphabet.foreign import native
-from covseq.alphabet.forms import Form, row_size
+from covseq.alphabet.forms import Form
 from covseq.alphabet.letters import Alphabet
 from covseq.alphabet.reading import (
     BUFFERS,
-    _form_of,
-    _known_values,
-    _value_array,
     byte_array,
+    form_of,
     is_batch,
-    read_rows,
+    known_values,
     read_sequence,
+    value_array,
 )
-from covseq.alphabet.types import ByteArray, Symbols
-from covseq.checks import as_int
+from covseq.alphabet.types import Symbols
+from covseq.checks import as_bool, as_int
 from covseq.errors import ROWS_SHOWN, CovseqError, Faults
 
-_SEQUENCE_TYPES = (str, list, tuple, range, array.array, np.ndarray, *BUFFERS)
+_SEQUENCE_TYPES = (str, list, tuple, range, array.array, np.ndarray, Spans, *BUFFERS)
 _NOTHING = object()
+# No buffer holds so many symbols.
+_TOO_LONG = 1 << 62
 
 
-class Group(NamedTuple):
-    """The rows of a batch that have n symbols each, and where they stand in it. Never write to `data`."""
+class Packing(NamedTuple):
+    """A call's `packed=` and `n=`."""
 
-    places: NDArray[np.intp] | slice
-    data: ByteArray
-    n: int
-    width: int
+    packed: bool = False
+    n: int | None = None
 
+    @staticmethod
+    def of(alphabet: Alphabet, packed: bool, n: SupportsIndex | None) -> "Packing":
+        """Refuses what no sequence could satisfy, so that no row gets the blame."""
+        if as_bool(packed, "packed") or n is not None:
+            read_sequence(np.empty(0, np.uint8), alphabet, packed=packed, n=None if n is None else 0)
+        return Packing(bool(packed), None if n is None else as_int(n, "n", 0))
 
-def read_groups(given: Symbols, alphabet: Alphabet, *, packed: bool, n: SupportsIndex | None) -> list[Group]:
-    """A batch whose rows may differ in length. An error lists every bad row."""
-    check_packing(alphabet, packed, n)
-    length = None if n is None else as_int(n, "n", 0)
-    groups, faults = [], Faults()
-    for places, rows, size in _rows_by_length(given):
-        if packed:
-            data = _packed_rows(rows)
-            width = alphabet.packed_width
-            symbols = size * 8 // width if length is None else length
-            groups.append(Group(places, data, symbols, width))
-            bad = list(range(len(data))) if row_size(symbols, width) > size else []
-        else:
-            checked = read_rows(rows, alphabet, size, "sequence")
-            groups.append(Group(places, checked.data, size, 8))
-            bad = checked.faults.error(CovseqError, batch=True).rows if checked.faults else []
-        numbers = bad if isinstance(places, slice) else places[bad]
-        faults.add(numbers, lambda row: _fault_of(_row(given, row), alphabet, packed=packed, n=n))
-    faults.raise_if_any(batch=True)
-    return groups
+    @property
+    def length(self) -> int:
+        """n for a kernel, where −1 means all that the bytes hold."""
+        return -1 if self.n is None else min(self.n, _TOO_LONG)
 
 
-def check_packing(alphabet: Alphabet, packed: bool, n: SupportsIndex | None) -> None:
-    """Refuses a `packed=` or `n=` that no sequence could satisfy, so that no row gets the blame."""
-    if packed or n is not None:
-        read_sequence(np.empty(0, np.uint8), alphabet, packed=packed, n=None if n is None else 0)
-    if n is not None:
-        as_int(n, "n", 0)
+_UNPACKED = Packing()
 
 
-def _fault_of(sequence: Symbols, alphabet: Alphabet, *, packed: bool, n: SupportsIndex | None) -> str:
+def skips_unknown(unknown: Literal["error", "skip"]) -> bool:
+    """What a call's `unknown=` asks for."""
+    if not isinstance(unknown, str):
+        raise TypeError(f"unknown must be 'error' or 'skip', not {type(unknown).__name__}")
+    if unknown not in ("error", "skip"):
+        raise CovseqError(f"unknown must be 'error' or 'skip', not {unknown!r}")
+    return unknown == "skip"
+
+
+def open_batch(rows: Any, alphabet: Alphabet, *, packed: bool) -> Spans:
+    """The rows of any batch, unchecked. They may differ in length and in form."""
+    if isinstance(rows, Spans):
+        alphabet.need_letters()
+        if packed and len(rows):
+            byte_array(rows[0])  # Refuses a column of str.
+        return rows
+    if getattr(rows, "ndim", 1) == 1:
+        return spans_of_rows(rows, alphabet.reader, packed, functools.partial(make_plain, alphabet, packed))
+    if packed:
+        data = byte_array(rows)
+        return spans_of_grid(data, data, False)
+    if isinstance(rows, memoryview):
+        alphabet.need_letters()
+        text = byte_array(rows)
+        return spans_of_grid([row.data for row in text], text, True)
+    values = value_array(rows)
+    if values.dtype == np.uint8:
+        return spans_of_grid(values, np.ascontiguousarray(values), False)
+    return spans_of_grid(values, _marked(*known_values(values, alphabet.q), alphabet.q), False)
+
+
+def make_plain(alphabet: Alphabet, packed: bool, sequence: Any) -> Any:
+    """Any one sequence in a form that the reader takes. Unknown letters or values stay unknown."""
+    sequence = native(sequence)
+    if is_batch(sequence):
+        raise TypeError("each row of a batch must be one sequence, not a batch")
+    if packed:
+        return byte_array(sequence)
+    if form_of(sequence) is Form.ARRAY:
+        return _marked(*known_values(value_array(sequence), alphabet.q), alphabet.q)
+    alphabet.need_letters()
+    return sequence if isinstance(sequence, str) else byte_array(sequence).data
+
+
+def _marked(symbols: NDArray[np.uint8], unknown: NDArray[np.bool_] | None, q: int) -> NDArray[Any]:
+    """With q in place of each unknown value."""
+    if unknown is None:
+        return symbols
+    return np.ascontiguousarray(np.where(unknown, np.array([q], np.min_scalar_type(q)), symbols))
+
+
+def fault_of(sequence: Symbols, alphabet: Alphabet, packing: Packing = _UNPACKED) -> str:
     """What is wrong with a sequence that was found to be bad."""
     try:
-        read_sequence(sequence, alphabet, packed=packed, n=n)
+        read_sequence(sequence, alphabet, packed=packing.packed, n=packing.n)
     except CovseqError as error:
         return str(error)
     return "the sequence changed while it was being read"
 
 
-def _rows_by_length(batch: Any) -> Iterator[tuple[NDArray[np.intp] | slice, Any, int]]:
-    if getattr(batch, "ndim", 1) == 2:
-        yield slice(None), batch, batch.shape[1]
-        return
-    rows = list(batch)
-    kinds = set(map(type, rows))
-    for kind in kinds:
-        if not hasattr(kind, "__len__"):
-            raise TypeError(f"each row of a batch must be one sequence, not {kind.__name__}")
-    if len(kinds) == 1 and len(set(map(len, rows))) == 1:
-        yield slice(None), _of_one_kind(rows), len(rows[0])
-        return
-    places = defaultdict(list)
-    for place, row in enumerate(rows):
-        places[type(row), len(row)].append(place)
-    for (_, size), chosen in places.items():
-        yield np.array(chosen, np.intp), _of_one_kind([rows[place] for place in chosen]), size
-
-
-def _of_one_kind(rows: list[Any]) -> list[Any]:
-    if not is_batch(rows):
-        raise TypeError(f"each row of a batch must be one sequence, not {type(rows[0]).__name__}")
-    return rows
-
-
-def _packed_rows(rows: Any) -> ByteArray:
-    data = np.array([byte_array(row) for row in rows]) if isinstance(rows, list) else byte_array(rows)
-    if data.ndim != 2:
-        raise TypeError("each row of a batch must be one sequence")
-    return data
-
-
-def _row(batch: Any, row: int) -> Any:
-    return byte_array(batch)[row].data if isinstance(batch, memoryview) else batch[row]
+def refuse_rows(bad: Any, spans: Spans, alphabet: Alphabet, packing: Packing, *, batch: bool) -> None:
+    """Raises one error for all the rows that a kernel found to be bad, if there are any."""
+    faults = Faults()
+    faults.add(bad, lambda row: fault_of(spans[row], alphabet, packing))
+    faults.raise_if_any(batch=batch)
 
 
 class Stream(NamedTuple):
     """Unchecked sequences, to be taken once. `form` is that of the first."""
 
-    sequences: Iterator[Any]
+    sequences: Iterator[Any] | Spans
     form: Form
     batch: bool
 
 
 def open_stream(given: Any, alphabet: Alphabet, *, packed: bool) -> Stream:
-    """One sequence, a batch, or any iterable of sequences."""
-    given = native(given)
+    """One sequence, a batch, or any iterable of sequences. The rows of an array or a column come as Spans."""
+    given = native(given, in_place=True)
     if isinstance(given, _SEQUENCE_TYPES):
         batch = is_batch(given) or (isinstance(given, list | tuple) and not given)
     else:
         # A sequence class of another library yields its letters, and each would pass for a sequence.
         batch = isinstance(given, Iterable) and not hasattr(given, "__bytes__")
-    if isinstance(given, memoryview) and batch:
-        given = (row.data for row in byte_array(given))
-    elif isinstance(given, np.ndarray) and given.ndim == 2 and not packed:
-        # One conversion of the whole is far quicker than one for each row.
-        symbols, unknown = _known_values(_value_array(given), alphabet.q)
-        given = symbols if unknown is None else given
-    sequences = iter(given if batch else [given])
-    first = next(sequences, _NOTHING)
+    sequences: Iterator[Any] | Spans
+    if isinstance(given, Spans) or (isinstance(given, np.ndarray | memoryview) and given.ndim == 2):
+        sequences = open_batch(given, alphabet, packed=packed)
+        first = sequences[0] if len(sequences) else _NOTHING
+    else:
+        sequences = iter(given if batch else [given])
+        first = next(sequences, _NOTHING)
+        if first is not _NOTHING:
+            sequences = itertools.chain([first], sequences)
     if first is _NOTHING:
         return Stream(sequences, Form.of(alphabet), batch)
-    return Stream(
-        itertools.chain([first], sequences), Form.ARRAY if packed else _form_of(native(first)), batch
-    )
+    return Stream(sequences, Form.ARRAY if packed else form_of(native(first)), batch)
 
 
 class BadRows:
     """The bad rows of a stream. It cannot be read again, so the causes to be shown are found at once."""
 
-    def __init__(self, alphabet: Alphabet, *, packed: bool, n: SupportsIndex | None) -> None:
-        self._fault_of = functools.partial(_fault_of, alphabet=alphabet, packed=packed, n=n)
+    def __init__(self, alphabet: Alphabet, packing: Packing) -> None:
+        self._alphabet, self._packing = alphabet, packing
         self._rows = array.array("q")
         self._causes: dict[int, str] = {}
 
     def add(self, row: int, sequence: Symbols) -> None:
         self._rows.append(row)
         if len(self._causes) < ROWS_SHOWN:
-            self._causes[row] = self._fault_of(sequence)
+            self._causes[row] = fault_of(sequence, self._alphabet, self._packing)
 
     def raise_if_any(self, *, batch: bool) -> None:
         if self._rows:
             faults = Faults()
             faults.add(self._rows, self._causes.__getitem__)
             raise faults.error(CovseqError, batch=batch)
-
-
-def plain_values(sequence: Any, alphabet: Alphabet) -> NDArray[Any]:
-    """Any one sequence as an array that the reader takes, with q in place of each unknown letter or value."""
-    sequence = native(sequence)
-    if is_batch(sequence):
-        raise TypeError("each item must be one sequence, not a batch")
-    if _form_of(sequence) is Form.ARRAY:
-        symbols, unknown = _known_values(_value_array(sequence), alphabet.q)
-    else:
-        symbols, unknown = alphabet.symbols_of(
-            sequence if isinstance(sequence, str) else byte_array(sequence)
-        )
-    mark = np.uint8(alphabet.q) if alphabet.q < 256 else np.array([256], np.int64)
-    return symbols if unknown is None else np.where(unknown, mark, symbols)

@@ -6,16 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from covseq.alphabet._arrow import spans_of_column
 from covseq.errors import CovseqError, Faults
 
 _TEXTS = (str, bytes, bytearray, memoryview, mmap.mmap)
 _NATIVE = {*_TEXTS, np.ndarray, int, bool, float, range}
 
 
-def native(given: Any) -> Any:
-    """A Seq or a record as a str, a Series as an array or a list, and so each item of a batch of them.
+def native(given: Any, *, in_place: bool = False) -> Any:
+    """A Seq or a record as a str, a column as an array or a list, and so each item of a batch of them.
 
-    All else stays as it is, but what would be taken for its keys or its headings is refused.
+    All else stays as it is, but what would be taken for its keys or its headings is refused. With
+    `in_place`, a column of text in Arrow's layout comes as Spans, and no str is made.
     """
     kind = type(given)
     if kind in _NATIVE and not (kind is np.ndarray and given.dtype.kind == "O" and given.ndim == 1):
@@ -40,6 +42,10 @@ def native(given: Any) -> Any:
             f"a {kind.__name__} is a table: pass the column that holds the sequences, such as "
             "table['sequence'], or table.to_numpy() if each row is a sequence of numbers"
         )
+    if (arrow := _in_arrow_layout(given)) is not None:
+        return _arrow_column(arrow, given, in_place)
+    if hasattr(given, "as_py"):  # A cell of pyarrow.
+        return native(given.as_py())
     if hasattr(given, "to_numpy") and getattr(given, "ndim", 1) == 1:
         return _column(given.to_numpy())
     for name in ("sequence", "seq"):
@@ -66,15 +72,44 @@ def _text(sequence: Any, owner: object) -> str | bytes:
     raise CovseqError(f"this {type(owner).__name__} holds no letters")
 
 
+def _in_arrow_layout(given: Any) -> Any:
+    """pandas offers that layout for every Series, but would import pyarrow and convert."""
+    if hasattr(given, "hasnans"):
+        is_arrow = getattr(given.dtype, "storage", None) == "pyarrow"
+        return given.array.__arrow_array__() if is_arrow else None
+    if hasattr(given, "__arrow_c_stream__") or hasattr(given, "__arrow_c_array__"):
+        return given
+    return None
+
+
+def _arrow_column(arrow: Any, given: Any, in_place: bool) -> Any:
+    found = spans_of_column(arrow)
+    if found is None:
+        # pyarrow would give a null in a dictionary the value of another cell.
+        if hasattr(given, "is_null"):
+            _refuse_empty_cells(np.flatnonzero(np.asarray(given.is_null())))
+        return _column(np.asarray(given))
+    rows, nulls = found
+    _refuse_empty_cells(nulls)
+    return rows if in_place else list(rows)
+
+
 def _column(items: Any) -> Any:
     if items.dtype.kind not in "OSTU":
         return items
-    faults, listed = Faults(), items.tolist()
+    listed = items.tolist()
     # pandas has three marks for an empty cell.
     empty = [
         type(item).__name__ in ("NoneType", "NAType") or (type(item) is float and item != item)
         for item in listed
     ]
-    faults.add(np.flatnonzero(empty), lambda _: "the cell is empty (dropna() leaves out such rows)")
-    faults.raise_if_any(batch=True)
+    _refuse_empty_cells(np.flatnonzero(empty))
     return native(listed)
+
+
+def _refuse_empty_cells(rows: Any) -> None:
+    faults = Faults()
+    faults.add(
+        rows, lambda _: "the cell is empty (dropna(), drop_null() or drop_nulls() leaves out such rows)"
+    )
+    faults.raise_if_any(batch=True)

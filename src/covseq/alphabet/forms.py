@@ -27,15 +27,14 @@ class Form(enum.Enum):
     def write(self, symbols: ByteArray, alphabet: Alphabet) -> str | bytes | ByteArray:
         if self is Form.ARRAY:
             return symbols
-        return alphabet.to_str(symbols) if self is Form.STR else alphabet.to_bytes(symbols)
+        text: str | bytes = self.write_rows(symbols[None], alphabet)[0]
+        return text
 
-    def write_rows(self, rows: ByteArray, alphabet: Alphabet) -> Any:
-        """A 2-D array, or a list of texts."""
+    def write_rows(self, rows: ByteArray, alphabet: Alphabet, n: int | None = None, width: int = 8) -> Any:
+        """A 2-D array as it is, or a list of texts. Packed rows need their n and width."""
         if self is Form.ARRAY:
             return rows
-        count, length = rows.shape
-        text = self.write(rows.reshape(-1), alphabet)
-        return [text[row * length : (row + 1) * length] for row in range(count)]
+        return alphabet.texts(rows, rows.shape[1] if n is None else n, width, as_str=self is Form.STR)
 
 
 def row_size(n: int, width: int) -> int:

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from covseq.alphabet._reader import Reader
+from covseq.alphabet._writer import Writer
 from covseq.alphabet.types import ByteArray, Letters
-from covseq.checks import as_int
+from covseq.checks import as_bool, as_int
 from covseq.errors import CovseqError
 
 _DIGITS = string.digits + string.ascii_lowercase
@@ -22,22 +23,27 @@ class Alphabet:
     """The q symbols and their letters. Get one from `Alphabet.of`.
 
     `given` is the caller's `alphabet=`. `letters` is the same as a str, with bytes read as Latin-1; without
-    an alphabet it is the first q of 0-9a-z, and empty if q > 36.
+    an alphabet it is the first q of 0-9a-z, and empty if q > 36. `width` is the bits per symbol when packed,
+    or 8 if this alphabet is never packed.
     """
 
-    __slots__ = ("_code_points", "_symbols", "given", "letters", "q", "reader")
+    __slots__ = ("_by_code_point", "given", "letters", "q", "reader", "width", "writer")
 
     def __init__(self, q: int, given: Letters) -> None:
         self.q = q
         self.given = given
+        self.width = q // 2 if q in (2, 4) else 8
         if given is None:
             self.letters = _DIGITS[:q] if q <= len(_DIGITS) else ""
         else:
             self.letters = given if isinstance(given, str) else given.decode("latin-1")
-        self._symbols = _symbols_by_letter(self.letters, ascii_only=isinstance(given, bytes))
-        self._code_points = np.array([ord(letter) for letter in self.letters], dtype="<u4")
-        table = np.array([self._symbols.get(chr(i), _NO_SYMBOL) for i in range(256)], np.uint16)
-        self.reader = Reader(q, table, self.letters)
+        symbols = _symbols_by_letter(self.letters, ascii_only=isinstance(given, bytes))
+        points = [ord(letter) for letter in symbols]
+        # The last entry stands for all greater code points.
+        self._by_code_point = np.full(max([255, *points]) + 2, _NO_SYMBOL, np.uint16)
+        self._by_code_point[points] = list(symbols.values())
+        self.reader = Reader(q, self._by_code_point, bool(self.letters))
+        self.writer = Writer(q, self.letters)
 
     @staticmethod
     def of(q: SupportsIndex | None, alphabet: Letters) -> "Alphabet":
@@ -57,12 +63,12 @@ class Alphabet:
     @property
     def packed_width(self) -> int:
         """The bits a symbol in packed form."""
-        if self.q not in (2, 4):
+        if self.width == 8:
             raise CovseqError(
                 f"packed symbols need q = 2 or 4, not q = {self.q}: other alphabets take one symbol a byte, "
                 "through encode and decode"
             )
-        return self.q // 2
+        return self.width
 
     @property
     def complement(self) -> ByteArray | None:
@@ -72,37 +78,43 @@ class Alphabet:
             return None
         return np.array([bases.index("TGCA"["ACGT".index(base)]) for base in bases], np.uint8)
 
+    def partner(self, both_strands: bool) -> int:
+        """For a call's `both_strands=`: a symbol's complement is symbol ^ partner. It is 0 for one strand."""
+        if not as_bool(both_strands, "both_strands"):
+            return 0
+        complement = self.complement
+        if complement is None:
+            raise CovseqError(
+                f"both_strands needs the letters of DNA or RNA, and {self.argument} has no complement: "
+                "give alphabet='ACGT'"
+            )
+        return int(complement[0])
+
     def symbols_of(self, text: str | bytes | ByteArray) -> tuple[ByteArray, NDArray[np.bool_] | None]:
         """The symbols of a text, and a mask of its unknown letters (stored as 255) if it has any."""
-        self._need_letters()
-        row = self.reader.read(text.data if isinstance(text, np.ndarray) else text, -1, False, 8)
-        if row is not None:
-            return row[0], None
+        self.need_letters()
+        symbols = self.reader.symbols(text.data if isinstance(text, np.ndarray) else text)
+        if symbols is not None:
+            return symbols, None
         if isinstance(text, str) and not text.isascii():
             points: NDArray[Any] = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<u4")
         else:
             points = np.frombuffer(text.encode() if isinstance(text, str) else text, np.uint8)
-        table = np.full(int(points.max()) + 1, _NO_SYMBOL, np.uint16)
-        for letter, symbol in self._symbols.items():
-            if ord(letter) < len(table):
-                table[ord(letter)] = symbol
-        entries = table[points]
+        last = points.dtype.type(min(len(self._by_code_point) - 1, np.iinfo(points.dtype).max))
+        entries = self._by_code_point[np.minimum(points, last)]
         unknown = entries == _NO_SYMBOL
         return entries.astype(np.uint8), unknown if unknown.any() else None
 
     def to_str(self, symbols: ByteArray) -> str:
-        self._need_letters()
-        text: str | None = self.reader.write(symbols, len(symbols), 8, "")
-        return str(self._code_points[symbols].data, "utf-32-le", "surrogatepass") if text is None else text
-
-    def to_bytes(self, symbols: ByteArray) -> bytes:
-        self._need_letters()
-        text: bytes | None = self.reader.write(symbols, len(symbols), 8, b"")
-        if text is None:
-            raise CovseqError(f"the letters of {self.letters!r} do not fit in bytes: give the text as a str")
+        text: str = self.texts(symbols[None], len(symbols), 8, as_str=True)[0]
         return text
 
-    def _need_letters(self) -> None:
+    def texts(self, rows: ByteArray, n: int, width: int, *, as_str: bool) -> list[Any]:
+        """A str or else bytes for each row of n symbols."""
+        self.need_letters()
+        return self.writer.texts(np.ascontiguousarray(rows), n, width, as_str)
+
+    def need_letters(self) -> None:
         if not self.letters:
             raise CovseqError(
                 f"text at q = {self.q} needs alphabet=, since 0-9a-z has only 36 letters. "

@@ -1,4 +1,4 @@
-"""Turns what a caller gives into checked arrays of symbols."""
+"""Turns one sequence that a caller gives into a checked array of symbols."""
 
 import array
 import mmap
@@ -8,18 +8,18 @@ from typing import Any, NamedTuple, SupportsIndex
 import numpy as np
 from numpy.typing import NDArray
 
+from covseq.alphabet._spans import Spans
 from covseq.alphabet.foreign import native
 from covseq.alphabet.forms import Form, row_size
 from covseq.alphabet.letters import Alphabet
 from covseq.alphabet.types import ByteArray, Symbols
-from covseq.checks import as_bool, as_int, shown
+from covseq.checks import as_int, shown
 from covseq.errors import CovseqError, Faults
 
 # Up to this many symbols, a copy costs less than the steps of NumPy that would avoid it.
-SHORT = 1 << 14
+_SHORT = 1 << 14
 BUFFERS = (bytes, bytearray, memoryview, mmap.mmap)
 _ROW_TYPES = (str, list, tuple, range, array.array, *BUFFERS)
-_USE_ENCODE_BYTES = "To turn any number of bytes into words and back, use encode_bytes and decode_bytes"
 
 
 class Sequence(NamedTuple):
@@ -31,23 +31,6 @@ class Sequence(NamedTuple):
     form: Form
 
 
-class Rows(NamedTuple):
-    """Checked rows of one length; a single sequence is one row. Never write to `data`.
-
-    Rows that `faults` names hold zeros, so that work on the others can go on and find every bad row.
-    """
-
-    data: ByteArray
-    width: int
-    form: Form
-    batch: bool
-    faults: Faults
-
-    def write(self, result: ByteArray, alphabet: Alphabet) -> Any:
-        """Hands back one row of results for each row read, in the form of the input."""
-        return self.form.write_rows(result, alphabet) if self.batch else self.form.write(result[0], alphabet)
-
-
 def is_batch(given: object) -> bool:
     """Whether this holds several sequences, one a row."""
     if isinstance(given, np.ndarray):
@@ -56,7 +39,7 @@ def is_batch(given: object) -> bool:
         )
     if isinstance(given, list | tuple):
         return len(given) > 0 and (isinstance(given[0], _ROW_TYPES) or getattr(given[0], "ndim", 0) > 0)
-    return isinstance(given, memoryview) and given.ndim == 2
+    return isinstance(given, Spans) or (isinstance(given, memoryview) and given.ndim == 2)
 
 
 def read_sequence(
@@ -64,13 +47,9 @@ def read_sequence(
 ) -> Sequence:
     """One sequence of any length. `n` cuts a packed one short, and the bits after it may be anything."""
     # A long array of bytes is checked where it lies, without a copy.
-    as_it_is = type(given) is np.ndarray and given.size > SHORT and given.itemsize == 1
-    if (
-        not (packed or as_it_is)
-        and n is None
-        and (row := alphabet.reader.read(given, -1, False, 8)) is not None
-    ):
-        return Sequence(row[0], row.shape[1], 8, _form_of(given))
+    as_it_is = type(given) is np.ndarray and given.size > _SHORT and given.itemsize == 1
+    if not (packed or as_it_is) and n is None and (symbols := alphabet.reader.symbols(given)) is not None:
+        return Sequence(symbols, len(symbols), 8, form_of(given))
     given = native(given)
     if is_batch(given):
         raise TypeError("expected one sequence, not a batch")
@@ -85,73 +64,13 @@ def read_sequence(
         return Sequence(data[: row_size(length, width)], length, width, Form.ARRAY)
     if n is not None:
         raise CovseqError("n= gives the length of a packed sequence: add packed=True, or slice the sequence")
-    faults = Faults()
-    form = _form_of(given)
+    form, faults = form_of(given), Faults()
     if form is Form.ARRAY:
-        rows = _check_values(_value_array(given)[None], alphabet.q, faults)
+        symbols = check_values(value_array(given)[None], alphabet.q, faults)[0]
+        faults.raise_if_any(batch=False)
     else:
-        text = given if isinstance(given, str | bytes) else byte_array(given)
-        rows = _check_text(text, 1, len(text), alphabet, faults)
-    faults.raise_if_any(batch=False)
-    return Sequence(rows[0], rows.shape[1], 8, form)
-
-
-def read_rows(given: Any, alphabet: Alphabet, n: int, what: str, *, packed: bool = False) -> Rows:
-    """One sequence or a batch, where each `what` ("message", "word") must have n symbols."""
-    width = alphabet.packed_width if as_bool(packed, "packed") else 8
-    given, size, faults = native(given), row_size(n, width), Faults()
-    listed = isinstance(given, list | tuple)
-    batch = is_batch(given) or (listed and len(given) == 0)
-
-    def wrong_length(found: int) -> str:
-        if packed:
-            return f"a packed {what} of {n} symbols has {size} bytes, not {found}. {_USE_ENCODE_BYTES}"
-        cause = f"a {what} has {n} symbols, not {found}"
-        if form is not Form.STR and alphabet.q in (2, 4) and found == row_size(n, alphabet.packed_width) > 1:
-            return f"{cause}. If it is packed, add packed=True"
-        return f"{cause}. {_USE_ENCODE_BYTES}" if form is Form.BYTES and what == "message" else cause
-
-    if batch and (listed or given.ndim == 1):
-        items: list[Any] = list(given)
-    else:
-        items = [given]
-    form = Form.ARRAY if packed else _form_of(items[0]) if items else Form.STR
-    if form is Form.ARRAY:
-        items = [byte_array(item) if packed else _value_array(item) for item in items]
-    elif form is Form.BYTES:
-        items = [item if type(item) is bytes else byte_array(item) for item in items]
-    elif set(map(type, items)) - {str} and not all(isinstance(item, str) for item in items):
-        raise TypeError("the rows of a batch must be of one kind, and only some of these are str")
-
-    whole = batch and not listed and given.ndim == 2
-    if listed and form is not Form.STR and any(getattr(item, "ndim", 1) != 1 for item in items):
-        raise TypeError("each row of a batch must be one sequence")
-    count = len(items[0]) if whole else len(items)
-    lengths = [items[0].shape[1]] if whole else list(map(len, items))
-    if lengths.count(size) < len(lengths):
-        wrong = np.flatnonzero(np.broadcast_to(np.array(lengths) != size, count))
-        faults.add(wrong, lambda row: wrong_length(lengths[0 if whole else row]))
-        if len(wrong) == count:
-            # No row is left to work on, and a wrong n must not cost memory.
-            return Rows(np.empty((0, size), np.uint8), width, form, batch, faults)
-        blank = (
-            np.zeros(size, np.uint8) if form is Form.ARRAY else form.write(np.zeros(size, np.uint8), alphabet)
-        )
-        items = [item if len(item) == size else blank for item in items]
-
-    if form is not Form.ARRAY:
-        text = items[0].reshape(-1) if whole else ("" if form is Form.STR else b"").join(items)
-        return Rows(_check_text(text, count, n, alphabet, faults), width, form, batch, faults)
-    if whole:
-        values = items[0]
-    elif count == 1:
-        values = items[0][None]
-    else:
-        values = np.array(items) if items else np.empty((0, size), np.uint8)
-    data = (
-        _check_spare_bits(values, n * width, faults) if packed else _check_values(values, alphabet.q, faults)
-    )
-    return Rows(data, width, form, batch, faults)
+        symbols = _checked_text(given if isinstance(given, str | bytes) else byte_array(given), alphabet)
+    return Sequence(symbols, len(symbols), 8, form)
 
 
 def byte_array(given: object) -> ByteArray:
@@ -173,13 +92,13 @@ def _unmasked(given: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(given)
 
 
-def _form_of(sequence: object) -> Form:
+def form_of(sequence: object) -> Form:
     if isinstance(sequence, str):
         return Form.STR
     return Form.BYTES if isinstance(sequence, BUFFERS) else Form.ARRAY
 
 
-def _value_array(given: Any) -> NDArray[Any]:
+def value_array(given: Any) -> NDArray[Any]:
     if isinstance(given, np.ndarray):
         values = _unmasked(given)
     else:
@@ -198,7 +117,7 @@ def _value_array(given: Any) -> NDArray[Any]:
     return values
 
 
-def _known_values(values: NDArray[Any], q: int) -> tuple[ByteArray, NDArray[np.bool_] | None]:
+def known_values(values: NDArray[Any], q: int) -> tuple[ByteArray, NDArray[np.bool_] | None]:
     """The values as symbols, with 0 for those that are none, and a mask of these if there are any."""
     kind = values.dtype.kind
     if kind == "b":
@@ -212,8 +131,8 @@ def _known_values(values: NDArray[Any], q: int) -> tuple[ByteArray, NDArray[np.b
     return np.ascontiguousarray(np.where(bad, 0, values), np.uint8), bad if bad.any() else None
 
 
-def _check_values(values: NDArray[Any], q: int, faults: Faults) -> ByteArray:
-    symbols, bad = _known_values(values, q)
+def check_values(values: NDArray[Any], q: int, faults: Faults) -> ByteArray:
+    symbols, bad = known_values(values, q)
     if bad is None:
         return symbols
 
@@ -227,38 +146,14 @@ def _check_values(values: NDArray[Any], q: int, faults: Faults) -> ByteArray:
     return symbols
 
 
-def _check_text(
-    text: str | bytes | ByteArray, count: int, n: int, alphabet: Alphabet, faults: Faults
-) -> ByteArray:
+def _checked_text(text: str | bytes | ByteArray, alphabet: Alphabet) -> ByteArray:
     symbols, unknown = alphabet.symbols_of(text)
-    if unknown is not None:
-        bad = unknown.reshape(count, n)
-
-        def describe(row: int) -> str:
-            place = int(bad[row].argmax())
-            letter = text[row * n + place]
-            cause = f"at position {place} is not in the alphabet {alphabet.letters!r}"
-            if isinstance(letter, str):
-                hint = " (name other letters with alphabet=)" if alphabet.given is None else ""
-                return f"the letter {letter!r} {cause}{hint}"
-            return f"the byte {bytes([letter])!r} {cause} (bytes are read as text, unless packed=True)"
-
-        faults.add(np.flatnonzero(bad.any(axis=1)), describe)
-        symbols[unknown] = 0
-    return symbols.reshape(count, n)
-
-
-def _check_spare_bits(rows: ByteArray, bits: int, faults: Faults) -> ByteArray:
-    spare = -bits % 8
-    mask = (1 << spare) - 1
-    if not mask or not np.bitwise_or.reduce(rows[:, -1]) & mask:
-        return rows
-    bad = np.flatnonzero(rows[:, -1] & mask)
-    cause = (
-        f"the spare bits of the last byte, {spare} of 8, must be zero, or they would be lost. "
-        f"{_USE_ENCODE_BYTES}"
-    )
-    faults.add(bad, lambda row: cause)
-    rows = rows.copy()
-    rows[bad] = 0
-    return rows
+    if unknown is None:
+        return symbols
+    place = int(unknown.argmax())
+    letter = text[place]
+    cause = f"at position {place} is not in the alphabet {alphabet.letters!r}"
+    if isinstance(letter, str):
+        hint = " (name other letters with alphabet=)" if alphabet.given is None else ""
+        raise CovseqError(f"the letter {letter!r} {cause}{hint}")
+    raise CovseqError(f"the byte {bytes([letter])!r} {cause} (bytes are read as text, unless packed=True)")

@@ -7,50 +7,21 @@ from typing import Any
 import numpy as np
 
 from covseq.alphabet import _convert
+from covseq.alphabet._spans import Spans
 from covseq.alphabet.foreign import native
-from covseq.alphabet.forms import change_width, row_size
+from covseq.alphabet.forms import row_size
 from covseq.alphabet.letters import Alphabet
-from covseq.alphabet.reading import BUFFERS, Rows, byte_array, is_batch, read_rows
+from covseq.alphabet.reading import BUFFERS, byte_array, is_batch
+from covseq.alphabet.rows import Rows, read_rows
 from covseq.alphabet.types import ByteArray
 from covseq.errors import DecodeError
 
-_PIECE_BYTES = 1 << 16
 
-
-class PaddedBytes:
-    """Data that is cut into rows on demand, so that it is never copied whole."""
-
-    def __init__(self, data: object, row_bits: int) -> None:
-        self._stream = byte_array(data).reshape(-1)
-        self._row_bits = row_bits
-        self.count = 8 * len(self._stream) // row_bits + 1
-
-    def rows(self, start: int, stop: int) -> ByteArray:
-        bits = self._row_bits
-        rows = np.empty((stop - start, row_size(bits, 1)), np.uint8)
-        full = min(stop, self.count - 1) - start
-        _convert.cut_rows(self._stream, start * bits, bits, rows[:full])
-        if stop == self.count:
-            at = (self.count - 1) * bits
-            left = 8 * len(self._stream) - at
-            rows[full] = 0
-            if left:
-                _convert.cut_rows(self._stream, at, left, rows[full:, : row_size(left, 1)])
-            rows[full, left // 8] |= 0x80 >> left % 8
-        return rows
-
-
-def unpadded_size(last_row: ByteArray, count: int, row_bits: int) -> int | None:
-    """The bytes in `count` rows that end with this one, or None if its padding is not right."""
-    for start in reversed(range(0, len(last_row), _PIECE_BYTES)):
-        if (piece := last_row[start : start + _PIECE_BYTES]).any():
-            break
-    else:
-        return None
-    used = start + len(piece.tobytes().rstrip(b"\0"))
-    last_byte = int(last_row[used - 1])
-    bits = (count - 1) * row_bits + 8 * used - (last_byte & -last_byte).bit_length()
-    return None if bits % 8 else bits // 8
+def cut_rows(data: ByteArray, start: int, row_bits: int, count: int) -> ByteArray:
+    """So many rows from bit `start` on. A row in which the data ends is padded."""
+    rows = np.empty((count, row_size(row_bits, 1)), np.uint8)
+    _convert.cut_rows(data, start, row_bits, rows)
+    return rows
 
 
 def join_rows(size: int, row_bits: int, produce: Callable[[Callable[[int, ByteArray], None]], None]) -> bytes:
@@ -83,7 +54,7 @@ def read_stored_words(words: Any, alphabet: Alphabet, n: int, is_word: Callable[
     is_word(row) settles whether bytes that could be text are a packed word all the same.
     """
     width = alphabet.packed_width
-    words, size = native(words), row_size(n, width)
+    words, size = native(words, in_place=True), row_size(n, width)
     if isinstance(words, str):
         words = [words]
     elif isinstance(words, (*BUFFERS, np.ndarray)) and not is_batch(words):
@@ -96,12 +67,11 @@ def read_stored_words(words: Any, alphabet: Alphabet, n: int, is_word: Callable[
         if len(flat) % size:
             raise DecodeError(f"{len(flat)} bytes are no whole number of packed words of {size} bytes each")
         words = flat.reshape(-1, size)
-    elif not isinstance(words, list | tuple | np.ndarray | memoryview):
+    elif not isinstance(words, list | tuple | np.ndarray | memoryview | Spans):
         raise TypeError(f"expected packed words or a list of str, not {type(words).__name__}")
     if len(words) == 0:
         raise DecodeError("there are no words: even empty data is stored as one word")
     first = words[0] if not isinstance(words, memoryview) else None
     if not (isinstance(first, str) or (isinstance(first, bytes) and len(first) == n)):
         return read_rows(words, alphabet, n, "word", packed=True)
-    rows = read_rows(words, alphabet, n, "word")
-    return rows._replace(data=change_width(rows.data, n, 8, width), width=width)
+    return read_rows(words, alphabet, n, "word", text_width=width)

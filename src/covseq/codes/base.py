@@ -1,28 +1,23 @@
 """What every code shares: input forms, batches, threads, errors and spec strings."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any, ClassVar, Literal, Self, SupportsIndex, overload
+from typing import Any, ClassVar, Literal, Self, SupportsIndex, TypeAlias, cast, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq.alphabet import (
-    Alphabet,
-    ByteArray,
-    Letters,
-    Symbols,
-    read_rows,
-    row_size,
-)
-from covseq.alphabet.reading import SHORT
+from covseq.alphabet import Alphabet, ByteArray, Letters, Rows, Symbols, read_rows
 from covseq.alphabet.types import Buffer, Chunks, Column, Data, Foreign, Many, One, Readable, Values
 from covseq.checks import as_bool
+from covseq.codes._short import ShortCalls
 from covseq.codes.direction import Direction
 from covseq.codes.storing import Storing
 from covseq.errors import CovseqError, DecodeError, EncodeError
 from covseq.moved import publish
 from covseq.spec import Spec, alphabet_field, format_spec
 from covseq.threads import SharedIterator, run_in_chunks, thread_count
+
+_State: TypeAlias = tuple[None, dict[str, Any]]
 
 
 class Code:
@@ -32,19 +27,31 @@ class Code:
     annotations and `isinstance`; subclassing it is not supported.
     """
 
-    __slots__ = ("_alphabet", "_decoding", "_ell", "_encoding", "_k", "_n")
+    __slots__ = ("_alphabet", "_decoding", "_ell", "_encoding", "_k", "_n", "_recognising", "_short")
 
     _kind: ClassVar[str]
     # The cause for each nonzero status that the kernels give a row.
     _causes: ClassVar[Mapping[int, str]] = {}
 
-    def __init__(self, ell: int, alphabet: Alphabet, encoding: Direction, decoding: Direction) -> None:
+    def __init__(
+        self,
+        ell: int,
+        alphabet: Alphabet,
+        encoding: Direction,
+        decoding: Direction,
+        recognising: Direction | None = None,
+    ) -> None:
+        """`recognising` is a decoder that fails for just the words that are no codewords, if there is one."""
         self._n, self._k, self._ell, self._alphabet = encoding.after, encoding.before, ell, alphabet
-        self._encoding, self._decoding = encoding, decoding
+        self._encoding, self._decoding, self._recognising = encoding, decoding, recognising
+        self._short = ShortCalls(alphabet, encoding, decoding, recognising)
 
     def _recognise_rows(self, words: ByteArray, width: int) -> NDArray[np.bool_]:
         """Which words decode to a message that encodes to them."""
         status = np.zeros(len(words), np.uint8)
+        if self._recognising:
+            self._recognising.run(words, width, status)
+            return np.equal(status, 0)
         messages = self._decoding.run(words, width, status)
         genuine: NDArray[np.bool_] = status == 0
         status = status[genuine]
@@ -120,6 +127,11 @@ class Code:
         state = (None, {"_alphabet": self._alphabet}) if isinstance(self.alphabet, bytes) else None
         return from_spec, (self.spec,), state
 
+    def __setstate__(self, state: _State) -> None:
+        for name, value in state[1].items():
+            setattr(self, name, value)
+        self._short = ShortCalls(self._alphabet, self._encoding, self._decoding, self._recognising)
+
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._n}, {self._ell}, {self._alphabet.argument})"
 
@@ -153,14 +165,14 @@ class Code:
     ) -> ByteArray: ...
     def encode(self, messages: Symbols, *, packed: bool = False, threads: SupportsIndex | None = 1) -> Any:
         """The covering word for a message of k symbols, or one for each row of a batch, in the same form."""
-        packed, workers = as_bool(packed, "packed"), thread_count(threads)
-        if (word := self._convert_single(self._encoding, messages, packed)) is not None:
+        word = self._short.encode(messages, packed, threads)
+        if word is not None:
             return word
-        rows = read_rows(messages, self._alphabet, self._k, "message", packed=packed)
+        workers, rows = thread_count(threads), self._read(messages, self._encoding, "message", packed)
         words, status = self._encoding.run_all(rows.data, rows.width, workers)
         kind = CovseqError if rows.faults else EncodeError
         rows.faults.add_statuses(status, self._causes).raise_if_any(kind, batch=rows.batch)
-        return rows.write(words, self._alphabet)
+        return rows.write(words, self._n, self._alphabet)
 
     @overload
     def decode(  # type: ignore[overload-overlap]
@@ -196,13 +208,13 @@ class Code:
         Raises DecodeError where it sees that a word is impossible. It corrects no errors and does not
         notice all: `is_codeword` is the full test.
         """
-        packed, workers = as_bool(packed, "packed"), thread_count(threads)
-        if (message := self._convert_single(self._decoding, words, packed)) is not None:
+        message = self._short.decode(words, packed, threads)
+        if message is not None:
             return message
-        rows = read_rows(words, self._alphabet, self._n, "word", packed=packed)
+        workers, rows = thread_count(threads), self._read(words, self._decoding, "word", packed)
         messages, status = self._decoding.run_all(rows.data, rows.width, workers)
         rows.faults.add_statuses(status, self._causes).raise_if_any(DecodeError, batch=rows.batch)
-        return rows.write(messages, self._alphabet)
+        return rows.write(messages, self._k, self._alphabet)
 
     @overload
     def is_codeword(self, words: One, *, packed: bool = False, threads: SupportsIndex | None = 1) -> bool: ...  # type: ignore[overload-overlap]
@@ -219,7 +231,10 @@ class Code:
 
         A wrong length or a symbol outside the alphabet is an error, as it is everywhere.
         """
-        rows = read_rows(words, self._alphabet, self._n, "word", packed=packed)
+        answer = self._short.is_codeword(words, packed, threads)
+        if answer is not None:
+            return answer
+        rows = self._read(words, self._decoding, "word", packed)
         rows.faults.raise_if_any(batch=rows.batch)
         width, result = rows.width, np.zeros(len(rows.data), np.bool_)
 
@@ -246,6 +261,9 @@ class Code:
 
         The data is padded with the bits 1 0 0 … to a whole number of messages. Needs q = 2 or 4.
         """
+        words = self._short.encode_bytes(data, text, threads)
+        if words is not None:
+            return words
         return self._storing(threads).encode(data, as_bool(text, "text"))
 
     def decode_bytes(self, words: Symbols, *, threads: SupportsIndex | None = 1) -> bytes:
@@ -253,6 +271,9 @@ class Code:
 
         Takes a list of str, packed rows, or those rows end to end as read from a file.
         """
+        data = self._short.decode_bytes(words, threads)
+        if data is not None:
+            return data
         return self._storing(threads).decode(words)
 
     @overload
@@ -273,6 +294,7 @@ class Code:
         """The words of `encode_bytes` for a binary file or for chunks of bytes, in constant memory.
 
         They come in batches of the form that `encode_bytes` returns, whose sizes may change between releases.
+        On one thread, a word comes as soon as its data has.
 
         >>> code = covseq.design(24, 2, alphabet="ACGT", version=2)
         >>> words = [word for batch in code.encode_stream([b"any ", b"chunks"], text=True) for word in batch]
@@ -300,6 +322,7 @@ class Code:
         return Storing(
             self._encoding,
             self._decoding,
+            self._short,
             self._alphabet,
             width,
             self._causes,
@@ -307,18 +330,16 @@ class Code:
             thread_count(threads),
         )
 
-    def _convert_single(self, direction: Direction, given: Symbols, packed: bool) -> Any:
-        """The result for one short and sound sequence, with little Python around the kernel, or None."""
-        if self._n > SHORT:
-            return None
-        reader, width = self._alphabet.reader, self._alphabet.packed_width if packed else direction.width or 8
-        if (row := reader.read(given, direction.before, packed, width)) is None:
-            return None
-        out, status = np.empty((1, row_size(direction.after, width)), np.uint8), np.zeros(1, np.uint8)
-        direction.kernel(row, out, width, status)
-        if status[0]:
-            return None
-        return out[0] if packed else reader.write(out, direction.after, width, given)
+    def _read(self, given: Symbols, direction: Direction, what: str, packed: bool) -> Rows:
+        width = direction.width or self._alphabet.width
+        return read_rows(given, self._alphabet, direction.before, what, packed=packed, text_width=width)
+
+
+def twin_of(code: Code) -> Code:
+    """Another object for the same code, which shares its tables."""
+    twin = object.__new__(type(code))
+    twin.__setstate__(cast("_State", code.__getstate__()))
+    return twin
 
 
 def directions(code: Code) -> tuple[Direction, Direction]:

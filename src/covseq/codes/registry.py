@@ -1,6 +1,8 @@
 """From a spec string to its code."""
 
-from covseq.codes.base import Code
+import functools
+
+from covseq.codes.base import Code, twin_of
 from covseq.codes.compression import CompressionCode
 from covseq.codes.debruijn_code import DeBruijnCode
 from covseq.codes.guided import GuidedCode
@@ -18,6 +20,12 @@ def from_spec(spec: str) -> Code:
     >>> covseq.from_spec("covseq1:compression:n=2569,ell=3,q=2")
     CompressionCode(2569, 3, q=2)
     """
+    # A worker process unpickles its code again for each task, and a pickle may then change what it gets.
+    return twin_of(_code_of(spec)) if type(spec) is str else _code_of.__wrapped__(spec)
+
+
+@functools.lru_cache(maxsize=16)
+def _code_of(spec: str) -> Code:
     fields = Spec(spec)
     if fields.kind == "pool":
         raise fields.error("it describes a pool: use covseq.Pool.from_spec")

@@ -8,6 +8,7 @@
 #ifndef COVSEQ_COUNTING_H
 #define COVSEQ_COUNTING_H
 
+#include "strands.h"
 #include "tuples.h"
 
 #define CS_CACHE_BITS 8
@@ -102,19 +103,12 @@ static inline void cs_flush_counter(cs_counter *counter) {
 }
 
 /* Adds to each count of 4^ell the count of its reverse complement, in place. Returns 0 or CS_INTERRUPTED. */
-static inline int cs_add_other_strand(uint64_t *counts, int ell, const uint8_t *complement, cs_pulse *pulse) {
-    uint8_t mirrored[256];
-    for (int four = 0; four < 256; four++) {
-        mirrored[four] = 0;
-        for (int i = 0; i < 8; i += 2) mirrored[four] |= (uint8_t)((complement[four >> i & 3] & 3) << (6 - i));
-    }
+static inline int cs_add_other_strand(uint64_t *counts, int ell, unsigned partner, cs_pulse *pulse) {
     for (uint64_t tuple = 0; tuple < 1ULL << 2 * ell; tuple++) {
-        uint64_t other = 0;
         if (cs_interrupted(pulse, 1)) return CS_INTERRUPTED;
         /* Most of a large table may be pages that were never written, and they stay so. */
         if (!counts[tuple]) continue;
-        for (int i = 0; i < 32; i += 8) other = other << 8 | mirrored[tuple >> i & 0xFF];
-        other >>= 32 - 2 * ell;
+        const uint64_t other = cs_reverse_complement_kmer(tuple, ell, partner);
         /* A pair is summed at its first member, unless that one was zero. */
         if (other >= tuple || !counts[other]) {
             uint64_t both = counts[tuple] + counts[other];

@@ -43,6 +43,11 @@ cdef extern from "tuples.h" nogil:
         int width
         int64_t count
     bint cs_set_tuples(cs_tuples* tuples, int q, int ell)
+    ctypedef struct cs_roller:
+        pass
+    cs_roller cs_first_window(const uint8_t* data, const cs_tuples* tuples)
+    void cs_roll(cs_roller* roller)
+    uint64_t cs_window(const cs_roller* roller)
 
 cdef extern from "marking.h" nogil:
     ctypedef struct cs_marker:
@@ -58,4 +63,4 @@ cdef extern from "counting.h" nogil:
     void cs_open_counter(cs_counter* counter, const cs_tuples* tuples, uint64_t* counts)
     int cs_count(cs_counter* counter, const uint8_t* data, int64_t n, int width, cs_pulse* pulse) except -2
     void cs_flush_counter(cs_counter* counter)
-    int cs_add_other_strand(uint64_t* counts, int ell, const uint8_t* complement, cs_pulse* pulse) except -2
+    int cs_add_other_strand(uint64_t* counts, int ell, unsigned partner, cs_pulse* pulse) except -2

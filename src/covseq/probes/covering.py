@@ -7,8 +7,8 @@ from typing import Any, Generic, SupportsIndex, TypedDict, TypeVar, Unpack, over
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq.alphabet import Alphabet, ByteArray, Form, Letters, read_rows
-from covseq.alphabet.batches import open_stream
+from covseq.alphabet import Alphabet, ByteArray, Form, Letters
+from covseq.alphabet.rows import read_tuples
 from covseq.alphabet.types import Buffer, Integers, Text
 from covseq.checks import Seed, as_bool, as_generator, as_int
 from covseq.errors import CovseqError
@@ -165,12 +165,7 @@ def cover(
     letters, ell = Alphabet.of(q, alphabet), as_int(ell, "ell", 1, MAX_ELL)
     times, cyclic, generator = as_int(times, "times", 1), as_bool(cyclic, "cyclic"), as_generator(rng)
     length = None if length is None else as_int(length, "length", 1, MAX_LENGTH)
-    complement = letters.complement if as_bool(both_strands, "both_strands") else None
-    if both_strands and complement is None:
-        raise CovseqError(
-            f"both_strands needs the letters of DNA or RNA, and {letters.argument} has no complement: "
-            "give alphabet='ACGT'"
-        )
+    complement = letters.complement if letters.partner(both_strands) else None
     if rules is not None and not isinstance(rules, Rules):
         raise TypeError(f"rules must be a covseq.Rules or None, not {type(rules).__name__}")
     rules = rules or Rules()
@@ -271,13 +266,7 @@ def _asked(given: Any, space: Tuples, times: int) -> tuple[TupleNumbers, Form]:
     if given is None:
         check_windows(space.count, times)
         return np.arange(space.count, dtype=space.dtype), Form.of(space.alphabet)
-    if not isinstance(given, np.ndarray):
-        given = list(open_stream(given, space.alphabet, packed=False).sequences)
-    rows = read_rows(given, space.alphabet, space.ell, "tuple")
-    if rows.faults:
-        raise rows.faults.error(CovseqError, batch=rows.batch)
-    if not len(rows.data):
-        raise CovseqError("tuples is empty, so there is nothing to cover")
+    rows = read_tuples(given, space.alphabet, space.ell)
     numbers = distinct(space.numbers(rows.data))
     check_windows(len(numbers), times)
     return numbers, rows.form

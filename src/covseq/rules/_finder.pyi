@@ -5,7 +5,8 @@ from typing import Self, final
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq.alphabet import ByteArray, Reader
+from covseq.alphabet import Reader
+from covseq.alphabet._spans import Spans
 from covseq.rules.violations import Violation
 
 @final
@@ -29,4 +30,4 @@ class Finder:
         after: bytes,
     ) -> None: ...
     def in_plain(self, given: object) -> list[Violation] | None: ...
-    def in_rows(self, rows: ByteArray, n: int, width: int) -> list[list[Violation]]: ...
+    def in_rows(self, spans: Spans, packed: bool, n: int) -> tuple[list[list[Violation]], list[int]]: ...

@@ -6,10 +6,10 @@ import operator
 cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 from libc.stdlib cimport free, malloc
-from libc.string cimport memcpy
 
-from bits cimport cs_load_be64, cs_pack, cs_size
+from bits cimport cs_load_be64
 from covseq.alphabet._reader cimport Reader
+from covseq.alphabet._spans cimport Spans, get_row
 from covseq.alphabet.plain cimport Plain, close_plain
 from covseq.rules.obey cimport cs_rules, cs_set_gc_symbols, cs_set_max_run
 from pulse cimport cs_interrupted, cs_pulse, new_pulse
@@ -86,35 +86,35 @@ cdef class Finder:
     def in_plain(self, given):
         """The violations of one plain and sound word. Otherwise None."""
         cdef Plain plain
-        cdef Word word
         if not self.reader.open(&plain, given):
             return None
-        word.limbs = NULL
         try:
-            self.make_room(&word, plain.n)
-            return self.find(&word) if self.reader.fill(&plain, <uint8_t*>word.limbs, self.width) else None
+            return self.in_word(&plain)
         finally:
-            free(word.limbs)
             close_plain(&plain)
 
-    def in_rows(self, const uint8_t[:, ::1] rows not None, int64_t n, int width):
-        """The violations of each row of n checked symbols."""
-        cdef Word word
+    def in_rows(self, Spans spans not None, bint packed, int64_t n):
+        """The violations of each row, and the rows that are not sound."""
+        cdef Plain plain
         cdef int64_t row
-        cdef list found = []
-        if n < 0 or width not in (8, self.width) or rows.shape[1] < cs_size(n, width):
-            raise ValueError("the rows do not hold n symbols")
-        self.make_room(&word, n)
+        cdef cs_pulse pulse = new_pulse()
+        cdef list found = [], bad = []
+        for row in range(spans.count):
+            get_row(spans, row, &plain)
+            violations = self.in_word(&plain) if not packed or self.reader.as_packed(&plain, n) else None
+            if violations is None:
+                bad.append(row)
+            found.append(violations)
+            cs_interrupted(&pulse, 256 + plain.n)
+        return found, bad
+
+    cdef list in_word(self, const Plain* plain):
+        cdef Word word
+        self.make_room(&word, plain.n)
         try:
-            for row in range(rows.shape[0]):
-                if width == 8 and n:
-                    cs_pack(<uint8_t*>word.limbs, &rows[row, 0], n, self.width)
-                elif n:
-                    memcpy(word.limbs, &rows[row, 0], cs_size(n, width))
-                found.append(self.find(&word))
+            return self.find(&word) if self.reader.fill(plain, <uint8_t*>word.limbs, self.width) else None
         finally:
             free(word.limbs)
-        return found
 
     cdef int make_room(self, Word* word, int64_t n) except -1:
         cdef int64_t limbs = cs_limbs(n, self.width)

@@ -6,10 +6,9 @@ from typing import Any, NamedTuple, SupportsIndex
 
 import numpy as np
 
-from covseq.alphabet import Alphabet, Symbols, is_batch, read_sequence
-from covseq.alphabet.batches import read_groups
+from covseq.alphabet import Alphabet, Symbols, is_batch
+from covseq.alphabet.batches import Packing, open_batch, refuse_rows
 from covseq.alphabet.reading import BUFFERS
-from covseq.checks import as_bool
 from covseq.rules._finder import Finder
 from covseq.rules.arguments import Piece
 from covseq.rules.automaton import FORBIDDEN, Matcher
@@ -40,16 +39,11 @@ class Violation(NamedTuple):
 
 
 def find(finder: Finder, words: Symbols, alphabet: Alphabet, packed: bool, n: SupportsIndex | None) -> Any:
-    packed = as_bool(packed, "packed")
-    if not is_batch(words):
-        word = read_sequence(words, alphabet, packed=packed, n=n)
-        return finder.in_rows(word.data[None], word.n, word.width)[0]
-    groups = read_groups(words, alphabet, packed=packed, n=n)
-    lists = [finder.in_rows(group.data, group.n, group.width) for group in groups]
-    if len(groups) == 1:
-        return lists[0]
-    in_groups = [found for rows in lists for found in rows]
-    return [in_groups[row] for row in np.argsort(np.concatenate([group.places for group in groups])).tolist()]
+    packing, batch = Packing.of(alphabet, packed, n), is_batch(words)
+    spans = open_batch(words if batch else [words], alphabet, packed=packing.packed)
+    found, bad = finder.in_rows(spans, packing.packed, packing.length)
+    refuse_rows(bad, spans, alphabet, packing, batch=batch)
+    return found if batch else found[0]
 
 
 def make_finder(

@@ -1,10 +1,13 @@
-"""The k-mer counter, for other packages."""
+"""The way to the k-mer counter, for `coverage` and for other packages."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from covseq.alphabet import Alphabet, ByteArray
-from covseq.windows._scan import Tally
+from covseq.windows._counter import Counter, judge_each
+from covseq.windows._tuples import MAX_TUPLES, AllTuples, ChosenTuples, Tuples
+
+__all__ = ["MAX_TUPLES", "AllTuples", "ChosenTuples", "Counter", "Tuples", "add_kmers", "judge_each"]
 
 
 def add_kmers(symbols: ByteArray, q: int, k: int, counts: NDArray[np.uint64]) -> None:
@@ -12,4 +15,6 @@ def add_kmers(symbols: ByteArray, q: int, k: int, counts: NDArray[np.uint64]) ->
 
     A k-mer's number reads its symbols as digits, the first on top.
     """
-    Tally(Alphabet.of(q, None).reader, k, counts).add_all([symbols], np.ascontiguousarray, None)
+    counter = Counter(AllTuples(Alphabet.of(q, None).reader, k, 0), counts=counts)
+    counter.add([symbols], make_plain=np.ascontiguousarray)
+    counter.table()

@@ -18,19 +18,14 @@ from typing import (
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq import _core
-from covseq.alphabet import Alphabet, Letters, Symbols, native, read_sequence
-from covseq.alphabet.batches import BadRows, check_packing, open_stream, plain_values
+from covseq.alphabet import Alphabet, Letters, Symbols
+from covseq.alphabet.batches import BadRows, Packing, make_plain, open_stream, skips_unknown
+from covseq.alphabet.rows import read_tuples
 from covseq.alphabet.types import Buffer, ByteArray, Foreign, Values
-from covseq.checks import as_bool, as_ell
+from covseq.checks import as_bool, as_ell, as_int
 from covseq.errors import CovseqError
-from covseq.windows._scan import Tally
-from covseq.windows.missing import Gaps, MissingTuples
-from covseq.windows.seams import Seams
-
-# The counts then take 8 GiB.
-_MAX_TUPLES = 2**30
-
+from covseq.windows.counter import MAX_TUPLES, AllTuples, ChosenTuples, Counter
+from covseq.windows.missing import AnyGaps, ChosenGaps, Gaps, ListedGaps, MissingTuples
 
 if TYPE_CHECKING:
     import typing_extensions
@@ -42,6 +37,7 @@ else:
 
 
 class _Counting(TypedDict, total=False):
+    tuples: Symbols | Iterable[Symbols] | None
     both_strands: bool
     joined: bool
     cyclic: bool
@@ -69,9 +65,9 @@ class Coverage(Generic[_Tuple]):
 
     __slots__ = ("_both_strands", "_gaps", "_min_count", "_totals")
 
-    def __init__(self, gaps: Gaps, totals: _Totals, both_strands: bool) -> None:
+    def __init__(self, gaps: AnyGaps, totals: _Totals, both_strands: bool) -> None:
         self._gaps, self._totals, self._both_strands = gaps, totals, both_strands
-        self._min_count = 0 if gaps.total else int(gaps.counts.min())
+        self._min_count = 0 if gaps.total else int(gaps.all_counts().min())
 
     @property
     def is_covering(self) -> bool:
@@ -90,8 +86,8 @@ class Coverage(Generic[_Tuple]):
 
     @property
     def counts(self) -> NDArray[np.uint64]:
-        """How often each tuple occurs, by its number. The array is read-only."""
-        view = self._gaps.counts.view()
+        """How often each tuple occurs, by its number or in the order of `tuples=`. It is read-only."""
+        view = self._gaps.all_counts().view()
         view.flags.writeable = False
         return view
 
@@ -134,7 +130,7 @@ class Coverage(Generic[_Tuple]):
     def __repr__(self) -> str:
         sequences = f"{self.n_sequences} sequence{'' if self.n_sequences == 1 else 's'}"
         strands = ", both strands" if self._both_strands else ""
-        found = f"{self.n_missing} of {len(self._gaps.counts)} tuples missing"
+        found = f"{self.n_missing} of {self._gaps.size} tuples missing"
         return f"<Coverage of {sequences} at ell = {self._gaps.ell}{strands}: {found}>"
 
 
@@ -166,6 +162,7 @@ def coverage(
     seqs: Symbols | Iterable[Symbols],
     ell: SupportsIndex,
     *,
+    tuples: Symbols | Iterable[Symbols] | None = None,
     both_strands: bool = False,
     joined: bool = False,
     cyclic: bool = False,
@@ -182,76 +179,46 @@ def coverage(
     `unknown="skip"`, a letter or value outside the alphabet breaks the windows that hold it, and is no error.
     `n` is the length of each packed sequence. The counts take 8·q^ell bytes, and q^ell is limited to 2^30.
 
+    With `tuples`, only those are counted, at any ell and in memory that follows them. They are never packed.
+
     >>> report = covseq.coverage(["AACAGATCC", "CGCTNGGTTG"], 2, alphabet="ACGT", unknown="skip")
     >>> report.is_covering, list(report.missing), report.n_unknown
     (False, ['TA'], 1)
     >>> covseq.coverage(["00", "11"], 2, joined=True, cyclic=True).counts.tolist()
     [1, 1, 1, 1]
+    >>> covseq.coverage("GATTACAGATT", 4, tuples=["TTAC", "CCCC", "GATT"], alphabet="ACGT").counts.tolist()
+    [1, 0, 2]
     """
     letters = Alphabet.of(q, alphabet)
-    length = as_ell(ell, letters.q, _MAX_TUPLES, "coverage")
-    both_strands, packed = as_bool(both_strands, "both_strands"), as_bool(packed, "packed")
-    joined, cyclic = as_bool(joined, "joined"), as_bool(cyclic, "cyclic")
-    check_packing(letters, packed, n)
-    if not isinstance(unknown, str):
-        raise TypeError(f"unknown must be 'error' or 'skip', not {type(unknown).__name__}")
-    if unknown not in ("error", "skip"):
-        raise CovseqError(f"unknown must be 'error' or 'skip', not {unknown!r}")
-    complement = letters.complement if both_strands else None
-    if both_strands and complement is None:
-        raise CovseqError(
-            f"both_strands needs the letters of DNA or RNA, and {letters.argument} has no complement: "
-            "give alphabet='ACGT'"
-        )
-
-    stream = open_stream(seqs, letters, packed=packed)
-    counts = np.zeros(letters.q**length, np.uint64)
-    bad_rows = BadRows(letters, packed=packed, n=n)
-    sequences = stream.sequences
-
-    def make_plain(sequence: Any) -> Any:
-        text = native(sequence)
-        # A record's text needs no conversion.
-        return (
-            text if type(text) is str and text.isascii() and letters.letters else plain_values(text, letters)
-        )
-
-    if (joined or cyclic) and length > 1:
-        count = functools.partial(
-            Tally(letters.reader, length, counts).add_all, make_plain=make_plain, on_unknown=None
-        )
-        sequences = Seams(length, letters, packed, n).watch(sequences, count, joined, cyclic)
-    if packed:
-        totals = _count_packed(sequences, letters, length, n, counts, bad_rows)
+    partner, packing = letters.partner(both_strands), Packing.of(letters, packed, n)
+    joined, cyclic, skips = as_bool(joined, "joined"), as_bool(cyclic, "cyclic"), skips_unknown(unknown)
+    wanted: AllTuples | ChosenTuples
+    if tuples is None:
+        wanted = AllTuples(letters.reader, as_ell(ell, letters.q, MAX_TUPLES, "coverage"), partner)
     else:
-        tally = Tally(letters.reader, length, counts)
-        on_unknown = bad_rows.add if unknown == "error" else None
-        tally.add_all(sequences, make_plain, on_unknown)
-        totals = _Totals(tally.sequences, tally.letters, tally.unknown)
+        rows = _read_tuples(tuples, letters, as_int(ell, "ell", 1, MAX_TUPLES))
+        wanted = ChosenTuples(letters.reader, rows.shape[1], partner, rows)
+
+    stream = open_stream(seqs, letters, packed=packing.packed)
+    counter, bad_rows = Counter(wanted, joined, cyclic), BadRows(letters, packing)
+    on_bad = bad_rows.add if packing.packed or not skips else None
+    convert = functools.partial(make_plain, letters, packing.packed)
+    counter.add(stream.sequences, packing.packed, packing.length, convert, on_bad)
     bad_rows.raise_if_any(batch=stream.batch)
-    if joined:
-        totals = totals._replace(sequences=1)
-    if complement is not None:
-        _core.add_other_strand(counts, length, complement)
-    return Coverage(Gaps(counts, length, letters, stream.form), totals, both_strands)
+
+    gaps: AnyGaps
+    if isinstance(wanted, ChosenTuples):
+        gaps = ChosenGaps(rows, wanted.numbers, counter.table(), letters, stream.form)
+    elif (windows := counter.listed()) is not None:
+        gaps = ListedGaps(windows, wanted.ell, letters, stream.form)
+    else:
+        gaps = Gaps(counter.table(), wanted.ell, letters, stream.form)
+    totals = _Totals(1 if joined else counter.sequences, counter.letters, counter.unknown)
+    return Coverage(gaps, totals, bool(partner))
 
 
-def _count_packed(
-    sequences: Iterable[Symbols],
-    letters: Alphabet,
-    ell: int,
-    n: SupportsIndex | None,
-    counts: NDArray[np.uint64],
-    bad_rows: BadRows,
-) -> _Totals:
-    rows = symbols = 0
-    for given in sequences:
-        try:
-            sequence = read_sequence(given, letters, packed=True, n=n)
-        except CovseqError:
-            bad_rows.add(rows, given)
-        else:
-            _core.count_windows(sequence.data, sequence.n, sequence.width, letters.q, ell, counts)
-            symbols += sequence.n
-        rows += 1
-    return _Totals(rows, symbols, 0)
+def _read_tuples(given: Any, letters: Alphabet, ell: int) -> ByteArray:
+    try:
+        return read_tuples(given, letters, ell).data
+    except CovseqError as error:
+        raise CovseqError(f"in tuples: {error}", rows=error.rows) from None

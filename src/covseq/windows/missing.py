@@ -1,5 +1,7 @@
 """The missing tuples of a report, worked out only as they are asked for."""
 
+import bisect
+import functools
 import operator
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -7,44 +9,171 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from covseq.alphabet import Alphabet, Form, read_sequence
+from covseq.alphabet import Alphabet, ByteArray, Form, read_sequence
 from covseq.errors import CovseqError
 
-# The counts are summed up in blocks, so that finding the i-th missing tuple reads one block.
+# Missing tuples are worked out in blocks. Finding the i-th in a table of counts reads one block of it.
 BLOCK = 1 << 14
 _SHOWN = 5
 
 
-class Gaps:
-    """The tuples whose count is zero, by rank."""
+class AnyGaps:
+    """The counts of a report, and its `total` missing tuples by rank. Pickles hold the attributes."""
 
-    def __init__(self, counts: NDArray[np.uint64], ell: int, alphabet: Alphabet, form: Form) -> None:
-        self.counts, self.ell, self.alphabet, self.form = counts, ell, alphabet, form
-        blocks = (counts[start : start + BLOCK] for start in range(0, len(counts), BLOCK))
-        self._before = np.cumsum([0, *(len(block) - np.count_nonzero(block) for block in blocks)])
-        self._place_values = alphabet.q ** np.arange(ell - 1, -1, -1, dtype=np.int64)
-        self.total = int(self._before[-1])
+    total: int
+
+    def __init__(self, ell: int, alphabet: Alphabet, form: Form) -> None:
+        self.ell, self.alphabet, self.form = ell, alphabet, form
+
+    @property
+    def size(self) -> int:
+        """How many different tuples were asked for."""
+        return int(self.alphabet.q**self.ell)
+
+    def all_counts(self) -> NDArray[np.uint64]:
+        raise NotImplementedError
 
     def tuples(self, ranks: range) -> Iterator[Any]:
         while ranks:
-            block = int(np.searchsorted(self._before, ranks[0], side="right")) - 1
-            first, stop = map(int, self._before[block : block + 2])
-            within = len(range(ranks[0], stop if ranks.step > 0 else first - 1, ranks.step))
-            here, ranks = ranks[:within], ranks[within:]
-            zeros = np.flatnonzero(self.counts[block * BLOCK : (block + 1) * BLOCK] == 0)
-            numbers = block * BLOCK + zeros[here[0] - first :: here.step][: len(here)]
-            symbols = (numbers[:, None] // self._place_values % self.alphabet.q).astype(np.uint8)
-            yield from self.form.write_rows(symbols, self.alphabet)
+            rows = self._first_rows(ranks)
+            ranks = ranks[len(rows) :]
+            yield from self.form.write_rows(rows, self.alphabet)
 
     def rank(self, given: Any) -> int | None:
+        """None for anything but a missing tuple."""
         try:
             symbols = read_sequence(given, self.alphabet).data
         except (CovseqError, TypeError):
             return None
-        if len(symbols) != self.ell or self.counts[number := int(symbols @ self._place_values)]:
+        return self._rank(symbols) if len(symbols) == self.ell else None
+
+    def _first_rows(self, ranks: range) -> ByteArray:
+        """The symbols of the tuples with the first few of these ranks."""
+        raise NotImplementedError
+
+    def _rank(self, symbols: ByteArray) -> int | None:
+        raise NotImplementedError
+
+
+class Gaps(AnyGaps):
+    """From a table of counts."""
+
+    def __init__(self, counts: NDArray[np.uint64], ell: int, alphabet: Alphabet, form: Form) -> None:
+        super().__init__(ell, alphabet, form)
+        self.counts = counts
+        self._before = [0]
+        for start in range(0, len(counts), BLOCK):
+            block = counts[start : start + BLOCK]
+            self._before.append(self._before[-1] + len(block) - int(np.count_nonzero(block)))
+        self.total = self._before[-1]
+
+    def all_counts(self) -> NDArray[np.uint64]:
+        return self.counts
+
+    def _first_rows(self, ranks: range) -> ByteArray:
+        block = bisect.bisect(self._before, ranks[0]) - 1
+        first, stop = map(int, self._before[block : block + 2])
+        here = ranks[: len(range(ranks[0], stop if ranks.step > 0 else first - 1, ranks.step))]
+        zeros = np.flatnonzero(self.counts[block * BLOCK : (block + 1) * BLOCK] == 0)
+        numbers = block * BLOCK + zeros[here[0] - first :: here.step][: len(here)]
+        return rows_of(numbers, self.alphabet.q, self.ell)
+
+    def _rank(self, symbols: ByteArray) -> int | None:
+        number = _number_of(symbols, self.alphabet.q)
+        if self.counts[number]:
             return None
         block = number // BLOCK
         return int(self._before[block]) + int(np.count_nonzero(self.counts[block * BLOCK : number] == 0))
+
+
+class ListedGaps(AnyGaps):
+    """From the numbers of a few windows, in rising order. A table is made only if it is asked for."""
+
+    def __init__(self, windows: NDArray[np.uint32], ell: int, alphabet: Alphabet, form: Form) -> None:
+        super().__init__(ell, alphabet, form)
+        self._windows = windows
+        repeats = int(np.count_nonzero(windows[1:] == windows[:-1]))
+        self.total = self.size - len(windows) + repeats
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ListedGaps, (self._windows, self.ell, self.alphabet, self.form)
+
+    def all_counts(self) -> NDArray[np.uint64]:
+        return self._counts
+
+    @functools.cached_property
+    def _counts(self) -> NDArray[np.uint64]:
+        counts = np.zeros(self.size, np.uint64)
+        counts[self._present] = np.diff(self._windows.searchsorted(self._present), append=len(self._windows))
+        return counts
+
+    @functools.cached_property
+    def _present(self) -> NDArray[np.int64]:
+        windows = self._windows.astype(np.int64)
+        return windows[np.diff(windows, prepend=-1) > 0]
+
+    @functools.cached_property
+    def _missing_before(self) -> NDArray[np.int64]:
+        """For each tuple that is present."""
+        return self._present - np.arange(len(self._present))
+
+    def _first_rows(self, ranks: range) -> ByteArray:
+        here = np.array(ranks[:BLOCK])
+        numbers = here + self._missing_before.searchsorted(here, "right")
+        return rows_of(numbers, self.alphabet.q, self.ell)
+
+    def _rank(self, symbols: ByteArray) -> int | None:
+        number = _number_of(symbols, self.alphabet.q)
+        before, up_to = self._present.searchsorted([number, number + 1]).tolist()
+        return number - before if before == up_to else None
+
+
+class ChosenGaps(AnyGaps):
+    """From the counts of the different tuples that a caller chose. `numbers` has each row's place."""
+
+    def __init__(
+        self,
+        rows: ByteArray,
+        numbers: NDArray[np.uint32],
+        table: NDArray[np.uint64],
+        alphabet: Alphabet,
+        form: Form,
+    ) -> None:
+        super().__init__(rows.shape[1], alphabet, form)
+        self._size, self._counts = len(table), table[numbers]
+        self._missing = np.unique(_as_keys(rows[self._counts == 0]))
+        self.total = len(self._missing)
+
+    @property
+    def size(self) -> int:
+        return self._size
+
+    def all_counts(self) -> NDArray[np.uint64]:
+        return self._counts
+
+    def _first_rows(self, ranks: range) -> ByteArray:
+        keys: NDArray[np.void] = self._missing[np.array(ranks[:BLOCK])]
+        return keys.view(np.uint8).reshape(-1, self.ell)
+
+    def _rank(self, symbols: ByteArray) -> int | None:
+        key = _as_keys(symbols[None])
+        rank = int(self._missing.searchsorted(key)[0])
+        return rank if rank < self.total and self._missing[rank] == key[0] else None
+
+
+def rows_of(numbers: NDArray[np.intp], q: int, ell: int) -> ByteArray:
+    """The symbols of the tuples with these numbers."""
+    place_values = q ** np.arange(ell - 1, -1, -1, dtype=np.int64)
+    return (numbers[:, None] // place_values % q).astype(np.uint8)
+
+
+def _number_of(symbols: ByteArray, q: int) -> int:
+    return functools.reduce(lambda number, symbol: number * q + symbol, symbols.tobytes(), 0)
+
+
+def _as_keys(rows: ByteArray) -> NDArray[np.void]:
+    """One item per row, which sorts as the tuples do."""
+    return np.ascontiguousarray(rows).view(f"V{rows.shape[1]}").reshape(-1)
 
 
 class MissingTuples(Sequence[Any]):
@@ -52,7 +181,7 @@ class MissingTuples(Sequence[Any]):
 
     __slots__ = ("_gaps", "_ranks")
 
-    def __init__(self, gaps: Gaps, ranks: range) -> None:
+    def __init__(self, gaps: AnyGaps, ranks: range) -> None:
         self._gaps, self._ranks = gaps, ranks
 
     def __len__(self) -> int:

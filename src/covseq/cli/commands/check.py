@@ -7,12 +7,13 @@ import sys
 import tempfile
 from typing import IO, Any
 
+from covseq.alphabet import Alphabet, ByteArray
 from covseq.cli.flags.arguments import Commands, add_command, add_force, add_json, add_threads, whole_number
 from covseq.cli.output import is_standard_output, open_output, refuse_inputs_as_output
 from covseq.cli.terminal import Bar, counted, print_facts, printable
 from covseq.errors import CovseqError
 from covseq.seqfile import expand_folders, output_format, total_size, write_table
-from covseq.survey import Survey, Verdict
+from covseq.survey import Survey, Verdict, tuples_in_file
 from covseq.threads import thread_count
 
 _TUPLES_SHOWN = 10
@@ -27,19 +28,21 @@ def add_to(commands: Commands) -> None:
         "tell whether sequences hold every tuple",
         "Tells whether the sequences in FASTA, FASTQ, unaligned BAM, sheets or bare lines, compressed or "
         "not, together hold every tuple of L letters. Exits with 0 if they do, and with 1 if not. "
-        "N, X, the other IUPAC codes and gaps break windows.",
+        "N, X, the other IUPAC codes, gaps and a protein's * break windows.",
         [
             "controls.fasta --ell 5",
             "pool.fasta --ell 3 --each",
             "reads.fastq.gz --ell 8 --both-strands --json",
             "order.csv --ell 5 --min-count 10 --counts counts.tsv",
             "bits.txt --ell 10 --alphabet 01",
+            "peptides.csv --ell 9 --alphabet ACDEFGHIKLMNPQRSTVWY --tuples proteins.fasta",
         ],
     )
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="sequence files or folders, or - for standard input")
     add("--ell", type=whole_number, required=True, metavar="L", help="letters in a tuple")
     add("--alphabet", default="ACGT", metavar="A", help="the letters (default ACGT)")
+    add("--tuples", metavar="FILE", help="only the windows of this sequence file, or - for standard input")
     add("--each", action="store_true", help="ask it of each record by itself")
     add("--both-strands", action="store_true", help="count the reverse complements too")
     add("--min-count", type=whole_number, metavar="M", help="ask for every tuple at least M times")
@@ -52,16 +55,19 @@ def add_to(commands: Commands) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if arguments.counts is not None and arguments.each:
         raise CovseqError("--counts is for all records together: leave out --each")
+    if arguments.tuples == "-" and "-" in arguments.files:
+        raise CovseqError("standard input can be read only once: give --tuples or the sequences as a file")
     bar, threads = (
         Bar(sys.stdout if arguments.each and not arguments.json else None),
         thread_count(arguments.threads),
     )
-    refuse_inputs_as_output(expand_folders(arguments.files))
+    refuse_inputs_as_output(_inputs(arguments))
     size = total_size(arguments.files)
     survey = Survey(
         arguments.files,
         arguments.ell,
         arguments.alphabet,
+        tuples=_wanted_tuples(arguments),
         both_strands=arguments.both_strands,
         min_count=1 if arguments.min_count is None else arguments.min_count,
         progress=bar.advance,
@@ -78,6 +84,7 @@ def run(arguments: argparse.Namespace) -> int:
             "alphabet": arguments.alphabet,
             "both_strands": arguments.both_strands,
             **({} if arguments.min_count is None else {"required_count": arguments.min_count}),
+            **({} if arguments.tuples is None else {"n_tuples": survey.tuples}),
             "records": survey.reads.records_read,
             "letters": survey.reads.letters,
             "skipped_letters": survey.reads.breaks,
@@ -87,7 +94,7 @@ def run(arguments: argparse.Namespace) -> int:
         counts_are_out = arguments.counts is not None and is_standard_output(arguments.counts)
         with contextlib.redirect_stdout(sys.stderr if counts_are_out else sys.stdout):
             if not arguments.json:
-                _print(result)
+                _print(result, survey.tuples)
             elif arguments.each:
                 rows.seek(0)
                 print(json.dumps(result)[:-1], '"each": [', sep=", ", end="")
@@ -97,6 +104,22 @@ def run(arguments: argparse.Namespace) -> int:
             else:
                 print(json.dumps(result))
     return 0 if survey.verdict.is_covering else 1
+
+
+def _inputs(arguments: argparse.Namespace) -> list[str]:
+    if arguments.tuples is None:
+        return expand_folders(arguments.files)
+    return expand_folders([*arguments.files, arguments.tuples])
+
+
+def _wanted_tuples(arguments: argparse.Namespace) -> ByteArray | None:
+    if arguments.tuples is None:
+        return None
+    with Bar() as bar:
+        bar.start("reading", total_size([arguments.tuples]), "B")
+        return tuples_in_file(
+            arguments.tuples, arguments.ell, Alphabet.of(None, arguments.alphabet), bar.advance
+        )
 
 
 def _fields(verdict: Verdict, arguments: argparse.Namespace) -> dict[str, Any]:
@@ -113,9 +136,7 @@ def _together(survey: Survey, arguments: argparse.Namespace, threads: int) -> di
         survey.together(threads)
     else:
         form = output_format(arguments.counts, "tsv", ["csv"])
-        with open_output(
-            arguments.counts, force=arguments.force, inputs=expand_folders(arguments.files)
-        ) as file:
+        with open_output(arguments.counts, force=arguments.force, inputs=_inputs(arguments)) as file:
             survey.together(threads)
             write_table(file, form, survey.counted_tuples())
     details = {"first_missing": survey.first_tuples(1, min(_TUPLES_SHOWN, survey.verdict.n_missing))}
@@ -142,8 +163,8 @@ def _state(verdict: Verdict) -> str:
     return "covering" if verdict.is_covering else f"lacks {verdict.n_rare}"
 
 
-def _print(result: dict[str, Any]) -> None:
-    tuples = f"{len(result['alphabet']) ** result['ell']:,} tuples of {counted(result['ell'], 'letter')}"
+def _print(result: dict[str, Any], n_tuples: int) -> None:
+    tuples = f"{counted(n_tuples, 'tuple')} of {counted(result['ell'], 'letter')}"
     times = result.get("required_count", 1)
     if "covering_records" in result:
         print()

@@ -10,21 +10,20 @@ from covseq.cli.output import open_output
 from covseq.cli.terminal import Bar, counted, say
 from covseq.errors import CovseqError
 from covseq.pool.arguments import checked_primers, with_primers
-from covseq.probes import CoveringSet, breaks_of, cover, windows_in, windows_outside
+from covseq.probes import CoveringSet, cover, windows_outside
 from covseq.rules import Rules
 from covseq.seqfile import (
-    FileLetters,
     OutputFormat,
     Reads,
     Record,
     check_file_alphabet,
     expand_folders,
-    file_letters,
     output_format,
     total_size,
     write_numbered,
     write_records,
 )
+from covseq.survey import letters_with_breaks, tuples_in_file
 
 _EXAMPLES_SHOWN = 8
 
@@ -121,25 +120,17 @@ def _check_within(arguments: argparse.Namespace) -> None:
         raise CovseqError("standard input can be read only once: give --tuples or --within a file")
 
 
-def _letters_in_files(alphabet: Alphabet) -> FileLetters:
-    return file_letters(alphabet)._replace(breaks=breaks_of(alphabet))
-
-
 def _records_of(path: str, alphabet: Alphabet) -> list[Record]:
     with Bar() as bar:
         bar.start("reading", total_size([path]), "B")
-        batches = Reads([path], progress=bar.advance).batches(_letters_in_files(alphabet))
+        batches = Reads([path], progress=bar.advance).batches(letters_with_breaks(alphabet))
         return [batch[place] for batch in batches for place in range(len(batch))]
 
 
 def _tuples_of(path: str, ell: int, alphabet: Alphabet) -> ByteArray:
     with Bar() as bar:
         bar.start("reading", total_size([path]), "B")
-        batches = Reads([path], progress=bar.advance).batches(_letters_in_files(alphabet))
-        rows = windows_in(("\n".join(batch.sequences) for batch in batches), ell, alphabet)
-    if not len(rows):
-        raise CovseqError(f"{path} has no window of {counted(ell, 'letter')}, so there is nothing to cover")
-    return rows
+        return tuples_in_file(path, ell, alphabet, bar.advance)
 
 
 def _texts(batch: list[str] | ByteArray, letters: Alphabet) -> list[str]:

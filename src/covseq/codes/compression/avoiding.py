@@ -113,7 +113,7 @@ class AvoidingCompressor:
         run_in_chunks(work, count, max(1, CHUNK_BYTES // size), 1)
         rows.faults.add(np.flatnonzero(found >= 0), lambda row: cause.format(v=self.v, at=found[row]))
         rows.faults.raise_if_any(error, batch=rows.batch)
-        return rows.write(out, self._alphabet)
+        return rows.write(out, length, self._alphabet)
 
     def _written(self, symbols: bytes) -> str | bytes | ByteArray:
         return self._form.write(np.frombuffer(symbols, np.uint8).copy(), self._alphabet)

@@ -53,7 +53,7 @@ class RankingCode(RoundsCode):
         self._numbering, self._room_for_s = numbering, n - sequence_length(letters.q, ell)
         encoding = Direction(self._encode_rows, n - 1, n, numbering.width, _CHUNK_SYMBOLS)
         decoding = Direction(self._decode_rows, n, n - 1, numbering.width, _CHUNK_SYMBOLS)
-        super().__init__(ell, letters, encoding, decoding)
+        super().__init__(ell, letters, encoding, decoding, recognising=decoding)
 
     @classmethod
     def min_length(
@@ -111,11 +111,6 @@ class RankingCode(RoundsCode):
             rows = np.flatnonzero((x.rounds > 0) & (status == 0))
             again = self._encoding.run(messages[rows], width, status[rows])
             status[rows[(again != words[rows]).any(axis=1)]] = STATUS_OTHER_ROUNDS
-
-    def _recognise_rows(self, words: ByteArray, width: int) -> NDArray[np.bool_]:
-        status = np.zeros(len(words), np.uint8)
-        self._decoding.run(words, width, status)
-        return np.logical_not(status)
 
 
 # A worker process unpickles its code again for each task.

@@ -1,8 +1,8 @@
-from typing import Self
+from typing import Self, final
 
 from typing_extensions import disjoint_base
 
-from covseq.alphabet import ByteArray
+from covseq.codes._short import RowKernel
 from covseq.codes.slots.layout import Caps, Layout
 from covseq.rules import RuleTables
 
@@ -21,11 +21,21 @@ class Slots:
         for_unmasking: bool = False,
         **own_options: object,
     ) -> Self: ...
-    def encode(self, messages: ByteArray, words: ByteArray, width: int, status: ByteArray) -> None: ...
-    def unmask(self, words: ByteArray, messages: ByteArray, width: int, status: ByteArray) -> None: ...
-    def walk_back(self, words: ByteArray, messages: ByteArray, width: int, status: ByteArray) -> None: ...
     def count_sample(self, start: int, stop: int) -> int: ...
 
 @disjoint_base
 class Walk:
     def __new__(cls, slots: Slots) -> Self: ...
+
+@disjoint_base
+class SlotKernel(RowKernel):
+    def __new__(cls, slots: Slots) -> Self: ...
+
+@final
+class Encoder(SlotKernel): ...
+
+@final
+class BackWalker(SlotKernel): ...
+
+@final
+class Unmasker(SlotKernel): ...

@@ -1,11 +1,13 @@
 """The direct and spill walks over the slots of messages. A subclass of Slots makes the word of one slot."""
 
+cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.stdlib cimport calloc, free
 
 import numpy as np
 
 from bits cimport cs_size
+from covseq.codes._short cimport RowKernel
 from covseq.rules.obey cimport set_rules
 from pulse cimport cs_interrupted, new_pulse
 
@@ -134,22 +136,56 @@ cdef int decode_word(Walk walk, const uint8_t* word, uint8_t* message) except -1
     return UNUSED_SLOT
 
 
-cdef int64_t count_rows(Slots slots, const uint8_t[:, ::1] messages, const uint8_t[:, ::1] words,
-                        const uint8_t[::1] status) except -1:
-    if (not messages.shape[0] == words.shape[0] == status.shape[0]
-            or messages.shape[1] != cs_size(slots.blank.shape.k, slots.blank.shape.width)
-            or words.shape[1] != cs_size(slots.blank.shape.n, slots.blank.shape.width)):
-        raise ValueError("the rows do not match the code")
-    return status.shape[0]
+cdef class SlotKernel(RowKernel):
+    cdef Slots slots
+
+    def __cinit__(self, Slots slots not None):
+        self.slots = slots
+        self.size_before = cs_size(slots.blank.shape.n, slots.blank.shape.width)
+        self.size_after = cs_size(slots.blank.shape.k, slots.blank.shape.width)
+
+    cdef int walk_rows(self, int (*walk_row)(Walk, const uint8_t*, uint8_t*) except -1 nogil,
+                       const uint8_t* rows, uint8_t* out, uint8_t* status, int64_t count) except -1:
+        cdef int64_t row
+        cdef Walk walk = Walk.__new__(Walk, self.slots)
+        with nogil:
+            for row in range(count):
+                status[row] = walk_row(walk, rows + row * self.size_before, out + row * self.size_after)
+        return 0
 
 
-cdef walk_rows(Slots slots, int (*walk_row)(Walk, const uint8_t*, uint8_t*) except -1 nogil, int64_t rows,
-               const uint8_t[:, ::1] given, uint8_t[:, ::1] results, uint8_t[::1] status):
-    cdef int64_t row
-    cdef Walk walk = Walk.__new__(Walk, slots)
-    with nogil:
-        for row in range(rows):
-            status[row] = walk_row(walk, &given[row, 0], &results[row, 0])
+@cython.final
+cdef class Encoder(SlotKernel):
+    def __cinit__(self, slots):
+        self.size_before, self.size_after = self.size_after, self.size_before
+
+    cdef int run(self, const uint8_t* messages, uint8_t* words, uint8_t* status, int64_t count) except -1:
+        return self.walk_rows(encode_message, messages, words, status, count)
+
+
+@cython.final
+cdef class BackWalker(SlotKernel):
+    """The decoder that accepts exactly the words that the encoder writes."""
+
+    cdef int run(self, const uint8_t* words, uint8_t* messages, uint8_t* status, int64_t count) except -1:
+        return self.walk_rows(decode_word, words, messages, status, count)
+
+
+@cython.final
+cdef class Unmasker(SlotKernel):
+    """The direct decoder, which takes a slot on trust where a word starts with it."""
+
+    cdef int run(self, const uint8_t* words, uint8_t* messages, uint8_t* status, int64_t count) except -1:
+        cdef cs_shape* shape = &self.slots.blank.shape
+        cdef int64_t done = 0
+        if self.slots.blank.read_body:
+            return self.walk_rows(unmask_word, words, messages, status, count)
+        with nogil:
+            if self.slots.mask_table is not None:
+                done = cs_unmask_by_table(shape, &self.slots.mask_table[0], words, messages, count)
+            cs_unmask_rows(shape, words + done * self.size_before, messages + done * self.size_after,
+                           count - done, self.slots.caps.tries, status + done, UNUSED_SLOT)
+        return 0
 
 
 cdef class Slots:
@@ -176,28 +212,6 @@ cdef class Slots:
             limbs = np.zeros(cs_limbs(shape.seed_length + shape.k, shape.width) + 1, np.uint64)
             self.mask_table = np.zeros(cs_table_size(shape), np.uint8)
             cs_fill_table(shape, &self.mask_table[0], &limbs[0])
-
-    def encode(self, const uint8_t[:, ::1] messages not None, uint8_t[:, ::1] words not None, int width,
-               uint8_t[::1] status not None):
-        walk_rows(self, encode_message, count_rows(self, messages, words, status), messages, words, status)
-
-    def unmask(self, const uint8_t[:, ::1] words not None, uint8_t[:, ::1] messages not None, int width,
-               uint8_t[::1] status not None):
-        """The direct decoder, which takes a slot on trust where a word starts with it."""
-        cdef cs_shape* shape = &self.blank.shape
-        cdef int64_t done = 0, rows = count_rows(self, messages, words, status)
-        if self.blank.read_body:
-            return walk_rows(self, unmask_word, rows, words, messages, status)
-        with nogil:
-            if self.mask_table is not None:
-                done = cs_unmask_by_table(shape, &self.mask_table[0], &words[0, 0], &messages[0, 0], rows)
-            cs_unmask_rows(shape, &words[done, 0], &messages[done, 0], rows - done, self.caps.tries,
-                           &status[done], UNUSED_SLOT)
-
-    def walk_back(self, const uint8_t[:, ::1] words not None, uint8_t[:, ::1] messages not None, int width,
-                  uint8_t[::1] status not None):
-        """The decoder that accepts exactly the words that `encode` writes."""
-        walk_rows(self, decode_word, count_rows(self, messages, words, status), words, messages, status)
 
     def count_sample(self, int64_t start, int64_t stop):
         """The valid ones among the slots start..stop − 1 of the sample, which lists message after message."""

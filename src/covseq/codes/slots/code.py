@@ -4,10 +4,7 @@ import abc
 from collections.abc import Callable, Iterable, Mapping
 from typing import ClassVar, Self
 
-import numpy as np
-from numpy.typing import NDArray
-
-from covseq.alphabet import Alphabet, ByteArray
+from covseq.alphabet import Alphabet
 from covseq.checks import as_bool
 from covseq.codes.base import Code
 from covseq.codes.direction import Direction
@@ -21,7 +18,7 @@ from covseq.spec import MAX_LENGTH, Spec
 class SlotCode(Code):
     """A message has q^seed_length slots. A subclass gives their words, and says which are valid."""
 
-    __slots__ = ("_direct", "_layout", "_recognising", "_rules", "_slots")
+    __slots__ = ("_direct", "_layout", "_rules", "_slots")
 
     _size_field: ClassVar[str]  # What fixes k besides the seed: its name in a spec,
     _size_argument: ClassVar[str]  # and as an argument and attribute.
@@ -44,9 +41,10 @@ class SlotCode(Code):
         self._slots = slots = self._new_slots(tables, letters, Caps.of(n, direct=direct))
         searching, unmasking = self._chunk_symbols(tables)
         # Walking back is exact, and unlike encoding again it refuses an invalid slot in one try.
-        self._recognising = Direction(slots.walk_back, n, k, width, searching)
-        decoding = Direction(slots.unmask, n, k, width, unmasking) if direct else self._recognising
-        super().__init__(layout.ell, letters, Direction(slots.encode, k, n, width, searching), decoding)
+        recognising = Direction(_walks.BackWalker(slots), n, k, width, searching)
+        decoding = Direction(_walks.Unmasker(slots), n, k, width, unmasking) if direct else recognising
+        encoding = Direction(_walks.Encoder(slots), k, n, width, searching)
+        super().__init__(layout.ell, letters, encoding, decoding, recognising)
         if self._rules and len(self.spec) > MAX_LENGTH:
             raise CovseqError(f"these motifs and flanks do not fit in a spec of {MAX_LENGTH} characters")
 
@@ -76,11 +74,6 @@ class SlotCode(Code):
         more = ", direct=True" * self._direct + (f", rules={self._rules!r}" if self._rules else "")
         sizes = f"seed_length={self.seed_length}, {self._size_argument}={getattr(self, self._size_argument)}"
         return f"{type(self).__name__}({self.n}, {self.ell}, {sizes}{more}, {self._alphabet.argument})"
-
-    def _recognise_rows(self, words: ByteArray, width: int) -> NDArray[np.bool_]:
-        status = np.zeros(len(words), np.uint8)
-        self._recognising.run(words, width, status)
-        return np.equal(status, 0)
 
     def _spec_version(self) -> int:
         return rules_version(self._rules, self._alphabet)

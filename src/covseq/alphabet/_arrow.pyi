@@ -1,0 +1,3 @@
+from covseq.alphabet._spans import Spans
+
+def spans_of_column(column: object) -> tuple[Spans | list[str], list[int]] | None: ...

@@ -1,0 +1,8 @@
+from typing import Any, final
+
+from covseq.alphabet.types import ByteArray
+
+@final
+class Writer:
+    def __new__(cls, q: int, letters: str) -> Writer: ...
+    def texts(self, rows: ByteArray, n: int, width: int, as_str: bool) -> list[Any]: ...
