@@ -44,6 +44,3 @@ __all__ = [
     "write_records",
     "write_table",
 ]
-
-# The name under which `survey` imports it.
-Batch = RecordBatch

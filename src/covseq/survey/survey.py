@@ -12,7 +12,7 @@ from covseq.alphabet._spans import Spans, spans_of_text
 from covseq.alphabet.batches import open_batch
 from covseq.checks import as_ell, as_int
 from covseq.errors import CovseqError
-from covseq.seqfile import Batch, Progress, Reads, file_letters
+from covseq.seqfile import Progress, Reads, RecordBatch, file_letters
 from covseq.survey.tuples import letters_with_breaks
 from covseq.threads import run_in_order
 from covseq.windows.counter import MAX_TUPLES, AllTuples, ChosenTuples, Counter, Tuples, judge_each
@@ -125,12 +125,12 @@ class Survey:
             rows = self._chosen[numbers]
         return self._alphabet.texts(rows, self._wanted.ell, 8, as_str=True)
 
-    def _batches(self) -> Iterator[Batch]:
+    def _batches(self) -> Iterator[RecordBatch]:
         yield from self.reads.batches(self._letters, self._wanted.ell)
         for name in self.reads.without_records():
             raise CovseqError(f"{name} holds no sequence")
 
-    def _part(self, batch: Batch, first: int, stop: int) -> Spans:
+    def _part(self, batch: RecordBatch, first: int, stop: int) -> Spans:
         """Any character but the alphabet's letters and a few ASCII ones has been a fault by now."""
         if not self._alphabet.letters.isascii():
             return open_batch(batch.sequences[first:stop], self._alphabet, packed=False)
