@@ -76,6 +76,7 @@ def test_a_file_on_standard_input_is_taken_from_where_it_stands(recover):
     recover("pool")
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs /dev/zero")
 def test_an_endless_input_is_refused(run):
     spec = Pool.fit(1000).spec
     assert "over 1,000 bytes" in run("encode", "/dev/zero", "-o", "pool", "--spec", spec).err
@@ -224,6 +225,7 @@ def test_the_flags_that_a_refusal_suggests_work(run, flags, expected):
         assert run("plan", "--size", 5000, *kept.split(), *added).code == 0, suggestion
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs /dev/fd")
 def test_a_measured_channel_may_come_through_a_pipe(run):
     Path("file").write_bytes(DATA)
     reader, writer = os.pipe()

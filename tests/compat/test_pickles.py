@@ -80,8 +80,8 @@ def test_a_new_pickle_names_only_public_modules(entry):
 
 def test_so_does_that_of_a_method():
     classes = filter(inspect.isclass, (getattr(covseq, name) for name in covseq.__all__))
-    methods = [method for kind in classes for _, method in inspect.getmembers(kind, inspect.isfunction)]
-    methods = [method for method in methods if not method.__name__.startswith("_")]
+    members = [member for kind in classes for member in inspect.getmembers(kind, inspect.isfunction)]
+    methods = [method for name, method in members if not name.startswith("_")]
     assert len(methods) > 30
     assert modules_named(pickle.dumps(methods)) == {"covseq"}
     assert pickle.loads(pickle.dumps(methods)) == methods

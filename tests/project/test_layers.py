@@ -73,8 +73,8 @@ def test_an_underscore_marks_the_compiled_modules_and_no_others():
 
 def test_no_package_uses_the_private_names_of_another():
     trees = {path: list(ast.walk(ast.parse(path.read_text("utf-8")))) for path in sources(".py")}
-    # Those of named tuples, argparse and os are documented.
-    everyones = {"_replace", "_asdict", "_fields", "_make", "_SubParsersAction", "_exit"}
+    # Those of named tuples, argparse, os and sys are documented.
+    everyones = {"_replace", "_asdict", "_fields", "_make", "_SubParsersAction", "_exit", "_xoptions"}
     everyones |= {path.stem for path in sources(".pyx")}
     own = {layer: set(everyones) for layer in LAYERS}
     used = []

@@ -18,11 +18,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from models import seqfile as model
 from sequence_samples import parse, random_fastq, saved_fixture  # noqa: F401
-from xopen import xopen
 
 from covseq import CovseqError, Record, read_sequences
 from covseq.seqfile import file, sources
 from covseq.seqfile._parse import Parser, is_ascii
+from covseq.seqfile.compression import zstd_module
 from covseq.seqfile.letters import DNA
 from covseq.survey import Survey
 
@@ -75,11 +75,9 @@ def test_one_byte_anywhere_makes_a_text_other_than_ascii():
     assert not any(is_ascii(bytes(at) + b"\x80" + bytes(299 - at)) for at in range(300))
 
 
-def test_compression_is_told_by_content(saved, tmp_path):
+def test_compression_is_told_by_content(saved):
     assert parse(saved(FASTA, "plain.gz"))[1] == SEQUENCES
-    with xopen(tmp_path / "packed.gz", "w", threads=0, format="zst") as packed:
-        packed.write(FASTA)
-    assert parse(tmp_path / "packed.gz")[1] == SEQUENCES
+    assert parse(saved(zstd_module().compress(FASTA.encode()), "packed.gz"))[1] == SEQUENCES
 
 
 def test_joined_files_may_each_have_a_byte_order_mark(saved):

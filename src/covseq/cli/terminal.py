@@ -101,8 +101,17 @@ def describe(error: Exception) -> str:
         return "there is not enough memory for this"
     if isinstance(error, OSError):
         place = "" if error.filename is None else f"{error.filename}: "
-        return f"{place}{error.strerror or error}"
+        return f"{place}{_reason(error)}"
     return str(error)
+
+
+def _reason(error: OSError) -> str:
+    """In the same words on every system. Windows has its own, and blames permissions for a folder."""
+    if isinstance(error, FileNotFoundError) and error.filename is not None:
+        return os.strerror(errno.ENOENT)
+    if os.name == "nt" and isinstance(error, PermissionError) and os.path.isdir(error.filename or ""):
+        return os.strerror(errno.EISDIR)
+    return error.strerror or str(error)
 
 
 def warn(warnings: Iterable[str]) -> None:
