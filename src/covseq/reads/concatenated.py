@@ -1,5 +1,7 @@
 """The ways of parting R1 and R2 that were written as one read, perhaps with some Ns between them."""
 
+import collections
+import itertools
 import re
 from typing import NamedTuple
 
@@ -7,11 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from covseq.alphabet import ByteArray
+from covseq.reads import options
 from covseq.reads._read_batch import UNKNOWN, ReadBatch
-from covseq.reads.batch import ends_of
+from covseq.reads.batch import ends_of, first_mates
+from covseq.reads.mates import molecule_lengths
 from covseq.reads.words import WordShape
 
 _SEED_LETTERS = 16
+_SEAM_LETTERS = 4
+# So many letters are in two reads by chance only seldom, and are often free of errors.
+_TELLING_LETTERS = 10
 # Four unknown letters or more, between known ones. A search is quick only if it starts with a letter.
 _SPACER = re.compile(rb"\x04(?<=[^\x04].)\x04{3,}(?=[^\x04])", re.DOTALL)
 
@@ -56,12 +63,53 @@ def _in_the_middle(shape: WordShape, read: ByteArray, same_strand: bool) -> list
 
 
 def _at_the_overlap(shape: WordShape, read: ByteArray, same_strand: bool) -> list[ByteArray]:
-    """For mates of unequal length. What they share is in the read twice, and each is cut off just past it."""
+    """For mates of unequal length. What they share is in the read twice, and R1 ends where that does."""
     other = read if same_strand else shape.reverse_complement(read)
     text, other_text = read.tobytes(), other.tobytes()
     for at in range(0, len(read) - _SEED_LETTERS, _SEED_LETTERS // 2):
         before = at if same_strand else len(read) - at
         place = text.find(other_text[at : at + _SEED_LETTERS], 0, before)
-        if place >= 0:
-            return [read[: place + _SEED_LETTERS], shape.reverse_complement(other[at:])]
+        if place < 0:
+            continue
+        size = min(before - place, len(read) - at)
+        agreeing = read[place : place + size] == other[at : at + size]
+        bits = np.where(agreeing, options.AGREEMENT_BITS, options.DISAGREEMENT_BITS)
+        seam = place + 1 + int(np.cumsum(bits).argmax())
+        if same_strand:
+            return [read[:seam], shape.reverse_complement(read[at:])]
+        # Chance may carry the agreement past the seam, and R2 must not lose its first letters to that.
+        return [read[:seam], read[max(seam - _SEAM_LETTERS, 0) :]]
     return [read]
+
+
+def are_molecules(shape: WordShape, reads: ReadBatch, pairs: ReadBatch) -> bool:
+    """Whether most of these reads, parted into these pairs, overlap as the two ends of a molecule do."""
+    lengths = molecule_lengths(shape, pairs)
+    typical = np.sort(np.append(0, lengths))[(len(lengths) + 1) // 2]
+    agreeing = np.abs(lengths - typical) <= typical * options.LONGER_BY
+    if typical < shape.n * (1 - options.SHORTER_BY) or 2 * np.count_nonzero(agreeing) <= len(reads):
+        return False
+
+    # Primers and adapters are in a read twice too, but not where R1 ends, or else the same in every read.
+    in_both = collections.Counter[bytes]()
+    overlapping = 0
+    for row in first_mates(pairs).tolist():
+        start, seam, stop = pairs.ends[row : row + 3]
+        end = pairs.letters[start:seam][-2 * _SEED_LETTERS :].tobytes()
+        mate = shape.reverse_complement(pairs.letters[seam:stop]).tobytes()
+        shared = [kmer for kmer in _kmers(end) if kmer in mate]
+        in_both.update(set(shared))
+        overlapping += bool(shared)
+    if 2 * overlapping <= len(reads) or max(in_both.values()) > max(overlapping // 3, 2):
+        return False
+
+    # In a rolling circle all comes again, even the first letters.
+    circles = 0
+    for start, stop in itertools.pairwise(reads.ends.tolist()):
+        text = reads.letters[start:stop].tobytes()
+        circles += any(kmer in text[_SEED_LETTERS:] for kmer in _kmers(text[:_SEED_LETTERS]))
+    return 4 * circles < len(reads)
+
+
+def _kmers(text: bytes) -> list[bytes]:
+    return [text[at : at + _TELLING_LETTERS] for at in range(len(text) - _TELLING_LETTERS + 1)]

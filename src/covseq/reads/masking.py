@@ -83,7 +83,31 @@ def _solid_kmers(shape: WordShape, sample: ReadBatch, k: int) -> Integers:
     for rivals in (other_lasts, other_firsts):
         solid &= counts[kmers] >= options.SOLID_FRACTION * counts[rivals].sum(axis=1)
         solid &= oligos >= options.SOLID_FRACTION * _look_up(kmers, oligos, rivals).sum(axis=1)
-    return kmers[solid]
+    kmers = kmers[solid]
+    return kmers[~_is_in_a_seed(kmers, counts, k, q)]
+
+
+def _is_in_a_seed(kmers: Integers, counts: NDArray[np.uint64], k: int, q: int) -> NDArray[np.bool_]:
+    """Which of these k-mers are the end of a far commoner adapter, and the first few letters beyond it.
+
+    Many oligos start with one of a few seeds, so beyond its first letters a seed looks solid.
+    """
+    own = counts[kmers].astype(np.float64)
+    letters = np.arange(q)
+    successors = counts[(kmers % q ** (k - 1) * q)[:, None] + letters]
+    predecessors = counts[(kmers // q)[:, None] + letters * q ** (k - 1)]
+    is_last = successors.max(axis=1, initial=0) < options.SOLID_FRACTION * successors.sum(axis=1)
+    is_first = predecessors.max(axis=1, initial=0) < options.SOLID_FRACTION * predecessors.sum(axis=1)
+
+    found = np.zeros(len(kmers), np.bool_)
+    for within in range(options.SEED_ANCHOR_BITS // int(math.log2(q)), k):
+        starts, ends = kmers // q ** (k - within), kmers % q**within
+        for border, theirs, ours in ((is_last, ends, starts), (is_first, starts, ends)):
+            keys, places = np.unique(np.append(-1, theirs[border]), return_inverse=True)
+            commonest = np.zeros(len(keys))
+            np.maximum.at(commonest, places[1:], own[border])
+            found |= _look_up(keys, commonest, ours) >= options.LEAD_OVER_A_SEED * own
+    return found
 
 
 def _look_up(keys: Integers, values: NDArray[np.floating], wanted: Integers) -> NDArray[np.floating]:

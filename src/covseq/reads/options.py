@@ -39,6 +39,9 @@ COMMON_OLIGOS = 4
 # Either end of a solid k-mer follows from the rest in this fraction of the reads. Where it reaches into the
 # oligos that is about a quarter, and within an adapter one less the error rate.
 SOLID_FRACTION = 0.7
+# A k-mer with these bits of the end of an adapter that is so many times as common reaches into an oligo's seed.
+SEED_ANCHOR_BITS = 8
+LEAD_OVER_A_SEED = 3
 # A run of solid k-mers is masked if chance gives it once in 2^bits places. Less will do beside another run.
 SURE_RUN_BITS = 22
 NEARBY_RUN_BITS = 12

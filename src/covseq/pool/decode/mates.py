@@ -9,8 +9,8 @@ from covseq.pool.decode.sought import word_shape
 from covseq.pool.decode.stage import BatchStage, Handover, Run
 from covseq.reads import ReadBatch
 from covseq.reads.batch import evenly, first_mates
-from covseq.reads.concatenated import WAYS, Way, parted
-from covseq.reads.mates import merge_mates, molecule_lengths
+from covseq.reads.concatenated import WAYS, Way, are_molecules, parted
+from covseq.reads.mates import merge_mates
 
 # Each way of parting is tried on a few reads. Mates that do not overlap show only by an exact oligo, and so
 # take more, but they are all of one length.
@@ -71,13 +71,9 @@ class ConcatenatedMates(BatchStage):
         return Handover(batch)
 
     def _gives_molecules(self, way: Way, reads: ReadBatch) -> bool:
-        framing = self.run.framing
         sample = reads.take(evenly(len(reads), _SAMPLE))
         pairs = parted(self._shape, sample, way)
-        lengths = molecule_lengths(self._shape, pairs)
-        # Mates that each hold a whole oligo are cut apart later, as the turns of a rolling circle are.
-        is_molecule = lengths >= framing.span - framing.span // 8
-        if 2 * np.count_nonzero(is_molecule) > len(sample) and sample.longest < 2 * framing.oligo_length:
+        if are_molecules(self._shape, sample, pairs):
             return True
 
         # To part a read on one strand may undo an insertion, which must not pass for a seam.

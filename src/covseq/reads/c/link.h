@@ -68,10 +68,18 @@ static inline void cs_enqueue(cs_queue *queue, int64_t t, int32_t other) {
     memset(copy + needed, 0, CS_PADDING);
     if (!whole) {
         const cs_overlap overlap = cs_find_overlap(&queue->overlapper, shape->width, copy, own, pair.text, length);
-        /* What lies far from the anchors is no part of the oligo. */
-        const int64_t skipped = cs_max(cs_max(0, -overlap.first.shift), overlap.first.at - 32);
         if (overlap.anchors < 2) return;
-        length = cs_min(length, overlap.last.at + 24) - skipped, shift = overlap.first.shift + skipped;
+        /* What lies far from the anchors is no part of the oligo. */
+        const int64_t low = cs_max(0, -overlap.first.shift), high = cs_min(length, own - overlap.first.shift);
+        int64_t skipped = cs_max(low, overlap.first.at - 32), stop = cs_min(length, overlap.last.at + 24);
+        /* But reads that may each hold all of it must share more than a partial adapter, or a neighbour's end. */
+        if (cs_min(length, own) >= shape->shortest) {
+            const int64_t least = 2 * shape->n / 5;
+            if (high - low < least) return;
+            stop = cs_max(stop, cs_min(high, skipped + least));
+            skipped = cs_min(skipped, cs_max(low, stop - least));
+        }
+        length = stop - skipped, shift = overlap.first.shift + skipped;
         pair.text += skipped, pair.pattern += shift;
     }
     pair.blocks = cs_min(cs_min(length, own - shift) / 8, queue->links->blocks);
