@@ -32,10 +32,10 @@ MASK_KMER_BITS = 22
 DEPTH_WINDOW_OF_OLIGO = 0.8
 DEPTH_WINDOW_OF_READ = 0.6
 # A k-mer is common if it has this many reads, in which it stands this far above the oligo's own k-mers,
-COMMON_READS = 8
+COMMON_READS = 6
 COMMON_LEAD = 2
 # and if these come from about this many oligos. Fewer would mask oligos; more would fail tiny pools.
-COMMON_OLIGOS = 4
+COMMON_OLIGOS = 3
 # Either end of a solid k-mer follows from the rest in this fraction of the reads. Where it reaches into the
 # oligos that is about a quarter, and within an adapter one less the error rate.
 SOLID_FRACTION = 0.7

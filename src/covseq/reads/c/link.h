@@ -79,6 +79,9 @@ static inline void cs_enqueue(cs_queue *queue, int64_t t, int32_t other) {
             stop = cs_max(stop, cs_min(high, skipped + least));
             skipped = cs_min(skipped, cs_max(low, stop - least));
         }
+        /* Two reads of different oligos may have one barcode at both ends. */
+        const int64_t excess = cs_max(overlap.last.at - overlap.first.at - shape->n, 0);
+        if (excess) skipped = overlap.first.at + excess / 2, stop = skipped + shape->n;
         length = stop - skipped, shift = overlap.first.shift + skipped;
         pair.text += skipped, pair.pattern += shift;
     }
