@@ -72,10 +72,15 @@ def _matches_its_check(source: ByteArray, layout: Layout) -> bool:
 def _choices(received: Received, needed: int, thorough: bool, sieve: Sieve | None) -> Iterator[_Positions]:
     """Lists of symbols to solve from, the most promising first."""
     esis = received.numbers
+    has_rivals = not np.diff(np.sort(esis)).all()
+    if not has_rivals:
+        # This is the usual end, and needs no sorting.
+        yield np.arange(len(esis))
     suspicion = _suspicion(received)
     by_esi = np.lexsort((suspicion, esis))
     leaders, _ = _leaders_and_rivals(by_esi, esis)
-    yield leaders
+    if has_rivals:
+        yield leaders
 
     # Chance hits and the symbols of a larger file mostly have high IDs.
     lowest = _sufficient_start(leaders, esis, needed)
