@@ -1,4 +1,4 @@
-"""cover: each result beside its lower bound and its target, with time and memory a tuple."""
+"""cover: each result beside its lower bound and its target, with time and memory per tuple."""
 
 import tracemalloc
 from functools import partial
@@ -29,7 +29,7 @@ def jobs():
     yield "both strands, cyclic", 6, CYCLE, 2140, True
     yield "both strands, probes of 15", 6, {**BOTH, "length": 15}, 208, True
     yield "the control above", 5, {"times": 10, "length": 2564, "rules": CONTROL}, 4, False
-    yield "runs of at most 3", 6, {"rules": Rules(max_run=3)}, 4035, False
+    yield "homopolymers of at most 3", 6, {"rules": Rules(max_run=3)}, 4035, False
     if TINY:
         return
     for ell, optimum in {8: 33_262, 10: 526_816, 12: 8_400_772}.items():
@@ -44,7 +44,7 @@ def jobs():
     )
     yield "both strands, probes of 36", 10, {**BOTH, "length": 36}, 19_512, False
     for ell in (9, 11):
-        yield "runs of at most 3", ell, {"rules": Rules(max_run=3)}, None, False
+        yield "homopolymers of at most 3", ell, {"rules": Rules(max_run=3)}, None, False
     for count in (100, 1000):
         yield f"{count:,} random proteins, peptides of 30", 7, {**proteins(count), "length": 30}, None, False
 
@@ -79,7 +79,7 @@ def test_cover(bench):
                 figure(peak_of(job) / tuples),
             ]
         )
-    header = ["job", "letters or probes", "lower bound", "published", "time", "a tuple", "bytes a tuple"]
+    header = ["job", "letters or probes", "lower bound", "published", "time", "per tuple", "bytes per tuple"]
     bench.table("probes", header, rows)
 
 

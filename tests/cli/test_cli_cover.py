@@ -26,7 +26,7 @@ def test_it_prints_what_the_call_gives(run):
     code, out, err = run(*f"cover --ell 4 --times 2 --both-strands --length 30 {flags}".split())
     assert (code, out.splitlines()) == (0, found.sequences)
     assert err.startswith(f"{len(found.sequences)} probes of 30 letters.")
-    assert err.endswith("\nLeft out 4 tuples that the rules forbid: AAAA CCCC GGGG TTTT\n")
+    assert err.endswith("\nLeft out 4 tuples that the constraints forbid: AAAA CCCC GGGG TTTT\n")
 
 
 def test_no_rule_holds_unless_it_is_asked_for(run):

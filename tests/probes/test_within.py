@@ -171,7 +171,7 @@ def test_the_same_seed_gives_the_same_probes():
         ({"within": [[0, 1, 2, 3, 4]]}, "in sequence 0 of within"),
         ({"alphabet": None}, "neither a letter of q=2"),
         ({"tuples": ["CCC"]}, "no stretch of 5 letters that holds one"),
-        ({"rules": Rules(forbid=["TT"])}, "obeys the rules"),
+        ({"rules": Rules(forbid=["TT"])}, "obeys the constraints"),
     ],
 )
 def test_refusals(options, cause):

@@ -130,7 +130,7 @@ cdef class Holes:
         kinds = (<char*>&self.kinds[0])[max(place - self.width, 0) : place]
         return place, state, self.room[1] if self.is_counted else 0, kinds
 
-    def fill(self, int32_t state, bint last, int64_t patience):
+    def fill(self, int32_t state, bint last, int64_t max_dead_ends):
         """The text, as read from `state` and, if it is the `last`, up to the flank.
 
         None if there is none, or if the search `gave_up` after so many dead ends.
@@ -145,7 +145,7 @@ cdef class Holes:
         if self.width and not (self.count_fixed_letters() and self.plan_kinds()):
             return None
         states[0] = state
-        while len(failed) < patience:
+        while len(failed) < max_dead_ends:
             cs_interrupted(&self.pulse, 16 + self.width)
             letter = self.next_letter(place, states[place], &tried[place])
             if letter < 0:

@@ -12,7 +12,7 @@ from covseq.alphabet.rows import read_tuples
 from covseq.alphabet.types import Buffer, Integers, Text
 from covseq.checks import Seed, as_bool, as_generator, as_int
 from covseq.errors import CovseqError
-from covseq.probes.job import Homeless, Job, check_windows
+from covseq.probes.job import Job, Unplaceable, check_windows
 from covseq.probes.limits import Limits
 from covseq.probes.solving import size_of, solve
 from covseq.probes.tuples import MAX_ELL, TupleNumbers, Tuples, distinct
@@ -231,8 +231,8 @@ def _cover_freely(job: Job, form: Form) -> CoveringSet[Any]:
             wanted = distinct(space.canonical(asked[allowed]))
         try:
             sequences, bound = solve(dataclasses.replace(job, wanted=wanted))
-        except Homeless as homeless:
-            numbers = space.canonical(space.numbers(_rows(homeless.tuples)))
+        except Unplaceable as unplaceable:
+            numbers = space.canonical(space.numbers(_rows(unplaceable.tuples)))
             allowed &= ~np.isin(space.canonical(asked), numbers)
         else:
             return CoveringSet(
@@ -242,7 +242,7 @@ def _cover_freely(job: Job, form: Form) -> CoveringSet[Any]:
                 form.write_rows(space.rows(asked[~allowed], ell), letters),
             )
     shape = f" in a probe of {length} letters" if length else ""
-    raise CovseqError(f"the rules allow none of the tuples{shape}, so there is nothing to cover")
+    raise CovseqError(f"the constraints allow none of the tuples{shape}, so there is nothing to cover")
 
 
 def _check_shape(ell: int, rules: Rules, length: int | None, cyclic: bool) -> None:

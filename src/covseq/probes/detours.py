@@ -190,6 +190,6 @@ def _no_way(job: Job, stranded: NDArray[np.int64]) -> CovseqError:
     else:
         cause = "they leave no way from the flank before it, through the tuples, to the flank after it"
     return CovseqError(
-        f"no {'cyclic' if job.cyclic else 'single'} sequence that obeys the rules holds all the tuples: "
-        f"{cause}. Ask for probes with a length, or loosen the rules"
+        f"no {'cyclic' if job.cyclic else 'single'} sequence that obeys the constraints holds all the "
+        f"tuples: {cause}. Ask for probes with a length, or loosen the constraints"
     )

@@ -6,8 +6,8 @@ from covseq.probes._holes import Holes
 from covseq.probes.job import Job
 
 # The dead ends after which a search gives up: so many, and so many more for each hole.
-_PATIENCE = 2000
-_PATIENCE_A_HOLE = 8
+_DEAD_ENDS = 2000
+_DEAD_ENDS_PER_HOLE = 8
 
 
 class Filler:
@@ -31,7 +31,7 @@ class Filler:
             return None
         draft = b"".join(part if isinstance(part, bytes) else self._random(part) for part in parts)
         holes = Holes(self._job.limits.judge, draft, is_hole, most)
-        text = holes.fill(state, last, _PATIENCE + _PATIENCE_A_HOLE * count)
+        text = holes.fill(state, last, _DEAD_ENDS + _DEAD_ENDS_PER_HOLE * count)
         self.gave_up |= holes.gave_up
         return text
 

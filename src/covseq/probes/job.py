@@ -67,7 +67,7 @@ class Stuck(Exception):
     """One try found no way on. That does not prove that there is none."""
 
 
-class Homeless(Exception):
+class Unplaceable(Exception):
     """It is proved that no probe which obeys the rules holds one of these tuples."""
 
     def __init__(self, tuples: list[bytes]) -> None:

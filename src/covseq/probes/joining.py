@@ -146,6 +146,6 @@ def obeys(job: Job, text: bytes) -> bool:
 
 def _stuck(way: str) -> Stuck:
     return Stuck(
-        f"found no sequence that obeys the rules and holds all the tuples: they seem to leave no way {way}. "
-        "Ask for probes with a length, or loosen the rules"
+        "found no sequence that obeys the constraints and holds all the tuples: they seem to leave no way "
+        f"{way}. Ask for probes with a length, or loosen the constraints"
     )

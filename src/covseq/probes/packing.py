@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from covseq.probes.filling import Filler
-from covseq.probes.job import Homeless, Job, Stuck, check_letters
+from covseq.probes.job import Job, Stuck, Unplaceable, check_letters
 from covseq.probes.joining import Chain, obeys, rising
 from covseq.probes.trails import Piece
 
@@ -15,7 +15,7 @@ class Packer:
         assert job.length
         self._job, self._length, self._ell = job, job.length, job.tuples.ell
         self._filler, self._most = Filler(job), job.limits.whole(job.length).most
-        self._homeless: list[bytes] = []
+        self._unplaceable: list[bytes] = []
 
     def pack(self, pieces: Iterable[Piece]) -> list[bytes]:
         probes, rest = [], []
@@ -34,8 +34,8 @@ class Packer:
             if probe:
                 probes.append(probe)
                 check_letters(len(probes) * self._length)
-        if self._homeless:
-            raise Homeless(self._homeless)
+        if self._unplaceable:
+            raise Unplaceable(self._unplaceable)
         return probes
 
     def _first_probe(self, chain: Chain) -> tuple[bytes | None, int]:
@@ -52,10 +52,10 @@ class Packer:
         if not (probe := self._pad(text, places)):
             if self._filler.gave_up:
                 raise Stuck(
-                    f"found no probe of {self._length} letters that obeys the rules and holds "
-                    f"{self._job.tuples.shown(text)}: loosen the rules, or leave that tuple out"
+                    f"found no probe of {self._length} letters that obeys the constraints and holds "
+                    f"{self._job.tuples.shown(text)}: loosen the constraints, or leave that tuple out"
                 )
-            self._homeless.append(text)
+            self._unplaceable.append(text)
         return probe, 1
 
     def _pad(self, text: bytes, places: Iterable[int] | None = None) -> bytes | None:

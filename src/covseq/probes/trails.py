@@ -12,7 +12,7 @@ from covseq.probes.job import Job
 from covseq.probes.tuples import Indices, TupleNumbers, spread
 
 # The search for probes measures at most so many edges for each place where walks cross, and so many more.
-_WORK_A_CROSSING = 200
+_WORK_PER_CROSSING = 200
 _LEAST_WORK = 1 << 23
 
 
@@ -58,7 +58,7 @@ class Trails:
         walks, places = spread(parts)
         cuts = order[starts[walks] + sizes[walks] * places // parts[walks]]
         crossings = len(order) - np.count_nonzero(np.bincount(self._ports >> 1))
-        work = _LEAST_WORK + _WORK_A_CROSSING * max(int(crossings), 0)
+        work = _LEAST_WORK + _WORK_PER_CROSSING * max(int(crossings), 0)
         most = job.limits.whole(job.length).most
         Evener(self._tour, job.windows, most).run(cuts, work)
 
@@ -100,6 +100,6 @@ class Trails:
             )
             stop = start + legal - ell + 1
             part = piece.part(start, stop)
-            assert part, "each wanted tuple obeys the rules by itself"
+            assert part, "each wanted tuple obeys the constraints by itself"
             yield part
             start = stop

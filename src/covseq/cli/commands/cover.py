@@ -37,8 +37,8 @@ def add_to(commands: Commands) -> None:
         run,
         "design the shortest sequence or the fewest probes that hold every tuple",
         "Prints the shortest sequence that holds every tuple of L letters, or the fewest probes of one "
-        "length, one a line. The summary, on standard error, gives a proved lower bound. No rule holds "
-        "unless it is asked for, and the tuples that the rules forbid are left out.",
+        "length, one a line. The summary, on standard error, gives a proved lower bound. No constraint holds "
+        "unless it is asked for, and the tuples that the constraints forbid are left out.",
         [
             "--ell 8 --both-strands --length 52 --gc 40:60 -o array.csv",
             "--ell 5 --times 10 --forbid GATATC --forbid GGATCC -o control.fasta",
@@ -58,7 +58,7 @@ def add_to(commands: Commands) -> None:
     add("--seed", type=whole_number, default=0, metavar="S", help="picks the random order (default 0)")
     add("-o", "--output", metavar="FILE", help="write FASTA, or a .csv or .tsv sheet, to this file or -")
     add_force(parser)
-    rules = parser.add_argument_group("the rules")
+    rules = parser.add_argument_group("the constraints")
     add_rule_flags(rules, defaults=False)
     rules.add_argument(
         "--primers", nargs=2, metavar=("FWD", "REV"), help="primers, both 5' to 3', on top of the length"
@@ -101,7 +101,7 @@ def run(arguments: argparse.Namespace) -> int:
     say(_summary(found, arguments.length, len(rules.before) + len(rules.after)))
     excluded = _texts(found.excluded[:_EXAMPLES_SHOWN], letters)
     if sources is None:
-        _say_if_any(len(found.excluded), "Left out {} that the rules forbid", "tuple", excluded)
+        _say_if_any(len(found.excluded), "Left out {} that the constraints forbid", "tuple", excluded)
         if tuples is not None:
             _say_other_windows(found, tuples, letters, arguments)
     else:

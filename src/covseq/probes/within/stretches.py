@@ -55,7 +55,7 @@ def choose_stretches(
     first_holders = _first_holders(places, ranks, length - tuples.ell + 1)
     problem = Problem.of(stretches, ranks, first_holders, places + 1)
     if not len(problem.element_names):
-        obeying = "obeys the rules and " if rules != Rules() else ""
+        obeying = "obeys the constraints and " if rules != Rules() else ""
         raise CovseqError(
             f"within has no stretch of {length} letters that {obeying}holds one of the tuples, "
             "so there is nothing to cover"
