@@ -3,6 +3,8 @@
     reads → `mates` (merge R1 and R2) → `trimming` (`masking`; cut at named primers; split concatemers)
           → `linking` (each read to the nearest earlier one) → `consensus` (a list from which the CRC picks)
 
+Fragments take another way from the mask on: `assembly` piles them up, and the CRC picks there too.
+
 Reads travel as a `ReadBatch`. `Clusters` holds them between the rounds of the last two steps, and `groups`
 splits a cluster of two oligos. `options` has every tuned constant. The results depend neither on the threads
 nor on the processor. The kernels are the headers in c/, behind `_front` and `_noisy`.

@@ -42,11 +42,11 @@ class Mask(NamedTuple):
         np.bitwise_or.at(solid, kmers >> 3, (1 << (kmers & 7)).astype(np.uint8))
         return cls(shape, k, solid, len(kmers))
 
-    def unmasked(self, batch: ReadBatch, shortest: int) -> Stretches:
+    def unmasked(self, batch: ReadBatch, shortest: int, sure_bits: int = options.SURE_RUN_BITS) -> Stretches:
         """The stretches of at least `shortest` letters in which no run of solid k-mers lies."""
         if not self.solid_kmers:
             return Stretches.whole(batch).only(batch.lengths >= shortest)
-        sure = max(self._run_of(options.SURE_RUN_BITS), _SHORTEST_RUN + 1)
+        sure = max(self._run_of(sure_bits), _SHORTEST_RUN + 1)
         weak = max(self._run_of(options.NEARBY_RUN_BITS), _SHORTEST_RUN)
         table = _front.find_unmasked(
             self.shape, batch, self.k, self.solid, sure, weak, options.NEARBY_LETTERS, shortest

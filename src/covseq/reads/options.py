@@ -142,3 +142,62 @@ READS_AT_ONCE = 8192
 SHORT_CRC_BITS = 24
 WRONG_PER_FAILURE_SHORT_CRC = 4e-4
 WRONG_PER_FAILURE = 1e-4
+
+# Assembly. Chosen by the yields of benchmarks/studies/decay.py, on other seeds than it reports.
+
+# Assembly comes before clustering if this part of the letters is in fragments, and after it from this.
+MOSTLY_FRAGMENTS = 0.5
+SOME_FRAGMENTS = 0.05
+# Shorter fragments overlap too little. Beyond so many letters, further reads are left out: that is 2 GB.
+SHORTEST_FRAGMENT_BITS = 32
+MOST_FRAGMENT_LETTERS = 1 << 30
+# An adapter that stays in a fragment costs more than a false cut, so a shorter solid run is masked.
+FRAGMENT_RUN_BITS = 18
+# So many unknown letters in a row are a gap between mates, of a length that was only guessed.
+GAP_LETTERS = 4
+# A named primer's k-mers, of these bits, are no overlap. One that is this many times as common as the
+# primers' others stays masked: it is an adapter's too.
+PRIMER_KMER_BITS = 18
+ADAPTER_LEAD = 4
+# So many trial pile-ups show the library's tails and errors. They first leave out this many nt at each end.
+TRIAL_PILES = 400
+TRIAL_TAIL = 12
+# In each round, an overlap needs these bits beyond those that name one free fragment. With fewer, pile-ups
+# reach further, and more of them run on into another oligo.
+OVERLAP_MARGINS = (9, 5.4, 3)
+# A k-mer brings fragments from this many entries of the index, and a column takes so many fragments.
+FRAGMENT_CROWD = 256
+PILE_COVER = 24
+# A fragment joins at most so many pile-ups per round that give no word. One with this many times the usual
+# edits may be right against the others, and starts its own.
+PILE_TRIES = 3
+DISSENT = 2.5
+# The fragments of one molecule share its errors, which takes these bits from each vote. Each doubling of the
+# reads of one fragment adds this part of a vote.
+SHARED_ERROR_BITS = 1
+DUPLICATE_VOTE = 0.22
+# What a fragment's end says for the molecule ending there, if it is sharp or in a tail; and all together.
+SHARP_END_BITS = 5
+SOFT_END_BITS = 3.5
+SUREST_END_BITS = 10
+# What letters beyond the molecule's end say against it.
+OVERHANG_BITS = 7
+# The odds that a word needs: while any file id counts, then in pile-ups, and at last. A right word gains the
+# outer code one symbol and a wrong one costs it two. At the ample odds a search ends.
+FIRST_ODDS = 2**10
+PILE_ODDS = 2**8
+LAST_ODDS = 2**2
+AMPLE_ODDS = 2**12
+# The least chance of a candidate that is tried: in the first round, in later ones, and for two contigs.
+FIRST_CHANCE = 2**-12
+PILE_CHANCE = 2**-24
+JOIN_CHANCE = 2**-18
+# The chance that a contig is wrong in a way that no candidate allows for.
+MISFIT = 1 / 16
+# The candidates per contig, which take about a millisecond.
+CHOICE_WORK = 200_000
+# The pairs of contigs that are tried, each in about 15 µs: so many per contig, and so many besides.
+JOINS_PER_CONTIG = 16
+LEAST_JOINS = 1 << 17
+# They come in the order of their chances, and end after so many in a row have given nothing.
+BARREN_JOINS = 1 << 14

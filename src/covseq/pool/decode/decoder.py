@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Iterable
 
+from covseq.pool.decode.assembly import Assembly, LastAssembly
 from covseq.pool.decode.diagnosis import Diagnosis
 from covseq.pool.decode.exact import ExactOligos, JoinedMates, UnconfirmedOligos
 from covseq.pool.decode.inputs import Batches, Read
@@ -18,7 +19,14 @@ from covseq.reads import ReadBatch
 from covseq.threads import run_in_order
 
 BATCH_STAGES: list[type[BatchStage]] = [ExactOligos, ConcatenatedMates, JoinedMates, MergeMates]
-LATE_STAGES: list[type[LateStage]] = [MaskAndSplit, Concatemers, Reconstruction, UnconfirmedOligos]
+LATE_STAGES: list[type[LateStage]] = [
+    MaskAndSplit,
+    Assembly,
+    Concatemers,
+    Reconstruction,
+    LastAssembly,
+    UnconfirmedOligos,
+]
 
 # Whether the reads that are left are still worth keeping is decided anew after so many batches of them.
 _BATCHES_PER_LOOK = 8

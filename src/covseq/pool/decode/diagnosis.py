@@ -143,6 +143,9 @@ class Diagnosis:
         if self._store.has_rival():
             return f"{lack}, and {_MIXED}"
         mostly_usable = 2 * self.report.usable_reads >= self.report.reads
+        broken = self._symptoms.why_broken()
+        if broken:
+            return f"{lack}: {broken}"
         too_short = self._symptoms.why_too_short()
         if too_short and not mostly_usable:
             return f"{lack}: {too_short}"

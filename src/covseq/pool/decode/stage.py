@@ -40,6 +40,9 @@ class Evidence:
     error_rate: float | None = None
     # Whether many consensuses fail the CRC alike, as those of another label would.
     has_other_crc: bool = False
+    # The fragments that assembly was given, and those that went into oligos.
+    fragments: int = 0
+    assembled_fragments: int = 0
 
 
 class Run:

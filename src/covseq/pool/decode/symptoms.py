@@ -29,6 +29,19 @@ class Symptoms:
         self._evidence = evidence
         self._repair = repair
 
+    def why_broken(self) -> str | None:
+        """Where most reads are fragments of all lengths, and a fair part of them gave oligos."""
+        evidence = self._evidence
+        if evidence.typical_length is not None or 2 * evidence.fragments < evidence.reads:
+            return None
+        if 10 * evidence.assembled_fragments <= evidence.fragments:
+            return None
+        return (
+            f"the molecules are broken. {evidence.assembled_fragments:,} of "
+            f"{evidence.fragments:,} fragments were assembled into oligos, and the others leave gaps or have "
+            "too many errors. More reads, or more of the sample, may bring the rest"
+        )
+
     def why_too_short(self) -> str | None:
         """More of such reads would not help."""
         evidence, length = self._evidence, self._framing.oligo_length
