@@ -29,7 +29,7 @@ _SEARCH_WORK_PER_OCCURRENCE = 300
 # A small job can afford more rounds: so many as take this number of occurrences in all.
 _MIN_ROUNDS, _MAX_ROUNDS = 4, 40
 _OCCURRENCES_IN_ALL_ROUNDS = 1 << 22
-# Only a part of thousands of sets can stop with a gap. There, further rounds would triple the time.
+# Only a cover of 500 sets or more can stop at this gap. Further rounds would double the time for little.
 _NEGLIGIBLE_GAP = 0.002
 # In the search, a price counts 1. These break ties among elements without a price, and among sets.
 _LEAST_WEIGHT = 0.001
