@@ -37,7 +37,7 @@ def recovered_fraction(oligos, reads, pool=POOL, **options):
     return len(set(framing.text(store.found_words())) & set(oligos)) / len(oligos)
 
 
-def _amplicons(oligos):
+def amplicons(oligos):
     return [NEXTERA[0] + oligo + reverse_complement(NEXTERA[1]) for oligo in oligos]
 
 
@@ -75,11 +75,11 @@ class Run:
         return self._read(texts + [(WHOLE_ADAPTER + "A" * 10).ljust(len(texts[0]), "G")] * len(texts))
 
     def nextera(self):
-        return between_adapters(self._read(self._molecules(_amplicons(self.oligos))), self.seed)
+        return between_adapters(self._read(self._molecules(amplicons(self.oligos))), self.seed)
 
     def nextera_with_dimers(self):
         dimer = NEXTERA[0] + reverse_complement(NEXTERA[1])
-        templates = _amplicons(self.oligos) + [dimer] * len(self.oligos)
+        templates = amplicons(self.oligos) + [dimer] * len(self.oligos)
         return between_adapters(self._read(self._molecules(templates)), self.seed)
 
     def between_real_ends(self):
@@ -111,13 +111,13 @@ class Run:
         return junk + self.nextera()
 
     def ligated(self, count, *, primers):
-        parts = self._molecules(_amplicons(self.oligos) if primers else None)
+        parts = self._molecules(amplicons(self.oligos) if primers else None)
         return between_adapters(self._read(_in_groups(parts, count)), self.seed)
 
     def rolling_circles(self, *, primers):
         """Each read starts anywhere, and goes round two to five times."""
         texts = []
-        for circle in self._molecules(_amplicons(self.oligos) if primers else None):
+        for circle in self._molecules(amplicons(self.oligos) if primers else None):
             start = self.rng.randrange(len(circle))
             texts.append((circle * 6)[start : start + int(len(circle) * self.rng.uniform(2, 5))])
         return self._read(texts)
@@ -167,3 +167,39 @@ CASES = {
     "rolling circles of oligos": (lambda run: run.rolling_circles(primers=False), 0.9),
 }
 REAL_CASES = {"between the real ends of MinION reads": (Run.between_real_ends, 0.95)}
+
+
+def pairs_with_umis(oligos, depth, errors, seed, umi=8, length=150):
+    rng = random.Random(seed)
+    tagged = [letters(rng, umi) + molecule + letters(rng, umi) for molecule in molecules(oligos, depth, seed)]
+    first = with_errors(tagged, errors, [seed, 1])
+    second = with_errors(map(reverse_complement, tagged), errors, [seed, 2])
+    return [(r1[:length], r2[:length]) for r1, r2 in zip(first, second, strict=True)]
+
+
+def with_substitutions(texts, rate, seed):
+    rng = random.Random(seed)
+    changed = []
+    for text in texts:
+        row = list(text)
+        for place in (place for place in range(len(row)) if rng.random() < rate):
+            row[place] = rng.choice("ACGT".replace(row[place], ""))
+        changed.append("".join(row))
+    return changed
+
+
+def concatenated_mates(oligos, depth, seed, sizes=(150, 150), spacer="", *, same_strand=False):
+    """R1 and R2 as one read, with 2% of substitutions."""
+    both = molecules(oligos, depth, seed)
+    first = with_substitutions([molecule[: sizes[0]] for molecule in both], 0.02, seed)
+    second = with_substitutions([reverse_complement(molecule)[: sizes[1]] for molecule in both], 0.02, -seed)
+    if same_strand:
+        second = map(reverse_complement, second)
+    return [r1 + spacer + r2 for r1, r2 in zip(first, second, strict=True)]
+
+
+def versions(count, size, seed):
+    """Files that differ in a few bytes, and for each a pool with its own label."""
+    base, edit = some_bytes(size, seed), size // 2
+    files = [base[:edit] + bytes([place] * 3) + base[edit + 3 :] for place in range(count)]
+    return files, [covseq.Pool.fit(size, length=150, label=f"v{place}") for place in range(count)]

@@ -33,53 +33,69 @@ class Way(NamedTuple):
 WAYS = [Way(True, False), Way(True, True), Way(False, False), Way(False, True)]
 
 
+class _Seam(NamedTuple):
+    """R1 stops at one place of the read, and R2 starts at the other."""
+
+    stop: int
+    start: int
+
+
 def parted(
     shape: WordShape, batch: ReadBatch, way: Way, chosen: NDArray[np.bool_] | None = None
 ) -> ReadBatch:
-    """Each chosen read as a pair, with R2 as a sequencer gives it. One that shows no seam stays one row."""
-    part = _in_the_middle if way.in_the_middle else _at_the_overlap
+    """Each chosen read as a pair, with R2 as a sequencer gives it.
+
+    One whose errors hide its seam gets the usual seam of reads of its length, or else stays one row.
+    """
+    reads = [batch.letters[start:stop] for start, stop in itertools.pairwise(batch.ends.tolist())]
+    seams: list[_Seam | None] = [None] * len(reads)
+    by_length = collections.defaultdict[int, collections.Counter[_Seam]](collections.Counter)
+    for row in range(len(reads)) if chosen is None else np.flatnonzero(chosen).tolist():
+        read = reads[row]
+        seam = _in_the_middle(read) if way.in_the_middle else _at_the_overlap(shape, read, way.same_strand)
+        if seam:
+            seams[row] = seam
+            by_length[len(read)][seam] += 1
+    usual = {length: counts.most_common(1)[0][0] for length, counts in by_length.items()}
+
     rows: list[ByteArray] = []
     numbers = []
-    for row, number in enumerate(batch.numbers.tolist()):
-        read = batch.letters[batch.ends[row] : batch.ends[row + 1]]
+    for read, seam, number in zip(reads, seams, batch.numbers.tolist(), strict=True):
+        seam = seam or usual.get(len(read))
         mates = [read]
-        if chosen is None or chosen[row]:
-            mates = part(shape, read, way.same_strand)
+        if seam:
+            second = read[seam.start :]
+            mates = [read[: seam.stop], shape.reverse_complement(second) if way.same_strand else second]
         rows += mates
         numbers += [number] * len(mates)
     ends = ends_of(np.array([len(mate) for mate in rows], np.int64))
     return ReadBatch(np.concatenate([batch.letters[:0], *rows]), ends, np.array(numbers, np.int64))
 
 
-def _in_the_middle(shape: WordShape, read: ByteArray, same_strand: bool) -> list[ByteArray]:
-    stop = start = len(read) // 2
+def _in_the_middle(read: ByteArray) -> _Seam:
     spacer = _SPACER.search(read.tobytes())
     if spacer:
-        stop, start = spacer.span()
-    elif len(read) % 2 and read[stop] == UNKNOWN:
-        start += 1
-    second = shape.reverse_complement(read[start:]) if same_strand else read[start:]
-    return [read[:stop], second]
+        return _Seam(*spacer.span())
+    middle = len(read) // 2
+    has_one_n = len(read) % 2 and read[middle] == UNKNOWN
+    return _Seam(middle, middle + 1 if has_one_n else middle)
 
 
-def _at_the_overlap(shape: WordShape, read: ByteArray, same_strand: bool) -> list[ByteArray]:
+def _at_the_overlap(shape: WordShape, read: ByteArray, same_strand: bool) -> _Seam | None:
     """For mates of unequal length. What they share is in the read twice, and R1 ends where that does."""
     other = read if same_strand else shape.reverse_complement(read)
     text, other_text = read.tobytes(), other.tobytes()
     for at in range(0, len(read) - _SEED_LETTERS, _SEED_LETTERS // 2):
         before = at if same_strand else len(read) - at
         place = text.find(other_text[at : at + _SEED_LETTERS], 0, before)
-        if place < 0:
-            continue
-        size = min(before - place, len(read) - at)
-        agreeing = read[place : place + size] == other[at : at + size]
-        bits = np.where(agreeing, options.AGREEMENT_BITS, options.DISAGREEMENT_BITS)
-        seam = place + 1 + int(np.cumsum(bits).argmax())
-        if same_strand:
-            return [read[:seam], shape.reverse_complement(read[at:])]
-        # Chance may carry the agreement past the seam, and R2 must not lose its first letters to that.
-        return [read[:seam], read[max(seam - _SEAM_LETTERS, 0) :]]
-    return [read]
+        if place >= 0:
+            size = min(before - place, len(read) - at)
+            agreeing = read[place : place + size] == other[at : at + size]
+            bits = np.where(agreeing, options.AGREEMENT_BITS, options.DISAGREEMENT_BITS)
+            stop = place + 1 + int(np.cumsum(bits).argmax())
+            # Chance may carry the agreement past the seam, and R2 must not lose its first letters to that.
+            return _Seam(stop, stop if same_strand else max(stop - _SEAM_LETTERS, 0))
+    return None
 
 
 def are_molecules(shape: WordShape, reads: ReadBatch, pairs: ReadBatch) -> bool:
@@ -87,7 +103,7 @@ def are_molecules(shape: WordShape, reads: ReadBatch, pairs: ReadBatch) -> bool:
     lengths = molecule_lengths(shape, pairs)
     typical = np.sort(np.append(0, lengths))[(len(lengths) + 1) // 2]
     agreeing = np.abs(lengths - typical) <= typical * options.LONGER_BY
-    if typical < shape.n * (1 - options.SHORTER_BY) or 2 * np.count_nonzero(agreeing) <= len(reads):
+    if typical < shape.n - shape.n // 32 or 2 * np.count_nonzero(agreeing) <= len(reads):
         return False
 
     # Primers and adapters are in a read twice too, but not where R1 ends, or else the same in every read.

@@ -48,6 +48,9 @@ def merge_mates(shape: WordShape, batch: ReadBatch, oligo_length: int) -> Merged
         overlaps[unseen] = short_overlaps
         guessed |= unseen
         overlapping += len(short_overlaps)
+    elif np.count_nonzero(unseen) >= max(options.PAIRS_WITHOUT_OVERLAP, 4 * overlapping):
+        # An overlap would have shown, so other letters stand around the oligo.
+        overlaps[unseen] = np.minimum(overlaps[unseen], 0)
 
     guessed_shifts = np.clip(first_lengths - overlaps, -second_lengths, first_lengths + shape.n // 8)
     # Even a few anchors tell the place better than a guess does, if they are near it.

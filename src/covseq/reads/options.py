@@ -14,6 +14,8 @@ PLAIN_OVERLAP = 32
 # A shorter overlap is learned from this many pairs, if their agreement is so many standard deviations high.
 OVERLAP_SAMPLE = 256
 OVERLAP_SIGNIFICANCE = 6
+# In so many pairs any overlap of a few nt shows.
+PAIRS_WITHOUT_OVERLAP = 64
 # Insertions and deletions move one pair's overlap this far from the usual one, at this cost in bits per nt.
 OVERLAP_DRIFT = 3
 OVERLAP_DRIFT_BITS = 1.5
