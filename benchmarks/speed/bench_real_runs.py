@@ -34,7 +34,12 @@ def test_oligos_recovered(bench):
 
 @pytest.mark.long
 def test_a_large_pool(bench):
-    names = ["bare reads", "15% all G, the others through the adapter", "96 barcodes", "oligos ligated in twos"]
+    names = [
+        "bare reads",
+        "15% all G, the others through the adapter",
+        "96 barcodes",
+        "oligos ligated in twos",
+    ]
     rows = [[name, _percent(CASES[name][0], 30_000, 5)] for name in names[: scaled(None, 1)]]
     bench.table("real-runs-large", ["reads", "30,000 oligos"], rows)
 

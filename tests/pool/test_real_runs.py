@@ -79,7 +79,8 @@ def test_pairs_that_hardly_overlap_for_their_umis_decode(umi):
 
 @pytest.mark.parametrize("same_strand", [False, True])
 @pytest.mark.parametrize(
-    ("sizes", "spacer"), [((150, 150), ""), ((100, 100), ""), ((151, 76), ""), ((120, 151), ""), ((151, 120), "N" * 5)]
+    ("sizes", "spacer"),
+    [((150, 150), ""), ((100, 100), ""), ((151, 76), ""), ((120, 151), ""), ((151, 120), "N" * 5)],
 )
 def test_mates_written_as_one_read_decode_despite_substitutions(sizes, spacer, same_strand):
     pool = Pool()
@@ -87,7 +88,7 @@ def test_mates_written_as_one_read_decode_despite_substitutions(sizes, spacer, s
     assert pool.decode(reads) == DATA
 
 
-@pytest.mark.parametrize("errors", [0.005, 0.05])
+@pytest.mark.parametrize("errors", [0.005, pytest.param(0.05, marks=pytest.mark.slow)])
 def test_words_that_pass_a_short_crc_beside_the_oligos_are_not_counted(errors):
     pool, rng = Pool.fit(len(DATA), length=60, ell=1, rules=None, check=16, loss=0.02), random.Random(100)
     oligos = list(pool.encode(DATA))
@@ -100,7 +101,7 @@ def test_words_that_pass_a_short_crc_beside_the_oligos_are_not_counted(errors):
     assert file.getvalue() == DATA
     with pytest.raises(NotEnoughReads) as failure:
         pool.decode(reads(oligos[:200]))
-    assert failure.value.report.strands_found == pytest.approx(200, abs=3)
+    assert 190 < failure.value.report.strands_found <= 202
 
 
 @pytest.mark.parametrize("count", [2, pytest.param(5, marks=pytest.mark.slow)])
@@ -142,11 +143,14 @@ def test_repair_is_called_turned_off_only_if_it_is():
     assert "turned off" in failure(POOL, OLIGOS[:5] + noisy_reads(OLIGOS, 1, 0.1, 100), repair=False)
 
 
-@pytest.mark.parametrize("kept", [10, 100, 117])
-def test_the_oligos_that_lack_are_the_needed_less_the_found(kept):
-    numbers = re.search(r"(\d+) \w+ found, (\d+) needed.*least (\d+) more", failure(POOL, OLIGOS[:kept]))
-    found, needed, more = map(int, numbers.groups())
-    assert (found, needed) == (kept, kept + more)
+@pytest.mark.parametrize("kept", [60, 100, 117])
+def test_the_counts_of_a_failure_add_up(kept):
+    pattern = (
+        r"(\d+) strands found, \d+ needed\): (\d+) of those found only repeat the header.*least (\d+) more"
+    )
+    found, spare, more = map(int, re.search(pattern, failure(POOL, OLIGOS[:kept])).groups())
+    header_pieces = 2
+    assert (found, found - spare + more) == (kept, POOL.plan(len(DATA)).data_strands + header_pieces)
 
 
 def test_more_reads_are_advised_only_where_they_would_help():

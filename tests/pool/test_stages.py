@@ -25,7 +25,7 @@ def at_scattered_offsets():
 
 # The oligos, their reads and the pool.
 STAGE_CASES = {
-    "exact oligos": lambda: (OLIGOS, ["ACGTAC" + oligo for oligo in OLIGOS], POOL),
+    "exact oligos": lambda: (OLIGOS, [letters(random.Random(oligo), 1500) + oligo for oligo in OLIGOS], POOL),
     "concatenated mates": lambda: (LONG_OLIGOS, concatenated_mates(LONG_OLIGOS, 3, 1, (110, 110)), LONG_POOL),
     "joined mates": lambda: (
         LONG_OLIGOS,
@@ -83,10 +83,11 @@ def with_letters_around():
     return OLIGOS, [letters(rng, 20) + x + letters(rng, 20) for x in noisy_reads(OLIGOS, 3, 0.05, 4)], POOL
 
 
-def beside_a_chimera():
-    rng = random.Random(5)
-    chimeras = [oligo[:90] + letters(rng, 64) for oligo in OLIGOS]
-    return OLIGOS, noisy_reads(OLIGOS, 2, 0.03, 5) + chimeras, POOL
+def beside_a_shifted_read():
+    """A partial adapter at one end and a loss at the other give the third read about the usual length."""
+    rng, oligos = random.Random(5), oligos_of(30, 7)
+    shifted = [letters(rng, 16) + read[:-13] for read in with_errors(oligos, 0.03, 6)]
+    return oligos, noisy_reads(oligos, 2, 0.03, 5) + shifted, POOL
 
 
 def one_rolling_circle_each():
@@ -102,7 +103,7 @@ SEARCH_CASES = {
     "both ends, letters around": with_letters_around,
     "wide, one vote per molecule": lambda: few_molecules(0.035, 1),
     "wide": lambda: (OLIGOS, noisy_reads(OLIGOS, 2, 0.05, 1), POOL),
-    "wide, one read less": beside_a_chimera,
+    "wide, one read less": beside_a_shifted_read,
 }
 
 

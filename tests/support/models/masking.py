@@ -21,7 +21,9 @@ def depth_and_peaks(read, k, q, counts, widest, window_of_read, least, lead):
         return 0, []
     window = min(max(int(window_of_read * len(profile)), 1), widest)
     depth = min(max(profile[start : start + window]) for start in range(len(profile) - window + 1))
-    return depth, [kmer for kmer, count in zip(numbers, profile, strict=True) if count >= max(least, lead * depth)]
+    return depth, [
+        kmer for kmer, count in zip(numbers, profile, strict=True) if count >= max(least, lead * depth)
+    ]
 
 
 def unmasked(read, k, q, solid, sure, weak, near, shortest):

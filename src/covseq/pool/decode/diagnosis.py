@@ -41,8 +41,8 @@ class Diagnosis:
         found = sum(self._file.oligos) - outcome.wrong_oligos
         needed = outcome.layout.least_oligos if outcome.layout else self._estimate_needed()
         # Spare copies of the header, and the spare oligos of one block, are of no use to another.
-        if needed and self._lacking():
-            needed = max(needed, found + self._lacking())
+        if needed and needed <= found and self._lacking():
+            needed = found + self._lacking()
         usable = self._file.reads - self._reads(outcome.wrong_reads)
         stray = run.store.reads_of_other_ids + self._reads(outcome.stray_reads)
         self.report = PoolReport(
@@ -114,7 +114,11 @@ class Diagnosis:
 
     def _shortfall(self, layout: Layout) -> str:
         if layout.blocks == 1:
-            return f"at least {self._lacking():,} more must carry data"
+            lack = f"at least {self._lacking():,} more must carry data"
+            spare = self.report.strands_found + self._lacking() - layout.least_oligos
+            if spare > 0:
+                return f"{spare:,} of those found only repeat the header, so {lack}"
+            return lack
         short, oligos = self._file.short_blocks(layout), self._file.oligos
         worst = min(short, key=oligos.__getitem__)
         text = f"block {worst} of {layout.blocks} has {oligos[worst]:,} oligos"
