@@ -64,15 +64,15 @@ def evenly(count: int, most: int) -> Integers:
     return np.arange(0, count, max(-(-count // most), 1), dtype=np.int64)
 
 
-def kmers_of(batch: ReadBatch, k: int, width: int) -> tuple[Integers, Integers]:
-    """The row and the number of each k-mer of known letters. A letter has `width` bits."""
-    count = max(len(batch.letters) - k + 1, 0)
-    kmers = np.zeros(count, np.int64)
-    known = np.ones(count, np.bool_)
+def kmers_of(batch: ReadBatch, k: int, width: int, step: int = 1) -> tuple[Integers, Integers]:
+    """The row and the number of every `step`-th k-mer, if its letters are known. A letter has `width` bits."""
+    starts = np.arange(0, len(batch.letters) - k + 1, step)
+    kmers = np.zeros(len(starts), np.int64)
+    known = np.ones(len(starts), np.bool_)
     for place in range(k):
-        letters = batch.letters[place : place + count]
+        letters = batch.letters[place::step][: len(starts)]
         kmers = kmers << width | letters
         known &= letters < UNKNOWN
-    rows = np.repeat(np.arange(len(batch), dtype=np.int64), batch.lengths)
-    chosen = known & (rows[:count] == rows[k - 1 :])
-    return rows[:count][chosen], kmers[chosen]
+    rows = batch.ends.searchsorted(starts, "right") - 1
+    chosen = known & (starts + k <= batch.ends[rows + 1])
+    return rows[chosen], kmers[chosen]

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from covseq.alphabet import ByteArray
 from covseq.reads import _front, options
 from covseq.reads._read_batch import UNKNOWN, ReadBatch
-from covseq.reads.batch import Integers, Stretches
+from covseq.reads.batch import Integers, Stretches, evenly
 from covseq.reads.words import WordShape
 from covseq.windows.counter import add_kmers
 
@@ -33,7 +33,16 @@ class Mask(NamedTuple):
 
     @classmethod
     def learned(cls, shape: WordShape, sample: ReadBatch) -> Self:
-        """From reads that are spread over the whole run."""
+        """From reads that are spread over the whole run. A few of them show whether they are bare oligos."""
+        if len(sample.letters) > options.GLANCE_LETTERS and np.median(sample.lengths) <= shape.n + 2:
+            few = evenly(len(sample), 1 + len(sample) * options.GLANCE_LETTERS // len(sample.letters))
+            mask = cls._from_all(shape, sample.take(few))
+            if not mask.solid_kmers:
+                return mask
+        return cls._from_all(shape, sample)
+
+    @classmethod
+    def _from_all(cls, shape: WordShape, sample: ReadBatch) -> Self:
         # Each k-mer is there less than once in four times by chance, if the greatest k allows.
         bits = min(max(len(sample.letters).bit_length() + 2, _LEAST_KMER_BITS), options.MASK_KMER_BITS)
         k = -(-bits // shape.width)

@@ -27,6 +27,8 @@ DISAGREEMENT_BITS = -4
 
 # The letters in which k-mers are counted. Fewer would miss one of 96 barcodes; more cost bare reads time.
 MASK_SAMPLE_LETTERS = 1 << 21
+# Where reads are no longer than the oligos, these are enough to see that none has an adapter.
+GLANCE_LETTERS = 60_000
 # Longer k-mers leave more of an adapter behind an error; shorter ones repeat by chance.
 MASK_KMER_BITS = 22
 # An oligo's depth is read off a window of this fraction of the oligo, or of the read if that is shorter. A
@@ -41,7 +43,7 @@ COMMON_OLIGOS = 3
 # Either end of a solid k-mer follows from the rest in this fraction of the reads. Where it reaches into the
 # oligos that is about a quarter, and within an adapter one less the error rate.
 SOLID_FRACTION = 0.7
-# A k-mer with these bits of the end of an adapter that is so many times as common reaches into an oligo's seed.
+# A k-mer reaches into a seed if it has these bits of the end of an adapter that is so many times as common.
 SEED_ANCHOR_BITS = 8
 LEAD_OVER_A_SEED = 3
 # A run of solid k-mers is masked if chance gives it once in 2^bits places. Less will do beside another run.

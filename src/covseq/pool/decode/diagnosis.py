@@ -99,6 +99,8 @@ class Diagnosis:
         if layout and fault is Fault.TOO_FEW:
             return sum(layout.source_symbols - file.oligos[block] for block in file.short_blocks(layout))
         if layout and fault is Fault.UNSOLVED:
+            if self._outcome.symbols_lacking:
+                return self._outcome.symbols_lacking
             numbers = file.received(self._outcome.unsolved_block).numbers
             distinct = len(np.unique(numbers))
             rivals = len(numbers) - distinct

@@ -8,7 +8,7 @@ from covseq.pool.decode.exact import finder_for, longest_pair
 from covseq.pool.decode.sought import word_shape
 from covseq.pool.decode.stage import BatchStage, Handover, Run
 from covseq.reads import ReadBatch
-from covseq.reads.batch import evenly, first_mates
+from covseq.reads.batch import Integers, evenly, first_mates
 from covseq.reads.concatenated import WAYS, Way, are_molecules, parted
 from covseq.reads.mates import merge_mates
 
@@ -16,6 +16,7 @@ from covseq.reads.mates import merge_mates
 # take more, but they are all of one length.
 _SAMPLE = 12
 _SAMPLE_OF_ONE_LENGTH = 256
+_OVERLAP = 4
 # Two reads of the longest that paired sequencing gives, with room to spare.
 _LONGEST_READ = 1300
 
@@ -63,9 +64,13 @@ class ConcatenatedMates(BatchStage):
         if self._shape.complement is None or 4 * len(batch) < 3 * reads_before or len(first_mates(batch)):
             return Handover(batch)
         fits = (batch.lengths >= self.run.framing.span) & (batch.lengths <= _LONGEST_READ)
+        lengths = batch.lengths[fits]
+        # Mates that hardly overlap hold the whole oligo only if neither was trimmed.
+        if not len(lengths) or not (_is_uniform(lengths) or np.median(lengths) > self._shape.n + _OVERLAP):
+            return Handover(batch)
         candidates = batch.take(np.flatnonzero(fits))
         for way in WAYS:
-            if len(candidates) and self._gives_molecules(way, candidates):
+            if self._gives_molecules(way, candidates):
                 self.count("reads parted", len(candidates))
                 return Handover(parted(self._shape, batch, way, fits))
         return Handover(batch)
@@ -79,7 +84,7 @@ class ConcatenatedMates(BatchStage):
         # To part a read on one strand may undo an insertion, which must not pass for a seam.
         if way.same_strand:
             return 4 * self._exact_oligos(pairs) >= len(sample)
-        if way.in_the_middle and 2 * np.bincount(reads.lengths).max() > len(reads):
+        if way.in_the_middle and _is_uniform(reads.lengths):
             pairs = parted(self._shape, reads.take(evenly(len(reads), _SAMPLE_OF_ONE_LENGTH)), way)
         return self._exact_oligos(pairs) > 0
 
@@ -89,3 +94,7 @@ class ConcatenatedMates(BatchStage):
         words, _, _, _, windows = self._finder.find(pairs, longest_pair(framing))
         chance: float = windows * framing.format.file_ids / 2**framing.format.crc_bits
         return len(words) - math.ceil(4 * chance + 8 * math.sqrt(chance) - 0.5)
+
+
+def _is_uniform(lengths: Integers) -> bool:
+    return bool(2 * np.bincount(lengths).max() > len(lengths))

@@ -11,10 +11,11 @@ from covseq.pool.decode.store import SymbolStore
 from covseq.reads import ReadBatch
 from covseq.reads.batch import Integers, evenly, from_rows, kmers_of
 
-_KMER_BITS = 36
+_KMER_BITS = 32
+_KMER_STEP = 12
 # The k-mers of so many letters of oligos are compared with enough reads that so many should be theirs.
 _OLIGO_LETTERS = 1 << 15
-_EXPECTED_READS = 32
+_EXPECTED_READS = 24
 
 
 class Resemblance:
@@ -33,7 +34,7 @@ class Resemblance:
         known, _ = self._known()
         fraction = self._fraction_known()
         sample = reads.take(evenly(len(reads), int(_EXPECTED_READS / fraction)))
-        rows, kmers = kmers_of(sample, self._k, self._store.framing.width)
+        rows, kmers = kmers_of(sample, self._k, self._store.framing.width, _KMER_STEP)
         places = np.minimum(known.searchsorted(kmers), len(known) - 1)
         resembling = len(np.unique(rows[known[places] == kmers]))
         return 2 * resembling > fraction * len(sample)
@@ -47,9 +48,9 @@ class Resemblance:
         file_id, framing = self._store.file.id, self._store.framing
         if file_id not in self._kmers:
             # A large file gives more, or else it would take very many reads.
-            most = max(1 + _OLIGO_LETTERS // framing.code.n, (self._store.oligos_needed or 0) // 64)
+            most = max(1 + _OLIGO_LETTERS // framing.code.n, (self._store.oligos_needed or 0) // 256)
             words = self._store.found_words(most)
             kmers = kmers_of(from_rows(word_shape(framing).both_strands(words)), self._k, framing.width)[1]
-            # Every fourth k-mer will do. None is negative, so the -1 only keeps the list from being empty.
-            self._kmers[file_id] = np.sort(np.append(-1, kmers[::4])), len(words)
+            # No k-mer is negative, so the -1 only keeps the list from being empty.
+            self._kmers[file_id] = np.sort(np.append(-1, kmers)), len(words)
         return self._kmers[file_id]

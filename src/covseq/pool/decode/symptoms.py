@@ -54,7 +54,7 @@ class Symptoms:
             return f"{cause}, and have no mate"
         if self._framing.alphabet.complement is None:
             return cause
-        return f"{cause}. If there are R1 and R2, give them as pairs (--paired)"
+        return f"{cause}. If there are R1 and R2, give them as pairs"
 
     def suggested_length(self) -> str:
         """A sentence to append, if the reads agree on another length than the spec's."""
