@@ -1,7 +1,7 @@
 """The exceptions, the suggestions that they carry, and the account of which rows of a batch are bad."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Self, TypeAlias
+from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +12,7 @@ ROWS_SHOWN = 5
 
 # Arguments with the values that make a refused call succeed. None leaves a constraint out.
 Suggestion: TypeAlias = dict[str, Any]
+_Error = TypeVar("_Error", bound="CovseqError")
 
 
 class CovseqError(ValueError):
@@ -45,8 +46,12 @@ for _kind in (CovseqError, EncodeError, DecodeError):
 
 def advised(cause: str, suggestions: Iterable[Suggestion], wording: str = "What works: {}") -> CovseqError:
     """An error that ends in changes of the call, each of which was tried. They take the place of {}."""
-    error = CovseqError(cause)
-    error._cause, error._suggestions, error._wording = cause, tuple(suggestions), wording
+    return with_advice(CovseqError(cause), suggestions, wording)
+
+
+def with_advice(error: _Error, suggestions: Iterable[Suggestion], wording: str) -> _Error:
+    """The same for an error of any kind, whose message so far is the cause."""
+    error._cause, error._suggestions, error._wording = str(error), tuple(suggestions), wording
     error.args = (message_of(error, _as_argument),)
     return error
 

@@ -84,3 +84,11 @@ def test_warnings_about_many_files_are_few(recover, saved):
     for number, entry in enumerate(entries(STRANDS)):
         saved(entry + "@cut", f"reads/{number}.fq")
     assert f"and {len(STRANDS) - 20} more warnings" in recover("reads")
+
+
+def test_mates_given_one_by_one_are_advised_by_the_flag(run, saved):
+    first, second = mates()
+    files = saved("".join(first), "R1"), saved("".join(second), "R2")
+    code, _, err = run("decode", *files, "-o", "back", "--no-repair")
+    assert code == 1
+    assert "read them as pairs: --paired" in err

@@ -259,7 +259,7 @@ def test_without_a_header_the_need_is_estimated(size):
         (PRIMED, STRANDS, "other parameters"),
         (Pool(length=199), STRANDS, "other parameters"),
         (Pool(rules=Rules(max_run=3, gc=(0.45, 0.56))), STRANDS, "other parameters"),
-        (POOL, [strand[:150] for strand in STRANDS], "shorter than the oligos, which have 200.*as pairs"),
+        (POOL, [strand[:150] for strand in STRANDS], "shorter than the oligos, which have 200.*paired=True"),
         (POOL, [pair(strand, 75, 75) for strand in STRANDS], "shorter than the oligos.*R1 and R2 together"),
         (
             PRIMED,

@@ -9,11 +9,12 @@ from typing import Any, BinaryIO
 from covseq.cli import BAD_INPUT, words
 from covseq.cli.flags.arguments import Commands, add_command, add_force, add_json, add_pairing, add_threads
 from covseq.cli.flags.pool import add_pool_flags, given_flags, pool_from_flags
+from covseq.cli.flags.rules import flag_of
 from covseq.cli.inputs import FileReads
 from covseq.cli.output import OutputIsInput, open_output, print_result, refuse_inputs_as_output
 from covseq.cli.specs import read_spec_flag, spec_files
 from covseq.cli.terminal import FAILURES, Bar, counted, describe, is_closed_pipe, say, say_always, warn
-from covseq.errors import CovseqError
+from covseq.errors import CovseqError, message_of
 from covseq.pool import NotEnoughReads, Pool, PoolReport, decode_with_progress
 from covseq.seqfile import expand_folders, total_size
 
@@ -69,8 +70,8 @@ def run(arguments: argparse.Namespace) -> int:
     try:
         _decode(arguments, outcome)
     except NotEnoughReads as error:
-        outcome.error, code = str(error), 1
-        outcome.lines.insert(0, f"covseq: {error}")
+        outcome.error, code = message_of(error, lambda name, _: flag_of(name)), 1
+        outcome.lines.insert(0, f"covseq: {outcome.error}")
     except FAILURES as error:
         if is_closed_pipe(error):
             raise

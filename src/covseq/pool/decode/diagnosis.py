@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from covseq.errors import DecodeError
+from covseq.errors import DecodeError, with_advice
 from covseq.pool.decode.recovery import Fault, Outcome
 from covseq.pool.decode.stage import Run
 from covseq.pool.decode.symptoms import Symptoms
@@ -63,7 +63,10 @@ class Diagnosis:
                 f"the oligos are in pool format version {header.version}, which is unknown to this "
                 f"release of covseq: with this spec it reads version {version}"
             )
-        return NotEnoughReads(f"cannot recover the file ({self.report}): {self._cause()}", self.report)
+        error = NotEnoughReads(f"cannot recover the file ({self.report}): {self._cause()}", self.report)
+        if 2 * self.report.usable_reads < self.report.reads and self._symptoms.may_be_mates():
+            return with_advice(error, [{"paired": True}], "If there are R1 and R2, read them as pairs: {}")
+        return error
 
     def _reads(self, read_counts: int) -> int:
         """The reads behind a sum of read counts, to which one read may have added for several oligos."""

@@ -52,9 +52,12 @@ class Symptoms:
             return f"{cause}, even with R1 and R2 together"
         if evidence.pairs:
             return f"{cause}, and have no mate"
-        if self._framing.alphabet.complement is None:
-            return cause
-        return f"{cause}. If there are R1 and R2, give them as pairs"
+        return cause
+
+    def may_be_mates(self) -> bool:
+        """Whether the reads may be R1 and R2, given one by one."""
+        is_dna = self._framing.alphabet.complement is not None
+        return is_dna and not self._evidence.pairs and self.why_too_short() is not None
 
     def suggested_length(self) -> str:
         """A sentence to append, if the reads agree on another length than the spec's."""
