@@ -33,9 +33,10 @@ class Clusters:
     oligo than any read is, and so gathers more of them in the next round.
     """
 
-    def __init__(self, shape: WordShape, known: ByteArray, threads: int) -> None:
+    def __init__(self, shape: WordShape, known: ByteArray, threads: int, load: float = 1) -> None:
         self._shape = shape
         self._threads = threads
+        self._load = load
         self._words = [known]
         self._known = len(known)
         # The words and consensuses of the last clustering, and then the reads.
@@ -163,7 +164,9 @@ class Clusters:
         return Words(words, np.ones(len(words), np.int64))
 
     def _nearest(self, asked: range, *, thorough: bool) -> Integers:
-        links, distances = nearest(self._shape, self._sequences, asked, self._threads, thorough=thorough)
+        links, distances = nearest(
+            self._shape, self._sequences, asked, self._threads, thorough=thorough, load=self._load
+        )
         if len(distances) > self._most_links:
             self._most_links = len(distances)
             self.distance = float(np.median(distances))

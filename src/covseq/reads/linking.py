@@ -19,6 +19,7 @@ NO_LINK = -1
 _CHUNK_LETTERS = 1 << 17
 # Of this many k-mers, an index takes `sampling`.
 _ALL = 256
+_LONGEST_KMER_BITS = 46
 
 
 def link_to(rows: Integers, reversed_: Integers | int = 0) -> Integers:
@@ -44,16 +45,21 @@ class _Index(NamedTuple):
 
 
 def nearest(
-    shape: WordShape, sequences: ReadBatch, asked: range, threads: int, *, thorough: bool
+    shape: WordShape, sequences: ReadBatch, asked: range, threads: int, *, thorough: bool, load: float = 1
 ) -> tuple[Integers, NDArray[np.float64]]:
-    """Links for the `asked` sequences, and the fraction of letters by which each that has one differs."""
+    """Links for the `asked` sequences, and the fraction of letters by which each that has one differs.
+
+    With a `load` above 1 they are a sample, and are as hard to link as among that many times the sequences.
+    """
     lengths = sequences.lengths[: asked.stop]
     if thorough:
         compared, candidates = options.THOROUGH_COMPARED, options.THOROUGH_CANDIDATES
-        index, chunk = _thorough_index(shape, lengths), _CHUNK_LETTERS // shape.n // 8
+        index, chunk = _thorough_index(shape, lengths, load), _CHUNK_LETTERS // shape.n // 8
     else:
         compared, candidates = options.QUICK_COMPARED_BITS // shape.width, options.QUICK_CANDIDATES
-        index, chunk = _quick_index(shape, lengths), _CHUNK_LETTERS // shape.n
+        index, chunk = _quick_index(shape, lengths, load), _CHUNK_LETTERS // shape.n
+    if load > 1:
+        index = _under_load(shape, index, int(lengths.sum()) + 1, load, candidates)
     linker = Linker(shape, sequences, _limits(shape, compared))
     linker.make_index(*index, asked.stop, threads)
 
@@ -61,7 +67,7 @@ def nearest(
         linker.link(asked.stop - options.PROBED_READS, asked.stop, candidates)
         if np.count_nonzero(linker.others != NO_LINK) * options.FEWEST_LINKED < options.PROBED_READS:
             del linker
-            return nearest(shape, sequences, asked, threads, thorough=False)
+            return nearest(shape, sequences, asked, threads, thorough=False, load=load)
 
     def link(start: int, stop: int) -> None:
         linker.link(asked.start + start, asked.start + stop, candidates)
@@ -99,14 +105,14 @@ def _limits(shape: WordShape, most: int) -> NDArray[np.int16]:
     return np.where(sizes < options.LEAST_COMPARED, -1, limits).astype(np.int16)
 
 
-def _quick_index(shape: WordShape, lengths: Integers) -> _Index:
-    letters = int(lengths.sum()) + 1
+def _quick_index(shape: WordShape, lengths: Integers, load: float) -> _Index:
+    letters = int(load * lengths.sum()) + 1
     sampling = min(max(_ALL * options.QUICK_KMERS // shape.n, 4), _ALL // 2)
     return _index(shape, letters, max(letters.bit_length(), options.QUICK_KMER_BITS), 1, sampling)
 
 
-def _thorough_index(shape: WordShape, lengths: Integers) -> _Index:
-    letters = int(lengths.sum()) + 1
+def _thorough_index(shape: WordShape, lengths: Integers, load: float) -> _Index:
+    letters = int(load * lengths.sum()) + 1
     whole = np.count_nonzero((shape.whole[0] <= lengths) & (lengths <= shape.whole[1]))
     zones = 1
     # Where most reads are whole, a k-mer need be sought only as far from its place as errors move it.
@@ -115,6 +121,21 @@ def _thorough_index(shape: WordShape, lengths: Integers) -> _Index:
     sampling = min(_ALL, _ALL * options.MOST_KMERS // letters, _ALL * options.MOST_KMERS_PER_READ // shape.n)
     kmer_bits = (2 * letters // (zones * options.CHANCE_SHARERS)).bit_length()
     return _index(shape, letters, max(kmer_bits, options.THOROUGH_KMER_BITS), zones, max(sampling, 8))
+
+
+def _under_load(shape: WordShape, full: _Index, letters: int, load: float, candidates: int) -> _Index:
+    """An index for a sample of these letters that finds no more than the `full` one would in the whole run.
+
+    There a read is compared only with the few that share the most with it, and chance fills those places.
+    So the sample gets k-mers that are so long, or so few, that chance would just fill them.
+    """
+    pairs_of_kmers = shape.n * load * letters / full.zones * full.sampling / _ALL
+    bits = math.log2(pairs_of_kmers * options.CHANCE_CANDIDATES / candidates)
+    if bits <= full.k * shape.width:
+        return _index(shape, letters, full.k * shape.width, full.zones, full.sampling)
+    whole_bits = min(int(bits), _LONGEST_KMER_BITS) // shape.width * shape.width
+    sampling = math.ceil(full.sampling * 2 ** (whole_bits - bits))
+    return _index(shape, letters, whole_bits, full.zones, sampling)
 
 
 def _index(shape: WordShape, letters: int, kmer_bits: int, zones: int, sampling: int) -> _Index:

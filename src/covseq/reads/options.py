@@ -146,6 +146,9 @@ READS_AT_ONCE = 8192
 SHORT_CRC_BITS = 24
 WRONG_PER_FAILURE_SHORT_CRC = 4e-4
 WRONG_PER_FAILURE = 1e-4
+# A trial's sample is linked as if this part of all equal k-mers in the full pool gave a rival candidate. More
+# costs oligos, and less breaks the promise, which benchmarks/studies/promise.py checks.
+CHANCE_CANDIDATES = 0.75
 
 # Assembly. Chosen by the yields of benchmarks/studies/decay.py, on other seeds than it reports.
 

@@ -46,7 +46,7 @@ class Assembly(LateStage):
         self.count("fragments", run.evidence.fragments)
         samples = framing.samples(_TYPICAL_WORDS)
         assembler = Assembler(
-            self._shape, fragments, len(known), framing.primers, samples, run.threads, self._show
+            self._shape, fragments, len(known), framing.primers, samples, run.threads, self._show, run.load
         )
         self.count("nt of tail at most", max(tail.longest for tail in assembler.library.tails))
         return assembler

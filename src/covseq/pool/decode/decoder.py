@@ -1,7 +1,7 @@
 """The decoder: two lists of stages, and the loops that run them."""
 
 import contextlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from covseq.pool.decode.assembly import Assembly, LastAssembly
 from covseq.pool.decode.diagnosis import Diagnosis
@@ -45,12 +45,22 @@ def decode(
 
 
 def gather(
-    store: SymbolStore, reads: Iterable[Read], threads: int, *, repair: bool, progress: Progress = no_progress
+    store: SymbolStore,
+    reads: Iterable[Read],
+    threads: int,
+    *,
+    repair: bool,
+    progress: Progress = no_progress,
+    load: float = 1,
+    prepare: Callable[[ReadBatch], ReadBatch] = lambda batch: batch,
 ) -> Run:
-    """Puts the exact oligos into the store, and then reconstructed ones until its file is whole."""
-    run = Run(store, repair=repair, threads=threads, progress=progress)
+    """Puts the exact oligos into the store, and then reconstructed ones until its file is whole.
+
+    Each batch goes through `prepare` before any stage. Threads call that at once.
+    """
+    run = Run(store, repair=repair, threads=threads, progress=progress, load=load)
     with contextlib.closing(run.waiting):
-        _Reading(run).read(reads)
+        _Reading(run, prepare).read(reads)
         for kind in LATE_STAGES:
             if run.is_done():
                 break
@@ -65,8 +75,9 @@ def gather(
 class _Reading:
     """Passes each batch through the batch stages, and keeps what they leave."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, prepare: Callable[[ReadBatch], ReadBatch]) -> None:
         self._run = run
+        self._prepare = prepare
         self._stages = [kind(run) for kind in BATCH_STAGES if run.repair or not kind.needs_repair]
         self._resemblance = Resemblance(run.store)
         self._is_keeping = run.repair
@@ -89,6 +100,7 @@ class _Reading:
             run.is_contested = not self._resemblance.holds_for(sample)
 
     def _process(self, batch: ReadBatch) -> list[Handover]:
+        batch = self._prepare(batch)
         handovers = []
         for stage in self._stages:
             with stage.timed():

@@ -34,7 +34,7 @@ class Reconstruction(LateStage):
         run = self.run
         self._trimmer = trimmer
         self._n = trimmer.shape.n
-        self._clusters = Clusters(trimmer.shape, run.store.found_words(), run.threads)
+        self._clusters = Clusters(trimmer.shape, run.store.found_words(), run.threads, run.load)
         self._id_of_known = run.store.file.id
         # The narrow beam takes any file id, so that it finds the file's, and sees a second file.
         self._any_file = self._decoder_for(None)

@@ -49,12 +49,20 @@ class Run:
     """One decoding. `waiting` has the reads that are left, and `trimmer` cuts them once they are masked."""
 
     def __init__(
-        self, store: SymbolStore, *, repair: bool = True, threads: int = 1, progress: Progress = no_progress
+        self,
+        store: SymbolStore,
+        *,
+        repair: bool = True,
+        threads: int = 1,
+        progress: Progress = no_progress,
+        load: float = 1,
     ) -> None:
         self.store = store
         self.repair = repair
         self.threads = threads
         self.progress = progress
+        self.load = load
+        """Above 1, the reads are a trial's sample, and must be as hard to sort as so many times as many."""
         self.waiting = Spool()
         self.trimmer: Trimmer | None = None
         self.evidence = Evidence()

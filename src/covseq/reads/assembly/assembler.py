@@ -41,7 +41,8 @@ class Assembled(NamedTuple):
 class Assembler:
     """The last `known` fragments are words that were found before: they take their own fragments away.
 
-    `primers` stand before and after each word, and `samples` are words as an encoder writes them.
+    `primers` stand before and after each word, and `samples` are words as an encoder writes them. With a
+    `load` above 1, overlaps must be as long as among that many times the fragments.
     """
 
     def __init__(
@@ -53,7 +54,9 @@ class Assembler:
         samples: ByteArray,
         threads: int,
         progress: Callable[[int, int], object],
+        load: float = 1,
     ) -> None:
+        self._load = load
         self._shape, self._fragments, self._primers = shape, fragments, primers
         self._samples, self._threads, self._progress = samples, threads, progress
         self._longest = 2 * (shape.n + sum(map(len, primers)))
@@ -117,7 +120,7 @@ class Assembler:
         chooser = self._chooser(decoder, odds, options.PILE_CHANCE)
         yield attempt(chooser, contigs.alone(), np.ones(len(is_free)))
         chooser = self._chooser(decoder, odds, options.JOIN_CHANCE)
-        jobs, chances = joins(self._shape, chooser.choosing, contigs, decoder.check.bits)
+        jobs, chances = joins(self._shape, chooser.choosing, contigs, decoder.check.bits, self._load)
         barren = 0
         for start in range(0, len(jobs), _JOINS_AT_ONCE):
             self._progress(start, len(jobs))
@@ -151,7 +154,8 @@ class Assembler:
 
     def _index(self, chosen: Integers, margin: float, library: Library) -> tuple[FragmentIndex, Piling]:
         width = self._shape.width
-        k = min(math.ceil((math.log2(len(chosen) + 1) + margin) / width), LONGEST_KMER_BITS // width)
+        bits = math.log2(self._load * len(chosen) + 1) + margin
+        k = min(math.ceil(bits / width), LONGEST_KMER_BITS // width)
         index = FragmentIndex(self._shape, self._fragments, chosen, k, options.FRAGMENT_CROWD)
         return index, library.piling(self._shape, k * width, self._longest)
 

@@ -32,7 +32,9 @@ _SHORT_BITS, _SHORT_WEIGHT = 48, 0.15
 _SURENESS = (0.3, 0.8, 0.97, 0.998)
 
 
-def joins(shape: WordShape, choosing: Choosing, contigs: Contigs, bits: int) -> tuple[Integers, Floats]:
+def joins(
+    shape: WordShape, choosing: Choosing, contigs: Contigs, bits: int, load: float = 1
+) -> tuple[Integers, Floats]:
     """The jobs that a check of so many bits can decoder, the likeliest first, and the chance of each."""
     ends = _Ends(shape, choosing, contigs)
     most = options.JOINS_PER_CONTIG * len(contigs.seeds) + options.LEAST_JOINS
@@ -43,7 +45,9 @@ def joins(shape: WordShape, choosing: Choosing, contigs: Contigs, bits: int) -> 
     shifts = ends.core_stops[left] - overlaps - ends.core_starts[right]
     unknown_bits = shape.width * np.maximum(-overlaps, 0)
     promise = np.ldexp(chances, (bits - unknown_bits).astype(np.int32))
-    usable = np.flatnonzero((promise >= choosing.least_odds) & (shifts >= 0))
+    # Under a load, each contig has that many times the rivals, and so many times as many pairs compete.
+    stands_out = 2.0 ** (shape.width * np.maximum(overlaps, 0)) >= load**2
+    usable = np.flatnonzero((promise >= choosing.least_odds) & (shifts >= 0) & stands_out)
     best = usable[np.argsort(-chances[usable], kind="stable")[: 2 * most]]
     # A pair may be there a second time, as its reverse complement.
     names = np.minimum(left[best] << 28 | right[best], (right[best] ^ 1) << 28 | left[best] ^ 1)
