@@ -65,7 +65,7 @@ def evenly(count: int, most: int) -> Integers:
 
 
 def kmers_of(batch: ReadBatch, k: int, width: int, step: int = 1) -> tuple[Integers, Integers]:
-    """The row and the number of every `step`-th k-mer, if its letters are known. A letter has `width` bits."""
+    """The row and the number of every `step`-th k-mer of known letters, which have `width` bits."""
     starts = np.arange(0, len(batch.letters) - k + 1, step)
     kmers = np.zeros(len(starts), np.int64)
     known = np.ones(len(starts), np.bool_)
