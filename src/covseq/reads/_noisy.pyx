@@ -1,21 +1,20 @@
 """Hands arrays to the kernels for links and consensus, and refuses what would overrun them."""
 
 cimport cython
-from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint32_t
 
 from pulse cimport cs_pulse, new_pulse
 
+from covseq.reads._index cimport KmerIndex
 from covseq.reads._read_batch cimport CS_LONGEST, ReadBatch, cs_sought, cs_texts, done, read_shape, require
 from covseq.reads.searching cimport cs_check, cs_index, read_check, require_within
 
 import numpy as np
 
-from covseq.threads import run_in_order
-
 
 cdef extern from "reads/c/link.h" nogil:
     enum:
-        CS_MOST_CANDIDATES, CS_CROWD_ASKED
+        CS_MOST_CANDIDATES
     ctypedef struct cs_path:
         const char* name
     ctypedef struct cs_links:
@@ -25,9 +24,6 @@ cdef extern from "reads/c/link.h" nogil:
         const int16_t* limits
         int64_t blocks
     const cs_path* cs_best_path()
-    int64_t cs_keys(const cs_sought*, const cs_index*, const uint8_t* text, int64_t length, int64_t t,
-                    int query, uint64_t* keys)
-    void cs_file_keys(cs_index*, const uint64_t* keys, int64_t count)
     int cs_verify(const cs_sought*, const cs_texts*, int64_t longest, int64_t start, int64_t stop, cs_links*,
                   cs_pulse*) except -2
     int cs_link(const cs_sought*, const cs_index*, const cs_texts*, int64_t longest, int64_t start,
@@ -46,9 +42,6 @@ cdef extern from "reads/c/single.h" nogil:
     int cs_mend(const cs_sought*, const cs_check*, const cs_texts*, const int64_t* chosen, int64_t count,
                 int edits, uint8_t* words, int8_t* found, cs_pulse*) except -2
 
-cdef enum:
-    LETTERS_AT_ONCE = 1 << 18
-
 MOST_READS = CS_MOST_READS
 
 
@@ -65,16 +58,17 @@ cdef class Linker:
     """
 
     cdef readonly object others, distances, lengths
+    cdef object given_shape
     cdef ReadBatch sequences
     cdef cs_sought shape
     cdef cs_links links
-    cdef cs_index index
-    cdef object arrays
-    cdef bint indexed
+    cdef KmerIndex index
+    cdef const int16_t[::1] limits
 
     def __cinit__(self, shape, ReadBatch sequences not None, const int16_t[::1] limits not None):
         require(limits.shape[0] > 0 and sequences.longest <= CS_LONGEST, "the limits or the sequences are")
-        self.shape, self.sequences, self.arrays = read_shape(shape), sequences, [limits]
+        self.shape, self.sequences, self.limits = read_shape(shape), sequences, limits
+        self.given_shape = shape
         self.others = np.full(len(sequences), -1, np.int32)
         self.distances, self.lengths = np.zeros((2, len(sequences)), np.int16)
         cdef int32_t[::1] others = self.others
@@ -83,49 +77,17 @@ cdef class Linker:
 
     def make_index(self, int k, int zones, uint32_t sampling, int bucket_bits, uint32_t crowd, int64_t count,
                    int threads):
-        """Indexes the first `count` sequences. Threads make the keys twice, so that they need no memory."""
-        require(1 <= k <= 46 // self.shape.width and 1 <= zones <= 4096 and 1 <= sampling <= 256
-                and 1 <= bucket_bits <= 30 and CS_CROWD_ASKED <= crowd <= 1 << 16
-                and 0 <= count <= len(self.sequences) and len(self.sequences.letters) < 2**32, "the index is")
-        print_bits = min(32 - (2 * len(self.sequences)).bit_length(), 12)
-        ends = np.zeros((1 << bucket_bits) + 2, np.uint32)
-        cdef uint32_t[::1] view = ends
-        self.index = cs_index(k, zones, bucket_bits, print_bits, sampling, crowd, &view[0], NULL)
-        self.arrays[1:], self.indexed = [ends], False
-        step = 1 + LETTERS_AT_ONCE // (1 + self.sequences.longest)
-
-        def make_keys(start):
-            return self.keys(start, min(start + step, count))
-
-        def file_keys(const uint64_t[::1] keys):
-            with nogil:
-                cs_file_keys(&self.index, &keys[0], keys.shape[0])
-
-        run_in_order(make_keys, iter(range(0, count, step)), file_keys, threads)
-        view = np.empty(int(np.cumsum(ends, dtype=np.uint32, out=ends)[len(ends) - 1]) + 1, np.uint32)
-        self.arrays.append(view)
-        self.index.entries = &view[0]
-        run_in_order(make_keys, iter(range(0, count, step)), file_keys, threads)
-        self.indexed = True
-
-    cdef keys(self, int64_t start, int64_t stop):
-        cdef const cs_texts* texts = &self.sequences.texts
-        cdef int64_t t, made = 0
-        cdef uint64_t[::1] keys = np.empty(texts.ends[stop] - texts.ends[start] + 2 * self.sequences.longest,
-                                           np.uint64)
-        with nogil:
-            for t in range(start, stop):
-                made += cs_keys(&self.shape, &self.index, texts.letters + texts.ends[t],
-                                texts.ends[t + 1] - texts.ends[t], t, False, &keys[made])
-        return keys[:made]
+        """Indexes the first `count` sequences."""
+        self.index = KmerIndex(self.given_shape, self.sequences, k, zones, sampling, bucket_bits, crowd,
+                               count, threads)
 
     def link(self, int64_t start, int64_t stop, int candidates):
         cdef cs_pulse pulse = new_pulse()
         require(0 <= start <= stop <= len(self.sequences) and 1 <= candidates <= CS_MOST_CANDIDATES
-                and self.indexed, "the query is")
+                and self.index is not None, "the query is")
         with nogil:
-            done(cs_link(&self.shape, &self.index, &self.sequences.texts, self.sequences.longest, start, stop,
-                         candidates, &self.links, &pulse))
+            done(cs_link(&self.shape, &self.index.index, &self.sequences.texts, self.sequences.longest, start,
+                         stop, candidates, &self.links, &pulse))
 
     def verify(self, int64_t start, int64_t stop):
         cdef cs_pulse pulse = new_pulse()
