@@ -1,7 +1,6 @@
 """The challenges of decay and photolithography, and the rate that survives against the breaks.
 
-The parts take 5 minutes (`trials`), 5 (`curves`), 3 (`whole`) and 2 (`mixtures`). `make bench-docs` then
-copies the tables and the plot into the manual.
+Each part takes a few minutes. `make bench-docs` then copies the tables and the plot into the manual.
 """
 
 import argparse
@@ -49,7 +48,7 @@ CASES = [
 ]
 WHOLE_SIZE = 10_000_000
 WHOLE = {"length": 200, "check": 20, "rate": 1.62, **PLAIN}
-CURVE_SIZE, LENGTHS, BREAKS = 30_000, (100, 150, 200, 300), (0.01, 0.023, 0.035, 0.046, 0.06, 0.075)
+CURVE_SIZE, LENGTHS, BREAKS = 20_000, (100, 150, 200, 300), (0.01, 0.023, 0.035, 0.046, 0.07)
 
 
 def rate_of(pool, size):
@@ -158,6 +157,6 @@ if __name__ == "__main__":
         "trials": lambda: trials(results, 20),
         "curves": lambda: curves(results, 3),
         "whole": lambda: whole(results),
-        "mixtures": lambda: mixtures(3000),
+        "mixtures": lambda: mixtures(2100),
     }
     parts[parser.parse_args().part]()

@@ -155,6 +155,8 @@ CHANCE_CANDIDATES = 0.75
 # Assembly comes before clustering if this part of the letters is in fragments, and after it from this.
 MOSTLY_FRAGMENTS = 0.5
 SOME_FRAGMENTS = 0.05
+# From this part on, clustering after an assembly that worked doubles the time, for one oligo in 2,000.
+ONLY_FRAGMENTS = 0.85
 # Shorter fragments overlap too little. Beyond so many letters, further reads are left out: that is 2 GB.
 SHORTEST_FRAGMENT_BITS = 32
 MOST_FRAGMENT_LETTERS = 1 << 30

@@ -22,13 +22,22 @@ class Assembly(LateStage):
 
     def work(self) -> None:
         trimmer = self.run.trimmer
-        if trimmer and self._is_called_for(_fraction_in_fragments(trimmer)):
-            self._shape = trimmer.shape
-            assembler = self._assembler_for(trimmer)
-            if assembler:
-                self._assemble(assembler)
-                self.run.evidence.assembled_fragments = assembler.used
-                self.count("fragments used", assembler.used)
+        if not trimmer or not self._is_called_for(_fraction_in_fragments(trimmer)):
+            return
+        self._shape = trimmer.shape
+        assembler = self._assembler_for(trimmer)
+        if not assembler:
+            return
+        self._assemble(assembler)
+        evidence = self.run.evidence
+        evidence.assembled_fragments = assembler.used
+        self.count("fragments used", assembler.used)
+        if (
+            _fraction_in_fragments(trimmer) >= options.ONLY_FRAGMENTS
+            and 2 * assembler.used > evidence.fragments
+        ):
+            # No stretch is left for clustering.
+            self.run.trimmer = None
 
     def _is_called_for(self, fraction: float) -> bool:
         return fraction >= options.MOSTLY_FRAGMENTS

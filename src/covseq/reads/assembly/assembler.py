@@ -62,7 +62,10 @@ class Assembler:
         self._longest = 2 * (shape.n + sum(map(len, primers)))
         self._states = np.zeros(len(fragments), np.uint8)
         self._may_seed = np.ones(len(fragments), np.bool_)
-        self._by_length = np.argsort(-fragments.lengths.astype(np.int32), kind="stable")
+        self._by_length = _longest_first(fragments)
+        self._dropped = 0
+        # The contigs that the first round leaves are many and poor, so only later ones are kept.
+        self._has_grown = False
         self._failed: list[Piles] = []
         self._tried: dict[float, Integers] = {}
         mark_primers(shape, fragments, primers)
@@ -71,20 +74,22 @@ class Assembler:
     @property
     def used(self) -> int:
         """The fragments that went into words."""
-        return int(np.count_nonzero(self._states == _USED))
+        return self._dropped + int(np.count_nonzero(self._states == _USED))
 
     def grow(self, decoder: ListDecoder, margin: float, odds: float, chance: float) -> Iterator[Assembled]:
         """One round, batch by batch. Each free fragment is a seed, unless it has joined a longer one.
 
         `margin` is that of an overlap, `odds` those that a word needs, and `chance` the least of a candidate.
         """
+        self._failed, room = [], _COLUMNS_KEPT * self._has_grown
+        self._has_grown = True
+        self._drop_used()
         states = self._states
         states[states != _USED] = 0
         self._may_seed = states == 0
         free = self._by_length[self._may_seed[self._by_length]]
         index, piling = self._index(np.flatnonzero(states == 0), margin, self.library)
         chooser = self._chooser(decoder, odds, chance)
-        self._failed, room = [], _COLUMNS_KEPT
         size = min(len(free) // _FRAGMENTS_PER_SEED + 4, _COLUMNS_PER_BATCH // self._longest)
         for done, seeds in _batches(free, self._may_seed, size):
             self._progress(done, len(free))
@@ -100,7 +105,7 @@ class Assembler:
         """Tries again the contigs that the last round left: alone, and then in pairs."""
         if not self._failed:
             return
-        piles = Piles.chained(self._failed)
+        piles, self._failed = Piles.chained(self._failed), []
         piles = piles.only(self._states[piles.contigs.seeds] != _USED)
         contigs = piles.contigs
         is_free = np.ones(len(contigs.seeds), np.bool_)
@@ -131,6 +136,14 @@ class Assembler:
             if barren * _JOINS_AT_ONCE >= options.BARREN_JOINS:
                 break
         self._states[piles.only(~is_free).members["fragment"]] = _USED
+
+    def _drop_used(self) -> None:
+        """Frees their memory, if they are most."""
+        free = np.flatnonzero(self._states != _USED)
+        if 2 * len(free) < len(self._states):
+            self._dropped, self._tried = self.used, {}
+            self._fragments, self._states = self._fragments.take(free), self._states[free]
+            self._by_length = _longest_first(self._fragments)
 
     def _chooser(self, decoder: ListDecoder, odds: float, chance: float) -> Chooser:
         return Chooser.of(decoder, self._primers, self._samples, odds, chance)
@@ -189,6 +202,10 @@ class Assembler:
         used, firsts = np.unique(fragments[in_word], return_index=True)
         states[used], self._may_seed[used] = _USED, False
         return np.bincount(owners[in_word][firsts], minlength=len(found)), is_new
+
+
+def _longest_first(fragments: ReadBatch) -> Integers:
+    return np.argsort(~fragments.lengths.astype(np.uint16), kind="stable")
 
 
 def _batches(candidates: Integers, may_seed: NDArray[np.bool_], size: int) -> Iterator[tuple[int, Integers]]:

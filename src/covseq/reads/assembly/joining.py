@@ -38,8 +38,7 @@ def joins(
     """The jobs that a check of so many bits can decoder, the likeliest first, and the chance of each."""
     ends = _Ends(shape, choosing, contigs)
     most = options.JOINS_PER_CONTIG * len(contigs.seeds) + options.LEAST_JOINS
-    found = zip(*ends.pairs(bits // shape.width, most), strict=True)
-    left, right, overlaps, weights = map(np.concatenate, found)
+    left, right, overlaps, weights = map(np.concatenate, zip(*ends.pairs(bits, most), strict=True))
     rivals = np.maximum(np.bincount(left, weights)[left], np.bincount(right, weights)[right])
     chances = weights / (rivals + _UNMATCHED)
     shifts = ends.core_stops[left] - overlaps - ends.core_starts[right]
@@ -82,7 +81,7 @@ class _Ends:
 
         inwards = np.arange(LONGEST_KMER_BITS // shape.width)
         heads, tails = (
-            contigs.columns[:, :4].take(places, axis=0, mode="clip").argmax(axis=2).astype(np.uint8)
+            contigs.columns.take(places, axis=0, mode="clip")[:, :, :4].argmax(axis=2).astype(np.uint8)
             for places in (
                 (contigs.ends[:-1] + starts)[:, None] + inwards,
                 (contigs.ends[:-1] + stops)[:, None] - 1 - inwards[::-1],
@@ -95,9 +94,10 @@ class _Ends:
             other = self._shape.reverse_complement(other)
         return as_numbers(np.stack([own, other], axis=1).reshape(-1, own.shape[1]), self._shape.width)
 
-    def pairs(self, slack: int, most: int) -> Iterator[tuple[Integers, Integers, Integers, Floats]]:
-        """Left and right parts, their overlaps and weights. A word may lack `slack` letters."""
+    def pairs(self, check_bits: int, most: int) -> Iterator[tuple[Integers, Integers, Integers, Floats]]:
+        """Left and right parts, their overlaps and weights."""
         n, width = self._shape.n, self._shape.width
+        slack = check_bits // width
         partners = self._wanted[self._rights].sum() + 1
         for overlap in range(LONGEST_KMER_BITS // width, -slack, -1):
             left, right = self._matches(overlap, most)
@@ -108,12 +108,9 @@ class _Ends:
             fit = (lost == 0) * anchored + (1 - anchored * (np.abs(lost) > 1)) / _LOST_ENDS
             # A stranger has any of about n/2 lengths, and these letters by chance.
             lead = n / 2 * 2 ** (max(overlap, 0) * width) / (partners * _OVERLAPS)
-            yield (
-                left,
-                right,
-                np.full(len(left), overlap),
-                fit * self._wanted[left] * self._wanted[right] * lead,
-            )
+            weights = fit * self._wanted[left] * self._wanted[right] * lead
+            tried = np.flatnonzero(weights >= options.JOIN_CHANCE * _UNMATCHED)
+            yield left[tried], right[tried], np.full(len(tried), overlap), weights[tried]
 
     def _matches(self, overlap: int, most: int) -> tuple[Integers, Integers]:
         """The pairs that overlap so. Where they are more than `most`, their lengths must fit as well."""

@@ -10,191 +10,7 @@
 
 #include <math.h>
 
-#include "contig.h"
-
-enum { CS_MOST_GAPS = 2, CS_MOST_CHANGES = 6, CS_WEAK_LISTED = 192, CS_BITS_PER_LEVEL = 6 };
-/* A candidate with gaps needs a layout of its own. For that work, it must be this much likelier than others. */
-enum { CS_GAP_TOLL = 8 };
-
-/* reads/options.py explains the tuned ones. Chances and odds are plain numbers, and the others quarters of a bit. */
-typedef struct {
-    const double *seed_chances; /* that an encoder takes each seed, times the number of seeds */
-    double likeliest_seed;      /* the greatest of those */
-    const uint8_t *flanks[2];   /* the letters before and after a word, both from the word outwards */
-    int32_t flank_lengths[2];
-    int overhang, surest_end;
-    double least_odds, ample_odds, least_chance, misfit;
-    int64_t work;
-} cs_choosing;
-
-/* One way to differ from the consensus: a letter lacking or surplus at a column, or another symbol at a place. */
-typedef struct {
-    double ratio;
-    int32_t at, what;
-} cs_change;
-
-typedef struct {
-    cs_change items[CS_WEAK_LISTED];
-    int count;
-} cs_changes;
-
-/* A contig in one orientation. starts[s] and stops[e] weigh the evidence that the word starts or stops there. */
-typedef struct {
-    cs_contig contig;
-    uint8_t *letters;
-    double *sureness, *starts, *stops, *seed_fits;
-    double lacking_mass, surplus_mass;
-    int is_listed;
-    cs_changes lacking, surplus, substitutions;
-} cs_contig_view;
-
-typedef struct {
-    const cs_sought *shape;
-    const cs_check *check;
-    const cs_choosing *choosing;
-    cs_pulse *pulse;
-    int bits;
-    double chances[CS_SUREST + 1]; /* for each cost */
-    int32_t slack; /* the most letters that can be solved for */
-    cs_contig_view views[2];
-    cs_contig_view *view;
-
-    /* The candidate: its placement and gaps, each column's place in the word and each place's column, or -1. */
-    int32_t start, stop, gap_count;
-    const cs_change *gaps[CS_MOST_GAPS];
-    int32_t *places, *columns;
-    uint8_t *word, *solved;
-    /* Its unknown bits. Each row has a bit that no later one has, and sums the terms of the unknowns in its recipe. */
-    int unknown_bits;
-    int32_t unknown_places[64];
-    uint64_t rows[64], pivots[64], recipes[64];
-    double unknown_chance;
-    /* The substitutions that it allows, and the terms of each after elimination. */
-    cs_change changes[CS_WEAK_LISTED];
-    uint64_t change_terms[CS_WEAK_LISTED];
-    int change_count;
-
-    double floor, tried, least, least_ratio;
-    int64_t work;
-    /* The best word that passed, the chance of all others that did, and where it lies in the contig as given. */
-    uint8_t *best;
-    double best_chance, rivals;
-    int32_t best_start, best_stop;
-} cs_chooser;
-
-CS_INLINE double cs_greater(double a, double b) { return a > b ? a : b; }
-
-/* 2 to the power of so many quarters. */
-CS_INLINE double cs_two_to(int quarters) {
-    static const double roots[4] = {1.0, 1.189207115002721, 1.4142135623730951, 1.681792830507429};
-    const uint64_t exponent = (uint64_t)(1023 + (quarters + 2048) / 4 - 512) << 52;
-    double whole;
-    memcpy(&whole, &exponent, sizeof whole);
-    return whole * roots[(quarters + 2048) % 4];
-}
-
-/* Keeps the likeliest changes, in order. */
-static inline void cs_list_change(cs_changes *list, double ratio, int32_t at, int32_t what, double least) {
-    if (ratio < least || (list->count == CS_WEAK_LISTED && ratio <= list->items[CS_WEAK_LISTED - 1].ratio)) return;
-    int place = list->count < CS_WEAK_LISTED ? list->count++ : CS_WEAK_LISTED - 1;
-    for (; place && list->items[place - 1].ratio < ratio; place--) list->items[place] = list->items[place - 1];
-    const cs_change change = {ratio, at, what};
-    list->items[place] = change;
-}
-
-/* The evidence that a word's first (side 0) or last letter is in `column`: fragments end there, or the flank follows
- * and they end after it. What else the core has beyond counts against it. */
-static inline int cs_end_evidence(const cs_sought *shape, const cs_choosing *choosing, const cs_contig *contig,
-                                  int32_t column, int side) {
-    const int32_t step = side ? 1 : -1, flank = choosing->flank_lengths[side];
-    int best = -choosing->overhang, matched = 0;
-    for (int32_t j = 0; j <= flank; j++, column += step) {
-        int evidence = matched;
-        if (side ? column + 1 < contig->core_stop : column > contig->core_start) evidence -= choosing->overhang;
-        if ((j == 0 || j == flank) && 0 <= column && column < contig->length)
-            evidence += side ? contig->columns[column].last : contig->columns[column].first;
-        best = (int)cs_max(best, evidence);
-        if (j == flank || matched < -choosing->overhang) break;
-        if (column + step < 0 || column + step >= contig->length) break;
-        const cs_column *next = contig->columns + column + step;
-        const int votes = next->votes[choosing->flanks[side][j]], most = next->votes[cs_likeliest(next)];
-        matched += votes == most ? (int)cs_min(votes / 2, CS_QUARTERS * shape->width)
-                                 : -(int)cs_min(most - votes, choosing->overhang);
-    }
-    return best;
-}
-
-CS_INLINE double cs_end_weight(const cs_chooser *chooser, const cs_contig *contig, int32_t column, int side) {
-    const int evidence = cs_end_evidence(chooser->shape, chooser->choosing, contig, column, side);
-    return cs_two_to((int)cs_min(evidence, chooser->choosing->surest_end));
-}
-
-/* Words start at columns from -slack to this one. */
-CS_INLINE int32_t cs_latest_start(const cs_chooser *chooser, const cs_contig_view *view) {
-    return view->contig.length - (int32_t)chooser->check->span + chooser->slack;
-}
-
-/* How much likelier than any seed an encoder takes the one that the contig has from this column on. */
-static inline double cs_seed_fit(const cs_chooser *chooser, const cs_contig_view *view, int32_t start) {
-    double sureness = 1;
-    uint32_t seed = 0;
-    for (int32_t c = start; c < start + chooser->check->seed_length; c++) {
-        if (c < 0 || c >= view->contig.length || view->letters[c] == CS_UNKNOWN) return 1;
-        seed = seed << chooser->shape->width | view->letters[c], sureness *= view->sureness[c];
-    }
-    return sureness * chooser->choosing->seed_chances[seed] + (1 - sureness);
-}
-
-/* The chance of gaps that make the word so many letters longer than its columns, against none. */
-static inline double cs_gap_mass(const cs_contig_view *view, int longer) {
-    const double mass = longer > 0 ? view->lacking_mass : view->surplus_mass;
-    return longer == 0 ? 1 + view->lacking_mass * view->surplus_mass : longer % 2 ? mass : mass * mass / 2;
-}
-
-/* Fills in a view of its contig, and returns the weight of all its placements. */
-static inline double cs_survey(const cs_chooser *chooser, cs_contig_view *view) {
-    const cs_contig *contig = &view->contig;
-    const int q = 1 << chooser->shape->width;
-    const int32_t n = (int32_t)chooser->shape->n, last_start = cs_latest_start(chooser, view);
-    double lacking = 0, surplus = 0;
-    for (int32_t c = 0; c < contig->length; c++) {
-        const cs_column *column = contig->columns + c;
-        const int best = cs_likeliest(column), votes = column->votes[best];
-        double sum = 0;
-        for (int a = 0; a < q; a++) sum += chooser->chances[votes - column->votes[a]];
-        view->letters[c] = votes ? (uint8_t)(best & (q - 1)) : CS_UNKNOWN;
-        view->sureness[c] = votes ? 1 / cs_greater(sum, 1) : 1;
-        lacking += chooser->chances[column->lacking], surplus += chooser->chances[column->surplus];
-    }
-    view->lacking_mass = lacking, view->surplus_mass = surplus, view->is_listed = 0;
-    for (int32_t s = -chooser->slack - CS_MOST_GAPS; s <= last_start + CS_MOST_GAPS; s++)
-        view->stops[s] = cs_end_weight(chooser, contig, s + n - 1, 1);
-    double total = 0;
-    for (int32_t s = -chooser->slack; s <= last_start; s++) {
-        view->starts[s] = cs_end_weight(chooser, contig, s, 0);
-        view->seed_fits[s] = cs_seed_fit(chooser, view, s);
-        for (int longer = -CS_MOST_GAPS; longer <= CS_MOST_GAPS; longer++)
-            total += view->starts[s] * view->seed_fits[s] * view->stops[s - longer] * cs_gap_mass(view, longer);
-    }
-    return total;
-}
-
-/* Lists the changes to the view that is tried. Most contigs need that for one orientation only. */
-static inline void cs_list_changes(cs_chooser *chooser) {
-    cs_contig_view *view = chooser->view;
-    const double least = chooser->least_ratio;
-    view->lacking.count = view->surplus.count = view->substitutions.count = 0, view->is_listed = 1;
-    for (int32_t c = 0; c < view->contig.length; c++) {
-        const cs_column *column = view->contig.columns + c;
-        const int letter = view->letters[c];
-        for (int a = 0; a < 1 << chooser->shape->width && letter != CS_UNKNOWN; a++) {
-            const int64_t cost = cs_max(column->votes[letter] - column->votes[a], 0);
-            if (a != letter) cs_list_change(&view->substitutions, chooser->chances[cost], c, a, least);
-        }
-        cs_list_change(&view->lacking, chooser->chances[column->lacking], c, 1, least * CS_GAP_TOLL);
-        cs_list_change(&view->surplus, chooser->chances[column->surplus], c, -1, least * CS_GAP_TOLL);
-    }
-}
+#include "placement.h"
 
 /* Takes the rows of the unknown bits out of a syndrome. `recipe` says which unknowns that sets. */
 CS_INLINE uint64_t cs_eliminate(const cs_chooser *chooser, uint64_t syndrome, uint64_t *recipe) {
@@ -244,7 +60,8 @@ static inline void cs_accept(cs_chooser *chooser, double chance) {
 }
 
 /* Tries the candidate, and then with more substitutions from `first` on. */
-static void cs_try_letters(cs_chooser *chooser, uint64_t syndrome, double chance, double floor, int first, int changed) {
+static void cs_try_letters(cs_chooser *chooser, uint64_t syndrome, double chance, double floor, int first,
+                           int changed) {
     chooser->tried += chance, chooser->work--;
     if (!syndrome) cs_accept(chooser, chance);
     for (int i = first; i < chooser->change_count && changed < CS_MOST_CHANGES && chooser->work > 0; i++) {
@@ -263,13 +80,15 @@ CS_INLINE int cs_is_unknown(const cs_chooser *chooser, int32_t place) {
 }
 
 /* The seed enters the check by a table, so its letters are tried one by one. */
-static void cs_try_seeds(cs_chooser *chooser, uint64_t syndrome, double chance, double floor, int32_t place, uint32_t seed) {
+static void cs_try_seeds(cs_chooser *chooser, uint64_t syndrome, double chance, double floor, int32_t place,
+                         uint32_t seed) {
     const int width = chooser->shape->width;
     if (place == chooser->check->seed_length) {
         uint64_t recipe = 0;
         chance *= chooser->choosing->seed_chances[seed], chooser->work--;
-        if (chance >= floor)
-            cs_try_letters(chooser, cs_eliminate(chooser, syndrome ^ chooser->check->seeds[seed], &recipe), chance, floor, 0, 0);
+        if (chance < floor) return;
+        syndrome = cs_eliminate(chooser, syndrome ^ chooser->check->seeds[seed], &recipe);
+        cs_try_letters(chooser, syndrome, chance, floor, 0, 0);
         return;
     }
     const int32_t c = chooser->columns[place];
@@ -305,7 +124,8 @@ static inline void cs_try_layout(cs_chooser *chooser, double chance) {
     const cs_contig_view *view = chooser->view;
     uint64_t syndrome = check->wanted, recipe = 0;
     cs_lay_out(chooser);
-    chooser->work -= chooser->shape->n / 2, chooser->unknown_bits = chooser->change_count = 0, chooser->unknown_chance = 1;
+    chooser->work -= chooser->shape->n / 2;
+    chooser->unknown_bits = chooser->change_count = 0, chooser->unknown_chance = 1;
     for (int32_t place = 0; place < check->span; place++) {
         const int32_t c = chooser->columns[place];
         const uint8_t letter = c < 0 ? CS_UNKNOWN : view->letters[c];
@@ -365,8 +185,10 @@ static inline void cs_try_placements(cs_chooser *chooser, double scale) {
                     if (chance * view->seed_fits[s] < chooser->floor) continue;
                     const int64_t beyond = cs_max(-s - chooser->check->seed_length, 0) +
                                            cs_max(s + span - longer - view->contig.length, 0);
-                    const double least = chooser->least * cs_two_to(CS_QUARTERS * width * (int)cs_min(beyond + lacking, 200));
-                    const double floor = cs_greater(chooser->floor * (gaps ? CS_GAP_TOLL : 1), least) / view->seed_fits[s];
+                    const int unknown_bits = width * (int)cs_min(beyond + lacking, 200);
+                    const double least = chooser->least * cs_two_to(CS_QUARTERS * unknown_bits);
+                    const double toll = gaps ? CS_GAP_TOLL : 1;
+                    const double floor = cs_greater(chooser->floor * toll, least) / view->seed_fits[s];
                     chooser->start = s, chooser->stop = s + n - longer;
                     if (chance < floor) continue;
                     if (!view->is_listed) cs_list_changes(chooser);
@@ -387,33 +209,20 @@ static inline double cs_choose(cs_chooser *chooser, const cs_contig *contig, dou
     }
     if (!(total > 0)) return 0;
     chooser->least = choosing->least_odds * cs_greater(1 - prior, choosing->misfit) * by_chance;
-    chooser->least_ratio = cs_greater(chooser->least, choosing->least_chance) / prior;
+    const double deepest = cs_greater(chooser->least, choosing->least_chance);
+    chooser->least_ratio = deepest / prior;
     chooser->work = (int64_t)(choosing->work * sqrt(prior)), chooser->best_chance = 0;
     /* Each level goes deeper, until a word is sure or no further one could be. */
-    for (chooser->floor = 1; chooser->floor > cs_greater(chooser->least, choosing->least_chance) && chooser->work > 0;) {
+    for (chooser->floor = 1; chooser->floor > deepest && chooser->work > 0;) {
         chooser->floor *= cs_two_to(-CS_QUARTERS * CS_BITS_PER_LEVEL);
         if (chooser->floor > prior) continue;
         cs_try_placements(chooser, prior / total);
-        odds = chooser->best_chance / (chooser->rivals + cs_greater(1 - chooser->tried, choosing->misfit) * by_chance);
+        const double untried = cs_greater(1 - chooser->tried, choosing->misfit);
+        odds = chooser->best_chance / (chooser->rivals + untried * by_chance);
         if (odds >= choosing->ample_odds) break;
     }
     cs_interrupted(chooser->pulse, 8 * (choosing->work - chooser->work) + 64 * contig->length);
     return odds;
-}
-
-/* Contig i has the columns from ends[i] on, and its core in cores[2i] and cores[2i + 1]. */
-typedef struct {
-    const cs_column *columns;
-    const int64_t *ends;
-    const int32_t *cores;
-    int64_t count;
-} cs_contigs;
-
-CS_INLINE cs_contig cs_contig_of(const cs_contigs *contigs, int64_t i) {
-    const cs_contig contig = {(cs_column *)contigs->columns + contigs->ends[i],
-                              (int32_t)(contigs->ends[i + 1] - contigs->ends[i]), contigs->cores[2 * i],
-                              contigs->cores[2 * i + 1]};
-    return contig;
 }
 
 /* For each contig and then its reverse complement, four numbers: the columns that are likeliest a word's first and

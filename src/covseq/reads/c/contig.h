@@ -66,4 +66,19 @@ static inline void cs_overlay(cs_contig *left, const cs_contig *right, int32_t s
     left->core_stop = (int32_t)cs_max(left->core_stop, shift + right->core_stop);
 }
 
+/* Contig i has the columns from ends[i] on, and its core in cores[2i] and cores[2i + 1]. */
+typedef struct {
+    const cs_column *columns;
+    const int64_t *ends;
+    const int32_t *cores;
+    int64_t count;
+} cs_contigs;
+
+CS_INLINE cs_contig cs_contig_of(const cs_contigs *contigs, int64_t i) {
+    const cs_contig contig = {(cs_column *)contigs->columns + contigs->ends[i],
+                              (int32_t)(contigs->ends[i + 1] - contigs->ends[i]), contigs->cores[2 * i],
+                              contigs->cores[2 * i + 1]};
+    return contig;
+}
+
 #endif

@@ -1,7 +1,8 @@
 /* Fragments of oligos, and the index of the k-mers at their ends.
  *
- * A fragment's letter is a symbol, or has the bit CS_UNKNOWN, with marks above that. The voting index would need some twenty
- * k-mers per read to see a short overlap. Four suffice here, since every k-mer of the other side is looked up.
+ * A fragment's letter is a symbol, or has the bit CS_UNKNOWN, with marks above that. The index is that of index.h
+ * without its votes, which would need some twenty k-mers per read to see a short overlap. Four suffice here, since
+ * every k-mer of the other side is looked up.
  */
 #ifndef COVSEQ_READS_FRAGMENTS_H
 #define COVSEQ_READS_FRAGMENTS_H
