@@ -189,6 +189,31 @@ def test_the_longest_run_is_allowed_at_every_place(q, max_run):
     assert each_row(code.encode, bodies, EncodeError) == expected
 
 
+@pytest.mark.parametrize(
+    ("n", "max_run"), [(32, 3), (61, 3), (62, 3), (200, 3), (90, 1), (90, 6), (99, 16), (1024, 16)]
+)
+def test_sifting_by_kept_masks_lets_the_longest_run_pass_at_every_place(n, max_run):
+    code, twin = twins(n, 1, 4, 1, 0, direct=True, caps=(1, 1, 1), max_run=max_run)
+    bodies, expected = [], []
+    for start, length in itertools.product(range(0, n, 1 + n // 300), (max_run, max_run + 1)):
+        if start + length <= n:
+            steps = [0, *[1] * start, *[0] * (length - 1), *[1] * (n - start - length)]
+            word = [(twin.b + total) % 4 for total in itertools.accumulate(steps)]
+            bodies.append(twin.slot_of(word)[0])
+            expected.append(word if length == max_run else None)
+    assert each_row(code.encode, bodies, EncodeError) == expected
+
+
+def test_the_search_goes_on_beyond_the_kept_masks():
+    code, twin = twins(
+        100, 2, 4, 6, 1, direct=True, max_run=2, letters="ACGT", gc=(Fraction(1, 2), Fraction(1, 2))
+    )
+    messages = np.random.default_rng(0).integers(4, size=(6, code.k)).tolist()
+    words = [twin.encode(message) for message in messages]
+    assert each_row(code.encode, messages, EncodeError) == words
+    assert {twin.slot_of(word)[1] < 512 for word in words if word} == {False, True}
+
+
 TINY = [
     (12, 2, 2, 2, 1, {}),
     (14, 3, 2, 3, 3, {}),

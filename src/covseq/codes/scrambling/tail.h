@@ -2,7 +2,7 @@
 #ifndef COVSEQ_TAIL_H
 #define COVSEQ_TAIL_H
 
-#include "sets.h"
+#include "tables.h"
 
 #define CS_MAX_LEVELS 5
 
@@ -71,48 +71,36 @@ CS_INLINE uint64_t cs_half_limb(const uint64_t *word, int64_t half, int ell, int
     return bits >> (32 + width - ell * width);
 }
 
-#if CS_VECTORS
-/* The bits of the windows that start in the halves first..stop − 1, if there are at most 64 tuples. */
-CS_VECTOR static inline uint64_t cs_see_halves(const cs_shape *shape, const uint64_t *word, int64_t first,
-                                               int64_t stop, int width) {
-    const simd_bits one = simd_all64(1), mask = simd_all64((uint64_t)shape->tuples - 1);
-    simd_bits marks = simd_all64(0);
-    for (; first < stop; first++) {
-        const simd_bits half = simd_all64(cs_half_limb(word, first, shape->ell, width));
-        const simd_bits quarters = simd_right_each64(half, simd_of64(0, 8, 16, 24));
-        for (int shift = 0; shift < 8; shift += width) {
-            const simd_bits windows = simd_and(simd_right64(quarters, shift), mask);
-            marks = simd_or(marks, simd_left_each64(one, windows));
-        }
-    }
-    return simd_union64(marks);
-}
-#endif
-
-/* Marks the windows that start at start..stop − 1, where start is a multiple of 32. With `few`, there are at
- * most 64 tuples and their bits are returned; otherwise they go to `seen`. */
-CS_INLINE uint64_t cs_see_packed(const cs_shape *shape, const uint64_t *word, int64_t start, int64_t stop,
-                                 uint8_t *seen, int few, int width) {
+/* Marks in `seen` the windows that start at start..stop − 1, where start is a multiple of 32. */
+CS_INLINE void cs_see_packed(const cs_shape *shape, const uint64_t *word, int64_t start, int64_t stop, uint8_t *seen,
+                             int width) {
     const int per_half = 32 / width, ell = shape->ell;
     const uint64_t mask = (uint64_t)shape->tuples - 1;
-    uint64_t marks = 0, bits;
-#if CS_VECTORS
-    if (few && cs_has_vectors) {
-        marks = cs_see_halves(shape, word, start / per_half, stop / per_half, width);
-        start = stop - stop % per_half;
-    }
-#endif
+    uint64_t bits;
     for (; start + per_half <= stop; start += per_half) {
         bits = cs_half_limb(word, start / per_half, ell, width);
-        for (int shift = 0; shift < 32; shift += width)
-            if (few) marks |= 1ULL << (bits >> shift & mask);
-            else seen[bits >> shift & mask] = 1;
+        for (int shift = 0; shift < 32; shift += width) seen[bits >> shift & mask] = 1;
     }
     bits = cs_half_limb(word, start / per_half, ell, width);
-    for (int shift = 32 - width; start < stop; start++, shift -= width)
-        if (few) marks |= 1ULL << (bits >> shift & mask);
-        else seen[bits >> shift & mask] = 1;
-    return marks;
+    for (int shift = 32 - width; start < stop; start++, shift -= width) seen[bits >> shift & mask] = 1;
+}
+
+/* The set of the tuples that none of the first `windows` windows is, by the table of few.h. */
+CS_INLINE uint64_t cs_lacking_few(const cs_shape *shape, const uint64_t *sets, cs_pulse *pulse, const uint64_t *word,
+                                  int64_t windows, int width) {
+    const int drop = 56 - (shape->ell - 1) * width;
+    const int64_t last = windows * width - 8, limbs = last >> 6;
+    /* The last look-up ends where the windows do, and may overlap the one before it. */
+    uint64_t seen = ~(~0ULL >> (64 - shape->tuples));
+    seen |= sets[cs_straddle(word[limbs], word[limbs + 1], last & 63) >> drop];
+    for (int shift = 0; shift < (last & 63); shift += 8)
+        seen |= sets[cs_straddle(word[limbs], word[limbs + 1], shift) >> drop];
+    for (int64_t i = 0; i < limbs; i++) {
+        for (int shift = 0; shift < 56; shift += 8) seen |= sets[word[i] << shift >> drop];
+        seen |= sets[cs_straddle(word[i], word[i + 1], 56) >> drop];
+        if ((i & 15) == 15 && (!~seen || cs_interrupted(pulse, 512))) break;
+    }
+    return ~seen;
 }
 
 CS_INLINE int64_t cs_number(const uint64_t *word, int64_t start, int64_t stop, int q, int width) {
@@ -142,17 +130,14 @@ CS_INLINE void cs_see_bytes(const cs_shape *shape, const uint64_t *word, int64_t
 
 /* Fills level 0 for the body of a word, and returns how many tuples it lacks. A body that is far longer
  * than it need be is read only until it has shown every tuple. */
-CS_INLINE int64_t cs_find_missing(const cs_shape *shape, const uint8_t *sets, cs_missing *missing, cs_pulse *pulse,
-                                  const uint64_t *word, int width) {
+CS_INLINE int64_t cs_find_missing(const cs_shape *shape, const cs_tail_tables *tables, cs_missing *missing,
+                                  cs_pulse *pulse, const uint64_t *word, int width) {
     const int64_t tuples = shape->tuples, windows = shape->n - shape->tail_length - shape->ell + 1;
-    if (width < 8 && tuples <= 64) {
-        uint64_t lacking = ~0ULL >> (64 - tuples);
-        for (int64_t start = 0; start < windows && lacking; start += 512) {
-            const int64_t stop = windows - start > 512 ? start + 512 : windows;
-            lacking &= ~cs_see_packed(shape, word, start, stop, NULL, 1, width);
-            if (cs_interrupted(pulse, stop - start)) break;
-        }
-        return cs_popcount64(missing->levels[0][0] = lacking);
+    const uint8_t *sets = tables->sets;
+    if (width < 8 && tables->byte_sets) {
+        missing->levels[0][0] = cs_lacking_few(shape, tables->byte_sets, pulse, word, windows, width);
+        cs_interrupted(pulse, cs_min(windows, 512));
+        return cs_popcount64(missing->levels[0][0]);
     }
     if (width < 8 && sets)
         return width == 1 && tuples > 256
@@ -161,7 +146,7 @@ CS_INLINE int64_t cs_find_missing(const cs_shape *shape, const uint8_t *sets, cs
     memset(missing->seen, 0, (size_t)tuples);
     for (int64_t start = 0, next_look = 32 * tuples; start < windows; start += 4096) {
         const int64_t stop = windows - start > 4096 ? start + 4096 : windows;
-        if (width < 8) cs_see_packed(shape, word, start, stop, missing->seen, 0, width);
+        if (width < 8) cs_see_packed(shape, word, start, stop, missing->seen, width);
         else cs_see_bytes(shape, word, start, stop, missing->seen);
         if (cs_interrupted(pulse, stop - start)) return tuples;
         if (stop >= next_look && stop < windows) {

@@ -5,7 +5,6 @@
 #include "codes/slots/search.h"
 #include "tail.h"
 
-#define CS_GROUP 16
 #define CS_SIFTED_LIMBS 32
 
 /* Masks the message into `word`. It gives up, and returns 0, if a limb of the body holds too long a run. */
@@ -101,8 +100,36 @@ CS_VECTOR static unsigned cs_sift(const cs_search *search, int64_t first, int co
 }
 #endif
 
+/* As next_valid, for slots whose masks are kept. */
+CS_INLINE int64_t cs_next_kept(cs_search *search, const uint64_t *kept, int64_t first, int64_t stop) {
+    const cs_rules *rules = &search->rules;
+    const int64_t limbs = cs_limbs(search->shape.n, 2), planes = cs_plane_count(search);
+    uint64_t message[CS_MAX_PLANES];
+    cs_write_planes(search, search->message, planes, message, 1);
+    for (; first < stop; first += CS_GROUP) {
+        /* A constant unrolls the loop for the usual limits, runs of 3 and 4. */
+        unsigned hopeful = rules->run_shift_count == 2
+                               ? cs_sift_kept(rules, kept + first, message, planes, 2)
+                               : cs_sift_kept(rules, kept + first, message, planes, rules->run_shift_count);
+        for (hopeful &= (1u << cs_min(stop - first, CS_GROUP)) - 1; hopeful; hopeful &= hopeful - 1) {
+            const int64_t slot = first + cs_ctz64(hopeful);
+            const uint64_t *mask = kept + planes * CS_KEPT_STRIDE + slot * limbs;
+            for (int64_t i = 0; i < limbs; i++) search->word[i] = search->message[i] ^ mask[i];
+            if (cs_finish_word(search, 2)) return slot;
+        }
+        if (cs_interrupted(&search->pulse, 32 * CS_GROUP)) return -1;
+    }
+    return stop;
+}
+
 CS_INLINE int64_t cs_next_valid_of(cs_search *search, int64_t first, int64_t stop, int width) {
+    const uint64_t *kept = ((const cs_tail_tables *)search->tables)->kept;
     const int shifts = search->rules.run_shift_count;
+    if (width == 2 && kept && first < CS_KEPT_SLOTS) {
+        const int64_t kept_stop = cs_min(stop, CS_KEPT_SLOTS);
+        first = cs_next_kept(search, kept, first, kept_stop);
+        if (first < kept_stop) return first;
+    }
     for (; first < stop; first += CS_GROUP) {
         const int count = stop - first < CS_GROUP ? (int)(stop - first) : CS_GROUP;
         unsigned hopeful = (1u << count) - 1;
