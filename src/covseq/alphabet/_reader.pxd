@@ -21,7 +21,7 @@ cdef class Reader:
     cdef int64_t take(self, const Plain* plain, int64_t start, int64_t count, uint8_t* out) noexcept nogil
     # The same for those before the first known one, which are only counted.
     cdef int64_t skip(self, const Plain* plain, int64_t start, int64_t count) noexcept nogil
-    # Writes the whole sequence in this width, unless `out` is NULL. Returns whether all of it was known.
+    # Writes the whole sequence in this width, and returns whether all of it was known.
     cdef bint fill(self, const Plain* plain, uint8_t* out, int width) except -1 nogil
     # The same for a message or word. It must have just n symbols, and if packed, zeros in its spare bits.
     cdef bint fill_row(self, Plain* plain, int64_t n, bint packed, uint8_t* out, int width) except -1 nogil

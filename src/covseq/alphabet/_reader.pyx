@@ -81,11 +81,11 @@ cdef class Reader:
         cdef cs_pulse pulse = new_pulse()
         while done < plain.n:
             count = min(plain.n - done, <int64_t>CS_BLOCK)
-            if plain.kind == PACKED and out and width < 8:
+            if plain.kind == PACKED and width < 8:
                 memcpy(out + cs_size(done, width), plain.data + cs_size(done, width), cs_size(count, width))
-            elif self.take(plain, done, count, out + done if out and width == 8 else block) < count:
+            elif self.take(plain, done, count, out + done if width == 8 else block) < count:
                 return False
-            elif out and width < 8:
+            elif width < 8:
                 cs_pack_block(out + cs_size(done, width), block, count, width)
             cs_interrupted(&pulse, count // 2)
             done += count

@@ -80,9 +80,7 @@ def open_batch(rows: Any, alphabet: Alphabet, *, packed: bool) -> Spans:
         text = byte_array(rows)
         return spans_of_grid([row.data for row in text], text, True)
     values = value_array(rows)
-    if values.dtype == np.uint8:
-        return spans_of_grid(values, np.ascontiguousarray(values), False)
-    return spans_of_grid(values, _marked(*known_values(values, alphabet.q), alphabet.q), False)
+    return spans_of_grid(values, _plain_values(values, alphabet.q), False)
 
 
 def make_plain(alphabet: Alphabet, packed: bool, sequence: Any) -> Any:
@@ -93,13 +91,16 @@ def make_plain(alphabet: Alphabet, packed: bool, sequence: Any) -> Any:
     if packed:
         return byte_array(sequence)
     if form_of(sequence) is Form.ARRAY:
-        return _marked(*known_values(value_array(sequence), alphabet.q), alphabet.q)
+        return _plain_values(value_array(sequence), alphabet.q)
     alphabet.need_letters()
     return sequence if isinstance(sequence, str) else byte_array(sequence).data
 
 
-def _marked(symbols: NDArray[np.uint8], unknown: NDArray[np.bool_] | None, q: int) -> NDArray[Any]:
-    """With q in place of each unknown value."""
+def _plain_values(values: NDArray[Any], q: int) -> NDArray[Any]:
+    """Integers that the reader takes, with q in place of any other value that is no symbol."""
+    if values.dtype.char in "BhHiIlLqQ" and values.dtype.isnative and values.flags.aligned:
+        return np.ascontiguousarray(values)
+    symbols, unknown = known_values(values, q)
     if unknown is None:
         return symbols
     return np.ascontiguousarray(np.where(unknown, np.array([q], np.min_scalar_type(q)), symbols))

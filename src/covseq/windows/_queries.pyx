@@ -6,13 +6,14 @@ cimport cython
 from cpython.long cimport PyLong_CheckExact
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free, malloc
+from libc.string cimport memset
 
 from bits cimport cs_advise_huge_pages, cs_size
 from kernels cimport (
     CS_BLOCK, CS_MAX_ELL, CS_NO_MEMORY, cs_failure, cs_least_missing, cs_marker, cs_open_marker,
     cs_pack_block, cs_pattern, cs_period, cs_prepare_pattern, cs_rfind, cs_set_tuples, cs_tuples,
 )
-from pulse cimport cs_interrupted, cs_pulse, new_pulse
+from pulse cimport CS_BYTES_A_WORK, cs_interrupted, cs_pulse, new_pulse
 
 from covseq.alphabet._reader cimport Reader
 from covseq.alphabet._spans cimport Spans, get_row
@@ -40,6 +41,8 @@ cdef enum:
     ROW_WORK = 32
     # In a longer sequence marking.h does better than few.h: it stops early, and searches for what it lacks.
     MOST_BYTES_FOR_SETS = 256
+    # So many bytes at a time let compilers keep several vectors busy.
+    LANES = 128
 
 
 # The memory of one call on one thread. Each part is taken when it is first needed.
@@ -148,13 +151,33 @@ cdef inline int64_t ask(Query query, Work* work, Plain* plain, bint packed, int6
             return UNSOUND
         return query.answer(work, plain.data, plain.n, query.reader.width)
     # A long array of bytes is checked where it lies.
-    cdef bint in_place = plain.kind == VALUES and plain.item_size == 1 and plain.n > CS_BLOCK
-    cdef uint8_t* copy = NULL if in_place else room_for(work, cs_size(plain.n, query.width))
-    if not query.reader.fill(plain, copy, query.width):
+    if plain.kind == VALUES and plain.item_size == 1 and plain.n > CS_BLOCK:
+        if all_below(plain.data, plain.n, query.reader.q, &work.pulse):
+            return query.answer(work, plain.data, plain.n, 8)
         return query.answer_with_unknown(work, plain)
-    if in_place:
-        return query.answer(work, plain.data, plain.n, 8)
-    return query.answer(work, copy, plain.n, query.width)
+    cdef uint8_t* copy = room_for(work, cs_size(plain.n, query.width))
+    if query.reader.fill(plain, copy, query.width):
+        return query.answer(work, copy, plain.n, query.width)
+    return query.answer_with_unknown(work, plain)
+
+
+cdef bint all_below(const uint8_t* values, int64_t n, int q, cs_pulse* pulse) except -1 nogil:
+    cdef uint8_t greatest[LANES]
+    cdef int64_t start, at = 0
+    cdef int lane
+    memset(greatest, 0, LANES)
+    while at < n:
+        # The last step overlaps the one before it.
+        start = min(at, n - LANES)
+        for lane in range(LANES):
+            greatest[lane] = max(greatest[lane], values[start + lane])
+        at += LANES
+        if at % CS_BLOCK == 0:
+            cs_interrupted(pulse, CS_BLOCK // CS_BYTES_A_WORK)
+    for lane in range(LANES):
+        if greatest[lane] >= q:
+            return False
+    return True
 
 
 @cython.final
