@@ -16,8 +16,9 @@ _NATIVE = {*_TEXTS, np.ndarray, int, bool, float, range}
 def native(given: Any, *, in_place: bool = False) -> Any:
     """A Seq or a record as a str, a column as an array or a list, and so each item of a batch of them.
 
-    All else stays as it is, but what would be taken for its keys or its headings is refused. With
-    `in_place`, a column of text in Arrow's layout comes as Spans, and no str is made.
+    All else stays as it is, but what would be taken for its keys or its headings is refused. `in_place` is
+    for callers that go on to `open_batch`: a column of text in Arrow's layout then comes as Spans, and a list
+    that starts with a str is not searched for other types.
     """
     kind = type(given)
     if kind in _NATIVE and not (kind is np.ndarray and given.dtype.kind == "O" and given.ndim == 1):
@@ -26,6 +27,7 @@ def native(given: Any, *, in_place: bool = False) -> Any:
         if (
             len(given) == 0
             or isinstance(given[0], int | np.number | np.bool_)
+            or (in_place and type(given[0]) is str)
             or _NATIVE.issuperset(map(type, given))
         ):
             return given

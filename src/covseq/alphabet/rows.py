@@ -120,6 +120,7 @@ def _in_one_form(rows: Any, wanted: _Wanted) -> Any:
         return list(map(value_array, rows))
     if wanted.form is Form.BYTES:
         return [byte_array(row).data for row in rows]
+    rows = native(rows)
     if not all(isinstance(row, str) for row in rows):
         raise TypeError("the rows of a batch must be of one kind, and only some of these are str")
     return rows

@@ -22,6 +22,7 @@ from covseq.windows.runs cimport Runs, new_runs, next_block
 
 
 cdef extern from "few.h" nogil:
+    enum: CS_FEW_BYTES
     bint cs_has_byte_sets(const cs_tuples* tuples)
     int cs_byte_span(const cs_tuples* tuples)
     void cs_fill_byte_sets(uint64_t* sets, const cs_tuples* tuples)
@@ -225,7 +226,7 @@ cdef class Covering(Query):
         return plain.n >= self.shortest and self.by_blocks(work, plain)
 
     cdef inline bint suits_sets(self, int64_t n) noexcept nogil:
-        return self.has_sets and 8 <= cs_size(n, self.width) <= MOST_BYTES_FOR_SETS
+        return self.has_sets and CS_FEW_BYTES <= cs_size(n, self.width) <= MOST_BYTES_FOR_SETS
 
     cdef bint by_blocks(self, Work* work, const Plain* plain) except -1 nogil:
         cdef uint8_t block[CS_BLOCK + CS_MAX_ELL]

@@ -88,16 +88,16 @@ CS_INLINE void cs_see_packed(const cs_shape *shape, const uint64_t *word, int64_
 /* The set of the tuples that none of the first `windows` windows is, by the table of few.h. */
 CS_INLINE uint64_t cs_lacking_few(const cs_shape *shape, const uint64_t *sets, cs_pulse *pulse, const uint64_t *word,
                                   int64_t windows, int width) {
-    const int drop = 56 - (shape->ell - 1) * width;
-    const int64_t last = windows * width - 8, limbs = last >> 6;
-    /* The last look-up ends where the windows do, and may overlap the one before it. */
-    uint64_t seen = ~(~0ULL >> (64 - shape->tuples));
-    seen |= sets[cs_straddle(word[limbs], word[limbs + 1], last & 63) >> drop];
-    for (int shift = 0; shift < (last & 63); shift += 8)
-        seen |= sets[cs_straddle(word[limbs], word[limbs + 1], shift) >> drop];
+    const cs_tuples tuples = cs_tuples_of(shape);
+    const int span = cs_byte_span(&tuples);
+    const int64_t bits = (windows + shape->ell - 1) * width, last = bits - span, limbs = (bits - 8) >> 6;
+    /* The look-ups at either end overlap the others. */
+    uint64_t seen = ~(~0ULL >> (64 - shape->tuples)) | sets[word[0] >> (64 - span)];
+    for (int64_t start = last; start + span > 64 * limbs + 8 && start > 0; start -= 8)
+        seen |= sets[cs_straddle(word[start >> 6], word[(start >> 6) + 1], start & 63) >> (64 - span)];
     for (int64_t i = 0; i < limbs; i++) {
-        for (int shift = 0; shift < 56; shift += 8) seen |= sets[word[i] << shift >> drop];
-        seen |= sets[cs_straddle(word[i], word[i + 1], 56) >> drop];
+        seen |= cs_sets_of_pairs(sets, word[i], span);
+        seen |= cs_sets_of_pairs(sets, cs_straddle(word[i], word[i + 1], 8), span);
         if ((i & 15) == 15 && (!~seen || cs_interrupted(pulse, 512))) break;
     }
     return ~seen;
