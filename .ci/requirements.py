@@ -1,4 +1,4 @@
-"""Prints the dependencies whose markers hold on another platform, since pip --platform asks only this one.
+"""Prints what covseq and its wheels' tests need on another platform. pip reads markers for this one.
 
 Usage: requirements.py SYS_PLATFORM MACHINE PYTHON_VERSION
 """
@@ -19,7 +19,7 @@ target = {
     "python_version": python,
 }
 project = tomllib.loads(Path("pyproject.toml").read_text("utf-8"))
-for line in project["project"]["dependencies"] + project["dependency-groups"]["test"]:
+for line in project["project"]["dependencies"] + project["tool"]["cibuildwheel"]["test-requires"]:
     requirement = Requirement(line)
     if requirement.marker is None or requirement.marker.evaluate(target):
         requirement.marker = None
