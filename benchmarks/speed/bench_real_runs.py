@@ -6,8 +6,8 @@ from real_runs import CASES, POOL, REAL_CASES, Run, oligos_of, recovered_fractio
 from sequencing import some_bytes
 
 OUTSIDE_DATA = ROOT.parent / "shared" / "data"
-# The constants were tuned on seeds below 100.
-SEED = 200
+# The constants were tuned on seeds up to 200.
+SEED = 300
 
 
 def _cases():

@@ -3,6 +3,7 @@
 import itertools
 
 UNKNOWN = 4
+FURTHER_RUN = 3
 
 
 def kmers(read, k, q):
@@ -27,19 +28,22 @@ def depth_and_peaks(read, k, q, counts, widest, window_of_read, least, lead):
 
 
 def unmasked(read, k, q, solid, sure, weak, near, shortest):
-    """The stretches between runs that are sure, or that a chain of near runs ties to one or to an end."""
-    runs, place = [], 0
+    """The stretches between the chains of solid runs that are worth enough, or near to an end."""
+    chains, place = [], 0
     for is_solid, group in itertools.groupby(kmer in solid for kmer in kmers(read, k, q)):
         length = len(list(group))
         if is_solid and length >= weak:
-            runs.append([place, place + length - 1 + k, length >= sure])
+            if not chains or place - chains[-1][-1][1] > near:
+                chains.append([])
+            chains[-1].append((place, place + length - 1 + k, length))
         place += length
-    runs = [[0, 0, True], *runs, [len(read), len(read), True]]
-    for _ in runs:
-        for left, right in itertools.pairwise(runs):
-            if right[0] - left[1] <= near and (left[2] or right[2]):
-                left[2] = right[2] = True
-    gaps = [(left[1], right[0]) for left, right in itertools.pairwise(run for run in runs if run[2])]
+    borders = [0]
+    for chain in chains:
+        start, stop = chain[0][0], chain[-1][1]
+        worth = sum(length for _, _, length in chain) + (len(chain) - 1) * (FURTHER_RUN - weak)
+        if worth >= sure or start <= near or len(read) - stop <= near:
+            borders += [start, stop]
+    gaps = zip(borders[::2], [*borders[1::2], len(read)], strict=True)
     return [(start, stop) for start, stop in gaps if stop - start >= shortest]
 
 

@@ -68,29 +68,37 @@ static inline int64_t cs_find_peaks(const cs_sought *shape, const cs_profiling *
     return status ? status : listed;
 }
 
+/* Runs of `weak` solid k-mers or more form a chain if at most `near` letters lie between them. A chain is masked if it
+ * is as near to an end of the read, or worth `sure` k-mers. Each further run is worth CS_FURTHER_RUN, if it is weak. */
+enum { CS_FURTHER_RUN = 3 };
+
 typedef struct {
     int k;
-    const uint8_t *solid;     /* a bit for each k-mer, the lowest first, and then a zero */
-    int64_t sure, weak, near; /* a run of `sure` solid k-mers is masked, or of `weak` if it is `near` to one or an end */
-    int64_t shortest;         /* of the stretches that are kept */
+    const uint8_t *solid; /* a bit for each k-mer, the lowest first, and then a zero */
+    int64_t sure, weak, near;
+    int64_t shortest; /* of the stretches that are kept */
 } cs_masking;
 
-/* The letters of a run of solid k-mers. */
-typedef struct {
-    int64_t start, stop;
-    int masked;
-} cs_solid_run;
+/* The letters of a chain, and the k-mers that it is worth. */
+typedef struct { int64_t start, stop, worth; } cs_solid_chain;
 
-static inline int64_t cs_list_runs(const cs_masking *masking, const uint32_t *kmers, int64_t size, cs_solid_run *runs) {
+static inline int64_t cs_list_chains(const cs_masking *masking, const uint32_t *kmers, int64_t size,
+                                     cs_solid_chain *chains) {
     int64_t count = 0, length = 0;
     for (int64_t i = 0; i <= size; i++) {
         if (i < size && masking->solid[kmers[i] >> 3] >> (kmers[i] & 7) & 1) {
             length++;
             continue;
         }
-        if (length >= masking->weak)
-            runs[count++] = (cs_solid_run){i - length, i - 1 + masking->k, length >= masking->sure};
+        const cs_solid_chain run = {i - length, i - 1 + masking->k, length};
         length = 0;
+        if (run.worth < masking->weak) continue;
+        if (count && run.start - chains[count - 1].stop <= masking->near) {
+            chains[count - 1].stop = run.stop;
+            chains[count - 1].worth += run.worth - masking->weak + CS_FURTHER_RUN;
+        } else {
+            chains[count++] = run;
+        }
     }
     return count;
 }
@@ -100,23 +108,20 @@ static inline int64_t cs_find_unmasked(const cs_sought *shape, const cs_masking 
                                        int64_t longest, int64_t *stretches, cs_pulse *pulse) {
     cs_arena arena = {{0}, 0, 0};
     uint32_t *kmers = cs_allot(&arena, longest, 4);
-    cs_solid_run *runs = cs_allot(&arena, longest / 2 + 2, sizeof(cs_solid_run));
+    cs_solid_chain *chains = cs_allot(&arena, longest / 2 + 2, sizeof(cs_solid_chain));
     const uint32_t none = 1u << masking->k * shape->width;
     int64_t *next = stretches;
     for (int64_t row = 0; !arena.failed && row < texts->count; row++) {
         const int64_t length = cs_length(texts, row);
         const int64_t size = cs_list_kmers(cs_text(texts, row), length, masking->k, shape->width, none, kmers);
-        const int64_t count = cs_list_runs(masking, kmers, size, runs);
-        /* The read's end is one more masked run. */
-        runs[count] = (cs_solid_run){length, length, 1};
-        for (int64_t i = count - 1, later = length; i >= 0; i--) {
-            runs[i].masked |= later - runs[i].stop <= masking->near;
-            if (runs[i].masked) later = runs[i].start;
-        }
+        const int64_t count = cs_list_chains(masking, kmers, size, chains);
+        /* The read's end closes the last stretch. */
+        chains[count] = (cs_solid_chain){length, length, 0};
         for (int64_t i = 0, start = 0; i <= count; i++) {
-            if (!runs[i].masked && runs[i].start - start > masking->near) continue;
-            if (runs[i].start - start >= masking->shortest) *next++ = row, *next++ = start, *next++ = runs[i].start;
-            start = runs[i].stop;
+            const cs_solid_chain chain = chains[i];
+            if (chain.worth < masking->sure && cs_min(chain.start, length - chain.stop) > masking->near) continue;
+            if (chain.start - start >= masking->shortest) *next++ = row, *next++ = start, *next++ = chain.start;
+            start = chain.stop;
         }
         if (cs_interrupted(pulse, 4 * length)) break;
     }
