@@ -22,4 +22,4 @@ def test_channel(bench):
         },
     }
     times = bench.time(jobs, seconds=0, rounds=1, strands=len(strands))
-    bench.table("channel", ["at 200 letters", "time"], [[job, duration(time)] for job, time in times.items()])
+    bench.table("channel", ["at 200 nt", "time"], [[job, duration(time)] for job, time in times.items()])

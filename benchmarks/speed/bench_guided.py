@@ -69,7 +69,17 @@ def test_redundancy(bench):
                 duration(seconds / len(messages)),
             ]
         )
-    header = ["q", "ℓ", "n", "rules", "least possible", "version 2", "version 1", "code", "to encode a word"]
+    header = [
+        "q",
+        "ℓ",
+        "n",
+        "constraints",
+        "least possible",
+        "version 2",
+        "version 1",
+        "code",
+        "to encode a word",
+    ]
     bench.table("redundancy", header, rows)
 
 
@@ -106,8 +116,8 @@ def test_a_letter(bench):
     cases = [
         ("DNA, ℓ = 6", 8000, 6, DNA),
         ("DNA, ℓ = 8", 140_000, 8, DNA),
-        ("DNA rules, ℓ = 4", 600, 4, {**DNA, "rules": usual_rules(4)}),
-        ("DNA rules, long after covering", 5000, 3, {**DNA, "rules": usual_rules(3)}),
+        ("DNA constraints, ℓ = 4", 600, 4, {**DNA, "rules": usual_rules(4)}),
+        ("DNA constraints, long after covering", 5000, 3, {**DNA, "rules": usual_rules(3)}),
         ("gc_window", 5000, 3, {**DNA, "rules": windows}),
         ("bits, ℓ = 10", 2048, 10, {}),
         ("q = 3, ℓ = 4", 130, 4, {"q": 3}),
@@ -142,7 +152,7 @@ def test_design_answers_within_two_seconds(bench):
         [seconds] = bench.time({"design": job}, seconds=0, rounds=1, q=q, ell=ell, rules=bool(rules)).values()
         assert measure.TINY or seconds < 2
         rows.append([q, ell, "yes" if rules else "", duration(seconds)])
-    bench.table("design-time", ["q", "ℓ", "rules", "design at n = 10,000"], rows)
+    bench.table("design-time", ["q", "ℓ", "constraints", "design at n = 10,000"], rows)
 
 
 def test_a_process_that_designs_one_code(bench):
@@ -175,4 +185,4 @@ def test_k_has_no_cliffs(bench):
         falls = [(a.k - (b.k if b else 0), a.redundancy) for a, b in itertools.pairwise(codes) if a]
         assert all(fall <= max(2, redundancy / 100) for fall, redundancy in falls)
         rows.append([q, ell, ruled, direct, max(falls, default=[0])[0]])
-    bench.table("cliffs", ["q", "ℓ", "rules", "direct", "greatest fall"], rows)
+    bench.table("cliffs", ["q", "ℓ", "constraints", "direct", "greatest fall"], rows)

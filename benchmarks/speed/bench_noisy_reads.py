@@ -89,9 +89,9 @@ def test_strands_recovered(bench):
         axes.plot([0, *percents], [100, *recovered], marker=".", **style)
 
     for depth, (colour, percents) in curves.items():
-        draw(depth, percents, True, color=colour, label=f"{depth} read{'s' * (depth > 1)} a strand")
-    draw(30, [1, 1.5, 2, 2.5, 3, 4], False, color="grey", linestyle=":", label="30, without repair")
-    axes.set(xlabel="errors a letter (%)", ylabel="strands recovered (%)", xlim=(0, None))
+        draw(depth, percents, True, color=colour, label=f"{depth} read{'s' * (depth > 1)} per oligo")
+    draw(30, [1, 1.5, 2, 2.5, 3, 4], False, color="grey", linestyle=":", label="30, exact oligos only")
+    axes.set(xlabel="errors per nt (%)", ylabel="oligos recovered (%)", xlim=(0, None))
     axes.grid(alpha=0.3)
     drawing.legend(loc="outside right center", frameon=False)
     bench.plot("noisy-reads", drawing)
@@ -125,7 +125,7 @@ def test_no_wrong_byte(bench):
     [("worst-case", {"length": 117, "loss": 0.3}), ("best-case -c 30 -a 0 -s 30", {"primers": PRIMERS})],
 )
 def test_dt4dds(bench, tmp_path, scenario, arguments):
-    """Pairs of 150 letters, 30 a strand. The worst case has 10 copies of each, and takes no other arguments.
+    """Pairs of 150 nt, 30 a strand. The worst case has 10 copies of each, and takes no other arguments.
 
     dt4dds is under the GPL, so it runs as a program. It draws its own random numbers.
     """
@@ -137,7 +137,7 @@ def test_dt4dds(bench, tmp_path, scenario, arguments):
     pairs = list(covseq.read_sequences(tmp_path / "R1.fq.gz", tmp_path / "R2.fq.gz", paired=True))
     report = pool.decode_to(random.Random(100).sample(pairs, min(30 * len(strands), len(pairs))), file)
     assert file.getvalue() == data
-    bench.table(f"noisy-dt4dds-{name}", ["strands written", "report"], [[len(strands), report]])
+    bench.table(f"noisy-dt4dds-{name}", ["oligos written", "report"], [[len(strands), report]])
 
 
 def decode_here(strands, depth):
@@ -177,6 +177,6 @@ def test_scale(bench):
         script = f"import sys; sys.path[:0] = {sys.path}; import {Path(__file__).stem} as b"
         command = [sys.executable, "-c", f"{script}; b.decode_here({strands}, {depth})"]
         seconds, memory = map(float, subprocess.check_output(command).split())
-        name = f"{strands:,} strands, {depth} reads of each" if depth else f"{strands:,} foreign reads"
+        name = f"{strands:,} oligos, {depth} reads of each" if depth else f"{strands:,} foreign reads"
         rows.append([name, duration(seconds), f"{figure(memory / 1e6)} MB"])
     bench.table("noisy-scale", ["reads", "decoding", "peak memory"], rows)

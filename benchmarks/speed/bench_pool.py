@@ -128,7 +128,7 @@ def test_beside_chamaeleo(bench, peers):
                 row[-1] = " / ".join(str(len(kinds)) for kinds in outcomes.values())
                 details.append([file, name, ", ".join(outcomes["error"]), ", ".join(outcomes["wrong"])])
             rows.append(row)
-    header = ["file", "code", "bits a letter", "encode", "decode", "after damage: right / error / wrong"]
+    header = ["file", "code", "bits/nt", "encode", "decode", "after damage: right / error / wrong"]
     bench.table("pool-speed", header, rows)
     bench.table("pool-survival", ["file", "code", "an error after", "a wrong file after"], details)
 
@@ -145,10 +145,10 @@ def test_kinds_of_input(bench):
     flipped = [rng.choice([strand, reverse_complement(strand)]) for strand in rng.sample(clean, len(clean))]
     realistic = [read + ADAPTER for read in flipped if rng.random() > 0.05]
     kinds = {
-        "one clean read a strand": clean,
+        "one clean read per oligo": clean,
         "shuffled, both strands, adapters, 5% lost": realistic,
         "the same reads ten times over": realistic * 10,
-        "pairs of 150 letters": [(read[:150], reverse_complement(read)[:150]) for read in flipped],
+        "pairs of 150 nt": [(read[:150], reverse_complement(read)[:150]) for read in flipped],
     }
 
     jobs = {}
@@ -177,7 +177,7 @@ def test_growth(bench, tmp_path):
         command = [sys.executable, Path(__file__).with_name("pool_job.py"), "file", "strands"]
         jobs = {
             job: partial(subprocess.check_output, [*command, job], cwd=tmp_path)
-            for job in scaled(["encode", "decode", "decode, 1 strand in 19 lost"], ["decode"])
+            for job in scaled(["encode", "decode", "decode, 1 oligo in 19 lost"], ["decode"])
         }
         for job, output in bench.time(jobs, seconds=0, rounds=1, size=size).results.items():
             seconds.setdefault(job, []).append(float(output))

@@ -5,16 +5,16 @@ import random
 import pytest
 from measure import TINY, scaled
 from sequencing import some_bytes
-from test_pool_trust import outcomes_of_trials
+from troubled_tubes import outcomes_of_trials
 
 import covseq
 
 FOUNTAIN = {"length": 152, "loss": 0.013}
 CASES = [
-    ("100 bytes, 200 letters", 100, {}, 32),
-    ("10 KB, 81 letters", 10**4, {"length": 81}, 32),
-    ("10 KB, 200 letters", 10**4, {}, 32),
-    *((f"1 MB, {length} letters", 10**6, {"length": length}, 32) for length in (120, 150, 200, 300)),
+    ("100 bytes, 200 nt", 100, {}, 32),
+    ("10 KB, 81 nt", 10**4, {"length": 81}, 32),
+    ("10 KB, 200 nt", 10**4, {}, 32),
+    *((f"1 MB, {length} nt", 10**6, {"length": length}, 32) for length in (120, 150, 200, 300)),
     ("DNA Fountain's case", 2_146_816, FOUNTAIN, 16),
 ]
 
@@ -49,7 +49,7 @@ def test_formats(bench):
                 *(f"{speed:.2f}×" for speed in speeds),
             ]
         )
-    header = ["", "`Pool`: strands (bits a letter)", "`Pool.fit`", "its speed: encoding", "decoding"]
+    header = ["", "`Pool`: oligos (bits/nt)", "`Pool.fit`", "its speed: encoding", "decoding"]
     bench.table("pool-formats", header, rows)
 
 

@@ -1,10 +1,11 @@
 """What the long studies of fitted pools share: trials that are remembered, and the simulator dt4dds.
 
-A study takes up to hours. Each trial is noted in .benchmarks/trials.jsonl, so a run goes on where the last
-one stopped. Delete that file after a change to the code.
+A study takes up to hours. Each trial is noted under .benchmarks/, so a run goes on where the last one stopped.
+The notes are kept apart for each state of the source, so that no table outlives its code.
 """
 
 import functools
+import hashlib
 import json
 import random
 import subprocess
@@ -16,7 +17,9 @@ from measure import ROOT, program
 
 import covseq
 
-_NOTES = ROOT / ".benchmarks" / "trials.jsonl"
+_SOURCES = sorted(path for path in (ROOT / "src").rglob("*") if path.suffix in (".py", ".pyx", ".pxd", ".h"))
+_STATE = hashlib.sha256(b"".join(map(Path.read_bytes, _SOURCES))).hexdigest()[:12]
+_NOTES = ROOT / ".benchmarks" / f"trials-{_STATE}.jsonl"
 # The fraction of the trials that must give the file back.
 PASSING = 0.95
 

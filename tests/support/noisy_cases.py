@@ -66,7 +66,7 @@ def _evenly(depth, errors):
 
 # The arguments of the pool, and its reads from (strands, seed, the folder of outside data).
 SIMULATED = {
-    "152 letters; 30 reads at 26%, in the published mix": (
+    "152 nt; 30 reads at 26%, in the published mix": (
         {"length": 152},
         lambda strands, seed, folder: published_reads(strands, seed, errors=0.26),
     ),
@@ -74,18 +74,18 @@ SIMULATED = {
     "default; 3 reads at 5%": ({}, _evenly(3, 0.05)),
     "default; 5 reads at 10%": ({}, _evenly(5, 0.1)),
     "`loss=0.35`; 1 read at 1%": ({"loss": 0.35}, _evenly(1, 0.01)),
-    "1,000 letters, no rules; 5 reads at 3%": ({"length": 1000, "rules": None}, _evenly(5, 0.03)),
-    "default; 5 pairs of 150 letters at 3%": (
+    "1,000 nt, no constraints; 5 reads at 3%": ({"length": 1000, "rules": None}, _evenly(5, 0.03)),
+    "default; 5 pairs of 150 nt at 3%": (
         {},
         lambda strands, seed, folder: noisy_pairs(strands, 5, 0.03, seed),
     ),
 }
 REPLAYED = {
-    "100 letters; real Illumina clusters": (
+    "100 nt; real Illumina clusters": (
         {"length": 100},
         lambda strands, seed, folder: illumina_reads(folder, strands, seed),
     ),
-    "128 letters; 4 reads with real nanopore edits, between unnamed adapters": (
+    "128 nt; 4 reads with real nanopore edits, between unnamed adapters": (
         {"length": 128},
         lambda strands, seed, folder: between_adapters(nanopore_reads(folder, strands, 4, seed), seed),
     ),
