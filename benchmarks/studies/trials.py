@@ -1,6 +1,6 @@
 """What the long studies of fitted pools share: trials that are remembered, and the simulator dt4dds.
 
-A study takes up to hours. Each trial is noted under .benchmarks/, so a run goes on where the last one stopped.
+A study takes hours. Each trial is noted under .benchmarks/, so a run goes on where the last one stopped.
 The notes are kept apart for each state of the source, so that no table outlives its code.
 """
 
