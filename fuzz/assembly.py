@@ -47,7 +47,7 @@ def test(data):
     # The pile-up alone, with any marks on the letters and little room.
     letters[:: 1 + data[6] % 32] |= data[7] & 0xF0
     everything = np.arange(len(rows), dtype=np.int64)
-    piling = assembler.library.piling(shape, data[6] >> 5, 1 + data[7])
+    piling = assembler.library.piling(shape, 1 + data[6] // 32, 1 + data[7])
     index = FragmentIndex(shape, fragments, everything, 1 + data[3] // 8, 1 + data[4])
     index.pile_up(piling, np.zeros(len(rows), np.uint8), everything)
 

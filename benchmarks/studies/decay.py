@@ -22,7 +22,7 @@ from old_dna import MIXTURES, PLAIN, near_the_threshold
 from sequencing import PRIMERS
 
 import covseq
-from covseq.figures import BLUE, GREEN, ORANGE, PURPLE, new_figure
+from covseq.figures import BLUE, GREEN, ORANGE, new_figure
 
 # The constants of reads/options.py were chosen on seeds below this.
 FIRST_SEED = 1000
@@ -48,7 +48,7 @@ CASES = [
 ]
 WHOLE_SIZE = 10_000_000
 WHOLE = {"length": 200, "check": 20, "rate": 1.62, **PLAIN}
-CURVE_SIZE, LENGTHS, BREAKS = 20_000, (100, 150, 200, 300), (0.01, 0.023, 0.035, 0.046, 0.07)
+CURVE_SIZE, LENGTHS, BREAKS = 20_000, (100, 150, 250), (0.01, 0.023, 0.046, 0.07)
 
 
 def rate_of(pool, size):
@@ -114,7 +114,7 @@ def outcome(pool, breaks, seed):
 def surviving_rate(length, breaks, count):
     """A pool without redundancy shows the yield. The loss then rises from there until all trials pass."""
     pool = curve_pool(length, 0)
-    loss = math.ceil(100 * (1 - outcome(pool, breaks, FIRST_SEED)[1])) / 100 - 0.02
+    loss = math.ceil(100 * (1 - outcome(pool, breaks, FIRST_SEED)[1])) / 100
     while (loss := round(loss + 0.02, 2)) <= 0.8:
         pool = curve_pool(length, loss)
         if all(outcome(pool, breaks, FIRST_SEED + 1 + seed)[0] for seed in range(count)):
@@ -125,7 +125,7 @@ def surviving_rate(length, breaks, count):
 def curves(bench, count):
     figure = new_figure((7, 4.2), None)
     axes = figure.subplots()
-    for length, color, marker in zip(LENGTHS, (GREEN, BLUE, ORANGE, PURPLE), "osD^", strict=True):
+    for length, color, marker in zip(LENGTHS, (GREEN, BLUE, ORANGE), "osD", strict=True):
         rates = [surviving_rate(length, breaks, count) for breaks in BREAKS]
         print(length, [round(rate, 2) for rate in rates], flush=True)
         axes.plot(

@@ -231,6 +231,7 @@ def test_sizes_that_would_overrun_are_refused():
         lambda: index.pile_up(piling, states[:1], both),
         lambda: index.pile_up(piling, states, both - 1),
         lambda: index.pile_up(piling._replace(edit=0), states, both),
+        lambda: index.pile_up(piling._replace(least_score=0), states, both),
         lambda: index.pile_up(piling._replace(longest=0), states, both),
         lambda: choose(contigs, [2, -1, 0]),
         lambda: choose(contigs, [0, 2, 0]),

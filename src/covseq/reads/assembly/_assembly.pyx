@@ -68,8 +68,8 @@ cdef cs_piling read_piling(given) except *:
     figures = given._asdict()
     weights, longest = figures.pop("weights"), figures.pop("longest")
     require(len(weights) == 256 and max(weights) <= CS_WHOLE_WEIGHT and 1 <= longest <= 2 * CS_LONGEST
-            and 0 <= min(figures.values()) <= max(figures.values()) <= 255 and given.edit > 0,
-            "the piling is")
+            and 0 <= min(figures.values()) <= max(figures.values()) <= 255
+            and given.edit > 0 and given.least_score > 0, "the piling is")
     piling.weights, piling.longest, piling.duplicate = weights, longest, given.duplicate
     piling.substitution, piling.deletion = given.substitution, given.deletion
     piling.insertion = given.insertion
