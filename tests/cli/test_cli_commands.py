@@ -218,7 +218,8 @@ def test_the_flags_are_the_released_ones():
     released = {
         "encode": f"-o --output --force --threads --words --json --format {pool}",
         "decode": f"-o --output --force --paired --interleaved --no-repair --json --threads {pool}",
-        "check": "--ell --alphabet --tuples --each --both-strands --json --min-count --counts --force --threads",
+        "check": "--ell --alphabet --tuples --each --both-strands --json --min-count --counts "
+        "--force --threads",
         "plan": f"--size --json {pool}",
         "cover": "--ell --alphabet --tuples --within --times --both-strands --length --cyclic --seed "
         "-o --output --force --max-run --gc --gc-window --forbid --primers",
