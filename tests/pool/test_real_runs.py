@@ -64,6 +64,14 @@ def test_adapters_are_masked_in_tiny_pools_and_deep_runs(count, depth):
     assert recovered_fraction(oligos, Run(oligos, 103, depth).through_the_adapter("G" * 30)) >= 0.95
 
 
+def test_primers_that_are_in_a_read_twice_are_no_overlap_of_mates(caplog):
+    caplog.set_level("INFO", "covseq")
+    for seed in range(298, 306):
+        oligos = oligos_of(20, seed)
+        assert recovered_fraction(oligos, Run(oligos, seed).ligated(2, primers=True)) >= 0.9
+    assert "concatenated" not in caplog.text
+
+
 def test_uneven_depth_is_not_taken_for_an_adapter():
     oligos = oligos_of(200, 104)
     channel = Channel(0.017, 0.017, 0.017, depth=30, spread=1)

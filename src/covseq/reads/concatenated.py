@@ -107,23 +107,19 @@ def are_molecules(shape: WordShape, reads: ReadBatch, pairs: ReadBatch) -> bool:
         return False
 
     # Primers and adapters are in a read twice too, but not where R1 ends, or else the same in every read.
-    in_both = collections.Counter[bytes]()
+    texts = [reads.letters[start:stop].tobytes() for start, stop in itertools.pairwise(reads.ends.tolist())]
     overlapping = 0
     for row in first_mates(pairs).tolist():
         start, seam, stop = pairs.ends[row : row + 3]
         end = pairs.letters[start:seam][-2 * _SEED_LETTERS :].tobytes()
         mate = shape.reverse_complement(pairs.letters[seam:stop]).tobytes()
-        shared = [kmer for kmer in _kmers(end) if kmer in mate]
-        in_both.update(set(shared))
-        overlapping += bool(shared)
-    if 2 * overlapping <= len(reads) or max(in_both.values()) > max(overlapping // 3, 2):
+        holders = [sum(kmer in text for text in texts) for kmer in _kmers(end) if kmer in mate]
+        overlapping += 0 < max(holders, default=0) <= max(len(reads) // 3, 2)
+    if 2 * overlapping <= len(reads):
         return False
 
     # In a rolling circle all comes again, even the first letters.
-    circles = 0
-    for start, stop in itertools.pairwise(reads.ends.tolist()):
-        text = reads.letters[start:stop].tobytes()
-        circles += any(kmer in text[_SEED_LETTERS:] for kmer in _kmers(text[:_SEED_LETTERS]))
+    circles = sum(any(x in text[_SEED_LETTERS:] for x in _kmers(text[:_SEED_LETTERS])) for text in texts)
     return 4 * circles < len(reads)
 
 
