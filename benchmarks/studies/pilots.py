@@ -21,23 +21,23 @@ from covseq.pool.pool import framing_of
 from covseq.pool.qc.sampling import recover
 
 SIZE, PILOT_SIZE, PILOT_SEED = 100_000, 40_000, 1000
-# To decode every strand is slow. Fewer trials make the fewest strands fewer, and so the comparison harder.
+# To decode every oligo is slow. Fewer trials make the fewest oligos fewer, and so the comparison harder.
 COUNTED_TRIALS = 10
 
 
 def laboratories(folder):
-    """For each, the length of its strands and what it makes of them."""
+    """For each, the length of its oligos and what it makes of them."""
     return {
         "real Illumina errors": (
             ILLUMINA_LENGTH,
-            lambda strands, seed: illumina_reads(folder, strands, seed),
+            lambda oligos, seed: illumina_reads(folder, oligos, seed),
         ),
         "real nanopore errors, 5 reads": (
             NANOPORE_LENGTH,
-            lambda strands, seed: nanopore_reads(folder, strands, 5, seed, poisson=True),
+            lambda oligos, seed: nanopore_reads(folder, oligos, 5, seed, poisson=True),
         ),
-        "dt4dds best case, 5 copies, 10 reads": (200, lambda strands, _: best_case(strands, 5, 10)),
-        "dt4dds worst case, 30 reads": (117, lambda strands, seed: worst_case(strands, 30, seed)),
+        "dt4dds best case, 5 copies, 10 reads": (200, lambda oligos, _: best_case(oligos, 5, 10)),
+        "dt4dds worst case, 30 reads": (117, lambda oligos, seed: worst_case(oligos, 30, seed)),
     }
 
 
@@ -45,21 +45,21 @@ def study(name, length, sequence, count):
     @remembered
     def pilot(name):
         pool = covseq.Pool.fit(PILOT_SIZE, length=length)
-        strands = list(pool.encode(some_file(PILOT_SIZE, PILOT_SEED)))
-        return dataclasses.asdict(pool.measure(strands, sequence(strands, PILOT_SEED)).channel)
+        oligos = list(pool.encode(some_file(PILOT_SIZE, PILOT_SEED)))
+        return dataclasses.asdict(pool.measure(oligos, sequence(oligos, PILOT_SEED)).channel)
 
     @remembered
     def trial(name, pool, seed):
-        """Whether the file came back, and the length from which the list of strands held enough of them.
+        """Whether the file came back, and the length from which the list of oligos held enough of them.
 
-        A pool with fewer strands is the start of this one, as long as it has one block.
+        A pool with fewer oligos is the start of this one, as long as it has one block.
         """
         data = some_file(SIZE, seed)
-        strands = list(pool.encode(data))
-        reads = sequence(strands, seed)
+        oligos = list(pool.encode(data))
+        reads = sequence(oligos, seed)
         if seed >= COUNTED_TRIALS:
             return comes_back(pool, reads, data), 0
-        found = np.cumsum(recover(framing_of(pool), strands, reads, 1).recovered)
+        found = np.cumsum(recover(framing_of(pool), oligos, reads, 1).recovered)
         return comes_back(pool, reads, data), int(np.searchsorted(found, pool.plan(SIZE).data_strands)) + 1
 
     pool = covseq.Pool.fit(SIZE, length=length, channel=covseq.Channel(**pilot(name)))
@@ -83,10 +83,10 @@ if __name__ == "__main__":
     ]
     header = [
         "channel",
-        "letters",
-        "bits a letter",
+        "nt",
+        "bits/nt",
         "came back",
-        "strands",
+        "oligos",
         "more than the fewest that would",
     ]
     Bench(argparse.Namespace(), print).table("pilots", header, rows)

@@ -92,6 +92,7 @@ _MODULES = {
     "design": "codes.design",
     "from_spec": "codes.registry",
     "is_covering": "windows",
+    "measure": "pool",
     "period": "windows",
     "read_sequences": "seqfile",
     "rfind": "windows",

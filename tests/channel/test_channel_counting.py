@@ -28,7 +28,10 @@ def counter():
 
 
 def count(counter, reads):
-    origins, tally = counter.count("".join(reads), np.array(list(map(len, reads)), np.int64))
+    """For each read one of its oligos or −1, and the tally."""
+    hits, tally, _ = counter.align(counter.batch_of(reads))
+    origins = np.full(len(reads), -1)
+    origins[hits.rows] = hits.oligos
     return origins.tolist(), tally
 
 
@@ -67,6 +70,32 @@ def test_a_read_that_is_cut_short_counts_where_it_has_letters(counter):
     assert origins == [3, 4, 5]
     assert tally[3, [0, 55, 65, 119]].tolist() == [2, 3, 2, 1]
     assert tally[:3].sum() <= 1
+
+
+@pytest.mark.parametrize("beyond", ["adapter", "random letters"])
+def test_what_stands_beside_a_read_that_is_cut_short_is_no_error(counter, beyond):
+    rng, templates = random.Random(10), []
+    for strand in STRANDS * 8:
+        piece = rng.choice([strand, reverse_complement(strand)])[rng.randrange(70) :]
+        templates.append((ADAPTER if beyond == "adapter" else letters(rng, 40)) + piece)
+    tally = count(counter, list(Channel(0.006, 0.003, 0.003, depth=1).reads(templates, 10)))[1]
+    assert counter.true_rates(tally) == pytest.approx((0.006, 0.003, 0.003), rel=0.15)
+
+
+def test_each_oligo_of_a_long_read_is_found_with_the_place_of_each_letter(counter):
+    parts = [STRANDS[9][40:], ADAPTER, reverse_complement(STRANDS[2]), edited(STRANDS[5], [(60, "s", "1")])]
+    hits, _, places = counter.align(counter.batch_of(["ACGT", "".join(parts)]))
+    found = sorted(zip(*(column.tolist() for column in hits), strict=True))
+    assert found == [(1, 2, 0, 120, 120, 114), (1, 5, 0, 120, 234, 0), (1, 9, 40, 120, 0, 274)]
+    expected = [*[-1] * 4, *range(1120, 1200), *[-1] * 34, *range(359, 239, -1), *range(600, 720)]
+    assert places.tolist() == expected
+
+
+def test_a_read_goes_to_the_nearest_of_oligos_that_resemble_each_other():
+    shifts = [(STRANDS[0] + STRANDS[1])[start : start + 120] for start in (0, 2, 9)]
+    variants = [STRANDS[2][:100] + STRANDS[row][:20] for row in (3, 4, 5)]
+    counter = ErrorCounter(shifts + variants, slice(None), DNA)
+    assert count(counter, shifts + variants)[0] == list(range(6))
 
 
 def test_foreign_reads_have_no_strand(counter):
@@ -111,22 +140,25 @@ def test_reads_patched_from_pieces_are_counted_within_bounds(counter, patches):
         "".join((reverse_complement if flip else str)(STRANDS[row][a:b]) for row, a, b, flip in pieces)
         for pieces in patches
     ]
-    origins, tally = count(counter, reads)
-    assert set(origins) <= {-1, 0, 1, 2}
+    hits, tally, places = counter.align(counter.batch_of(reads))
+    assert set(hits.oligos) <= {0, 1, 2}
     assert (tally[0] + tally[1] <= tally[3]).all()
-    assert tally[3].max() <= len(origins) - origins.count(-1)
+    assert tally[3].max() <= len(hits.rows)
+    assert np.count_nonzero(places >= 0) == (hits.stops - hits.starts).sum() - tally[1].sum()
 
 
 def test_too_many_strands_are_refused_at_once():
-    with pytest.raises(CovseqError, match="limited to 2,000,000,000 letters"):
+    with pytest.raises(CovseqError, match="limited to 2,000,000,000 nt"):
         ErrorCounter(["A" * 10_000] * 300_000, slice(None), DNA)
 
 
 def test_the_kernel_refuses_sizes_out_of_bounds():
     strands = np.zeros((2, 20), np.uint8)
-    for arguments in [(strands, 3), (strands[:0], 2), (strands[:, :5].copy(), 2)]:
+    lengths = np.array([20, 20])
+    bad_lengths = [(strands, other, 2) for other in (lengths[:1], lengths + 1, lengths - 5)]
+    for arguments in [(strands, lengths, 3), (strands[:0], lengths[:0], 2), *bad_lengths]:
         with pytest.raises(ValueError, match="out of range"):
             Aligner(*arguments)
     for sizes in [[21], [30, -10], [1 << 62] * 4 + [20]]:
         with pytest.raises(ValueError, match="do not fit"):
-            Aligner(strands, 2).align(strands, np.array(sizes))
+            Aligner(strands, lengths, 2).align(strands, np.array(sizes), 4)

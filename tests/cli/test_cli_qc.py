@@ -40,11 +40,21 @@ def test_pairs_a_spec_and_a_plot(run):
     assert Path("qc.PNG").read_bytes().startswith(b"\x89PNG")
 
 
+def test_oligos_need_no_spec(run):
+    named, bare = (
+        json.loads(run("qc", name, "reads.fq", "--json").out) for name in ("pool.fasta", "bare.txt")
+    )
+    assert (bare["depths"], bare["recovered"]) == (named["depths"], named["recovered"])
+    assert (bare["enough_reads"], named["enough_reads"] > 0) == (None, True)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("bare.txt reads.fq --plot qc.png", "use the spec that they were encoded with"),
-        ("reads.fq pool.fasta", "those of this pool have 200"),
+        (f"bare.txt reads.fq --spec {Pool().spec} --plot qc.png", "those of this pool have 200"),
+        ("reads.fq pool.fasta", "use the spec that they were encoded with"),
+        ("pool.fasta empty.fq", "none of the 3 reads"),
+        ("bare.txt empty.fq", "none of the 3 reads"),
         ("pool.fasta reads.fq --plot qc.txt", "picture format"),
         ("pool.fasta reads.fq --plot old.png", "add --force"),
         ("pool.fasta none.fq", "none.fq"),
@@ -52,5 +62,6 @@ def test_pairs_a_spec_and_a_plot(run):
 )
 def test_bad_input_is_named_and_leaves_no_plot(run, arguments, message):
     Path("old.png").touch()
+    Path("empty.fq").write_text(fastq([""] * 3))
     result = run("qc", *arguments.split())
     assert (result.code, result.out, message in result.err, list(Path().glob("qc.*"))) == (2, "", True, [])

@@ -4,6 +4,7 @@ import dataclasses
 import pickle
 import random
 
+import challenges
 import numpy as np
 import pytest
 from real_edits import illumina_reads, nanopore_reads
@@ -79,6 +80,66 @@ def test_errors_that_reads_share_count_as_dropout():
     assert quality.channel.dropout == quality.shared_loss
 
 
+def test_foreign_reads_that_mislead_the_decoder_lower_what_is_recovered():
+    """A second file under the same spec has most of the reads, so decoding finds its oligos instead."""
+    other = list(POOL.encode(some_bytes(8000, 1)))
+    reads = STRANDS + other * 20
+    assert POOL.decode(reads) != DATA
+    quality = POOL.measure(STRANDS, reads)
+    assert (quality.missing, quality.recovered, quality.foreign_reads) == ([], 0, 20 * len(other))
+
+
+def test_recovered_is_what_a_failed_decoding_reports():
+    rng = random.Random(8)
+    reads = [read + ADAPTER for read in Channel(0.02, 0.02, 0.01, depth=2).reads(STRANDS, 8)]
+    reads += [letters(rng, 150) for _ in range(500)]
+    with pytest.raises(covseq.NotEnoughReads) as failure:
+        POOL.decode(reads)
+    found = failure.value.report.strands_found
+    assert 50 < found == pytest.approx(POOL.measure(STRANDS, reads).recovered * len(STRANDS), abs=4)
+
+
+@pytest.mark.parametrize("group", [2, pytest.param(10, marks=pytest.mark.slow)])
+def test_each_molecule_of_a_ligated_read_counts(group):
+    molecules = list(Channel(0.01, 0.01, 0.01, depth=6).reads(STRANDS, 9))
+    apart = POOL.measure(STRANDS, molecules)
+    reads = ["".join(molecules[start : start + group]) for start in range(0, len(molecules), group)]
+    ligated = POOL.measure(STRANDS, reads)
+    assert (ligated.reads, ligated.foreign_reads, ligated.depths.sum()) == (len(reads), 0, len(molecules))
+    assert ligated.depths.tolist() == apart.depths.tolist()
+    assert figures(ligated.channel)[:3] == pytest.approx((0.01, 0.01, 0.01), rel=0.12)
+
+
+@pytest.mark.slow
+def test_breaks_come_back_and_depth_counts_all_pieces():
+    pool = Pool(length=120, primers=PRIMERS)
+    strands = list(pool.encode(DATA))
+    planted = Channel(0.005, 0.002, 0.001, depth=30, breaks=0.02)
+    channel = pool.measure(strands, planted.reads(strands, 11)).channel
+    assert channel.breaks == pytest.approx(0.02, rel=0.05)
+    assert figures(channel)[:4] == pytest.approx(figures(planted)[:4], rel=0.15)
+
+
+@pytest.mark.parametrize(
+    "sequenced", [lambda read: read, lambda read: read[:80], lambda read: pair(read, 50, 50)]
+)
+def test_reads_that_end_with_the_sequencers_cycles_are_not_broken(sequenced):
+    reads = Channel(0.01, 0.01, 0.01, depth=4).reads(STRANDS[:25], 12)
+    assert covseq.measure(STRANDS[:25], map(sequenced, reads)).channel.breaks == 0
+
+
+@pytest.mark.slow
+def test_a_pool_fitted_to_a_pilot_of_old_dna_survives_the_same_decay():
+    pilot = Pool(length=150, primers=PRIMERS)
+    strands = list(pilot.encode(some_bytes(15_000)))
+    channel = pilot.measure(strands, challenges.decay(strands, 1)).channel
+    # Short pieces are lost more often than the model says, so the others look less broken.
+    assert challenges.BREAKS / 2 < channel.breaks < challenges.BREAKS
+    assert channel.substitutions == pytest.approx(0.005, rel=0.2)
+    pool = Pool.fit(len(DATA), length=150, primers=PRIMERS, channel=channel)
+    assert pool.decode(challenges.decay(list(pool.encode(DATA)), 2)) == DATA
+
+
 @pytest.mark.parametrize("depth", [1, 8])
 def test_enough_reads_are_enough_and_far_fewer_are_not(depth):
     channel = Channel(0.005, 0.005, depth=depth, spread=0.4)
@@ -107,7 +168,8 @@ def test_real_errors_give_the_named_channels(outside_data):
     strands = list(pool.encode(some_bytes(60_000)))
     quality = pool.measure(strands, illumina_reads(outside_data, strands, 1))
     named = Channel.named("illumina", depth=6.8)
-    assert figures(quality.channel)[:5] == pytest.approx(figures(named)[:5], rel=0.1, abs=1e-4)
+    # The named rates also count the ends of reads that run into junk, which are a tenth of all edits.
+    assert figures(quality.channel)[:5] == pytest.approx(figures(named)[:5], rel=0.12, abs=1.5e-4)
     assert quality.channel.dropout == pytest.approx(named.dropout, abs=0.01)
 
     pool = Pool.fit(30_000, length=128)
@@ -130,12 +192,13 @@ def test_the_plot_shows_the_figures(tmp_path):
 @pytest.mark.parametrize(
     ("strands", "reads", "message"),
     [
-        ([], STRANDS, "no strands"),
+        ([], STRANDS, "no oligos"),
         (STRANDS, [], "there are no reads"),
         (STRANDS, ["ACGT" * 30] * 3, "none of the 3 reads"),
-        ([STRANDS[0], STRANDS[1][1:]], STRANDS, "strand 2 of 2 has 119 letters"),
-        ([STRANDS[0], "N" * 120], STRANDS, "strand 2 of 2 has a letter"),
-        (list(Pool.fit(100, length=120).encode(b"")), STRANDS, "fail this pool's check"),
+        (STRANDS, ["", ("", "")], "none of the 2 reads"),
+        ([STRANDS[0], STRANDS[1][1:]], STRANDS, "oligo 2 of 2 has 119 nt"),
+        ([STRANDS[0], "N" * 120], STRANDS, "oligo 2 of 2 has a letter"),
+        (list(Pool.fit(100, length=120).encode(b"")), STRANDS, "fail this pool's CRC"),
     ],
 )
 def test_what_cannot_be_measured_is_named(strands, reads, message):

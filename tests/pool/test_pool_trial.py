@@ -6,6 +6,7 @@ import pickle
 import re
 from fractions import Fraction
 
+import challenges
 import pytest
 from real_edits import illumina_reads
 from sequencing import PRIMERS, some_bytes
@@ -13,6 +14,9 @@ from sequencing import PRIMERS, some_bytes
 import covseq
 from covseq import Channel, Pool
 from covseq.pool.fit.trial import Trial
+
+CROWDED = Channel(0.10, 0.10, 0.08, depth=20)
+AGED = Channel(0.005, 0.001, 0, depth=30, spread=0.3, breaks=0.03, copies=10)
 
 
 def beta(a, b):
@@ -62,6 +66,7 @@ def test_with_dropout_alone_the_pool_is_safe_and_hardly_larger_than_need_be():
         pytest.param(3000, Channel.named("nanopore"), {"length": 81, "label": "a"}, marks=pytest.mark.slow),
         (3000, Channel(0.002, 0.002, depth=2, dropout=0.1), {"primers": PRIMERS, "check": 40}),
         (1000, Channel(0.002, depth=5), {"alphabet": "01"}),
+        (1000, Channel(0.001, depth=8, copies=1), {}),
     ],
 )
 def test_the_file_comes_back_through_its_channel(size, channel, arguments):
@@ -75,7 +80,7 @@ def test_it_says_what_it_assumed_and_chooses_the_same_again():
     channel = Channel(0.001, depth=4, dropout=0.2)
     pool = Pool.fit(500, channel=channel)
     assert str(channel) in pool.assumed
-    assert f"{1 - 0.8 * (1 - math.exp(-4)):.1%} of the strands have no read" in pool.assumed
+    assert f"{1 - 0.8 * (1 - math.exp(-4)):.1%} of the oligos have no read" in pool.assumed
     assert pool == Pool.fit(500, channel=channel) == pickle.loads(pickle.dumps(pool))
     assert Pool().assumed is Pool.fit(500).assumed is Pool.from_spec(pool.spec).assumed is None
 
@@ -106,6 +111,30 @@ def test_an_impossible_channel_is_refused_with_the_nearest_that_works(channel, n
     assert dataclasses.replace(channel, **{name: getattr(nearest, name)}) == nearest
     assert advice.endswith(f"What works: depth={nearest.depth:g}") == (name == "depth")
     assert Pool.fit(2000, channel=nearest, length=100).loss > 0.5
+
+
+def test_a_sample_yields_less_under_a_larger_pools_load():
+    pool = Pool.fit(200_000, length=100)._parameters
+    alone, loaded = (Trial.run(pool, CROWDED, 60, oligos).fraction for oligos in (60, 30_000))
+    assert loaded < 0.8 < 0.95 < alone
+
+
+def test_too_few_copies_are_refused_with_a_number_that_works():
+    with pytest.raises(covseq.CovseqError, match="no pool survives") as refusal:
+        Pool.fit(100, channel=Channel(depth=20, copies=0.05), length=100)
+    copies = float(re.search(r"nearest that works .* ([\d.]+) cop", str(refusal.value))[1])
+    assert Pool.fit(100, channel=Channel(depth=20, copies=copies), length=100).loss > 0.3
+
+
+@pytest.mark.slow
+def test_a_pool_fitted_for_age_survives_its_channel_and_that_of_the_challenge():
+    data = some_bytes(40_000)
+    pool = Pool.fit(len(data), length=150, primers=PRIMERS, channel=AGED)
+    strands = list(pool.encode(data))
+    # As in the challenge's score, the primers do not count.
+    assert 8 * len(data) / (150 * len(strands)) >= 1.1
+    assert pool.decode(AGED.reads(strands, 1)) == data
+    assert pool.decode(challenges.decay(strands, 1)) == data
 
 
 def test_bad_arguments():

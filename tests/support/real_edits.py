@@ -12,6 +12,8 @@ import re
 import numpy as np
 from sequencing import reverse_complement
 
+import covseq
+
 ILLUMINA_LENGTH, NANOPORE_LENGTH = 100, 128
 
 
@@ -54,3 +56,9 @@ def nanopore_reads(folder, strands, depth, seed, *, poisson=False):
 def _mixed(reads, rng):
     rng.shuffle(reads)
     return [reverse_complement(read) if rng.random() < 0.5 else read for read in reads]
+
+
+def real_run(folder, name):
+    """The records of the oligos, and of the reads, of another codec's run: "cnr" or "lcrc"."""
+    paths = (next((folder / "real" / name).glob(f"{kind}.*")) for kind in ("oligos", "reads"))
+    return [list(covseq.read_sequences(path)) for path in paths]

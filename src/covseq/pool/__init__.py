@@ -9,8 +9,9 @@ from covseq.pool.arguments import auto_rules
 from covseq.pool.encode import plan_of
 from covseq.pool.planning import PoolPlan
 from covseq.pool.pool import Pool, decode_with_progress, identity_of
+from covseq.pool.qc.any_codec import measure
 from covseq.pool.quality import Quality
 from covseq.pool.report import NotEnoughReads, PoolReport
 
-__all__ = ["NotEnoughReads", "Pool", "PoolPlan", "PoolReport", "Quality"]
+__all__ = ["NotEnoughReads", "Pool", "PoolPlan", "PoolReport", "Quality", "measure"]
 __all__ += ["auto_rules", "decode_with_progress", "identity_of", "plan_of"]

@@ -16,14 +16,15 @@ from covseq.pool.decode.recovery import Progress, no_progress
 from covseq.pool.decode.store import SymbolStore
 from covseq.pool.decode.writing import Writable, check_writable, write_all
 from covseq.pool.encode import Strands
-from covseq.pool.fit import trial
 from covseq.pool.fit.advice import fit_to_channel
 from covseq.pool.fit.choosing import Choice
+from covseq.pool.fit.for_channel import choose
 from covseq.pool.format.base import DEFAULT_CRC_BITS
 from covseq.pool.format.framing import Framing
 from covseq.pool.format.v2 import MAX_CRC_BITS, MIN_CRC_BITS
 from covseq.pool.planning import PoolPlan
-from covseq.pool.quality import Quality, measure
+from covseq.pool.qc.measuring import measure_pool
+from covseq.pool.quality import Quality
 from covseq.pool.report import PoolReport
 from covseq.pool.source import Source
 from covseq.pool.spec import Parameters
@@ -113,7 +114,7 @@ class Pool:
             def fit_at(n: int) -> tuple[Parameters, str]:
                 other = choice._replace(request=choice.request._replace(n=n))
                 make = functools.partial(other.fitted_to_loss, *file)
-                return trial.choose(make, channel, None if check is None else bits)
+                return choose(make, channel, None if check is None else bits)
 
             return cls._of(*fit_to_channel(fit_at, choice.request))
         if rate is not None:
@@ -253,7 +254,7 @@ class Pool:
         >>> round(pool.measure(strands, reads).channel.deletions, 3)
         0.02
         """
-        return measure(self._parameters, strands, reads, thread_count(threads))
+        return measure_pool(self._parameters, strands, reads, thread_count(threads))
 
     def _recover(
         self, reads: Iterable[Read], threads: SupportsIndex | None, repair: bool, progress: Progress

@@ -13,8 +13,8 @@ from covseq.cli.output import open_output, refuse_inputs_as_output
 from covseq.cli.specs import add_spec_flag, read_spec_flag, spec_files
 from covseq.cli.terminal import Bar, print_facts, warn
 from covseq.figures import new_figure, picture_format
-from covseq.pool import Pool, Quality
-from covseq.pool.qc.quality_page import facts
+from covseq.pool import Pool, Quality, measure
+from covseq.pool.qc.plot import facts
 from covseq.seqfile import expand_folders, total_size
 
 
@@ -26,15 +26,16 @@ def add_to(commands: Commands) -> None:
         "measure errors and depth in the reads of a pool",
         "Compares reads with the oligos that were ordered, whether or not they decode. What --json prints "
         "is a --channel for encode, plan and simulate. The pool is the one that --spec gives, or else the "
-        "one in the names of the oligos or in POOL.spec, or else the default one.",
+        "one in the names of the oligos or in OLIGOS.spec. Without one, they may be of any codec.",
         [
             "pool.fasta reads.fastq.gz --plot qc.png",
             "order.csv run_folder --spec pool.spec",
+            "another_codec.fasta old_run.fastq.gz",
             "pool.fasta R1.fastq.gz R2.fastq.gz --paired --json > pilot.json",
         ],
     )
     add = parser.add_argument
-    add("pool", metavar="POOL", help="the oligos that were ordered")
+    add("pool", metavar="OLIGOS", help="the oligos that were ordered")
     add("reads", nargs="+", metavar="READS", help="sequence files or folders, or - for standard input")
     add_spec_flag(parser, "the line that encode printed, or a file with it")
     add_pairing(parser)
@@ -66,9 +67,15 @@ def _measured(arguments: argparse.Namespace) -> Quality:
     bar, ordered = Bar(), FileReads([arguments.pool], None)
     reads = FileReads(arguments.reads, arguments.pairing, bar.counter("reading", total_size(arguments.reads)))
     with contextlib.closing(ordered), contextlib.closing(reads), bar:
-        pool = pool_of_spec(arguments.spec) if arguments.spec is not None else ordered.named_pool() or Pool()
-        strands = [strand for batch in ordered.read(pool) for strand in batch.sequences]
-        quality = pool.measure(strands, reads.read(pool), threads=arguments.threads)
+        if arguments.spec is not None:
+            pool: Pool | None = pool_of_spec(arguments.spec)
+        else:
+            pool = ordered.named_pool() or reads.pool_in_names()
+        # Without a spec the files hold DNA, as those of the default pool do.
+        reader = pool or Pool()
+        oligos = [oligo for batch in ordered.read(reader) for oligo in batch.sequences]
+        measuring = pool.measure if pool else measure
+        quality = measuring(oligos, reads.read(reader), threads=arguments.threads)
     warn(ordered.warnings + reads.warnings)
     return quality
 

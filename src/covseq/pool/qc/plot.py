@@ -20,21 +20,24 @@ _MOST_POINTS = 200
 
 def facts(quality: "Quality") -> list[tuple[str, str]]:
     """The figures, with their labels."""
-    channel, strands, missing = quality.channel, len(quality.depths), len(quality.missing)
-    shared = (
-        f", of which {percent(quality.shared_loss)} stands for shared errors" if quality.shared_loss else ""
-    )
-    enough = "no number: the pool needs more repair"
+    channel = quality.channel
+    oligos, missing = len(quality.depths), len(quality.missing)
+    enough = "none: too little redundancy, or no spec"
     if quality.enough_reads is not None:
-        enough = f"about {float(f'{quality.enough_reads:.2g}'):,.0f}"
+        rounded = float(f"{quality.enough_reads:.2g}")
+        enough = f"about {rounded:,.0f}"
+    dropout = percent(channel.dropout)
+    if quality.shared_loss:
+        dropout += f", of which {percent(quality.shared_loss)} is shared loss"
+    kinds = [*Rates._fields, "breaks"] if channel.breaks else Rates._fields
     return [
         ("reads", f"{quality.reads:,}, of which {percent(round(quality.foreign_fraction, 4))} are foreign"),
-        ("strands", f"{strands:,}, of which {missing:,} ({percent(missing / strands)}) have no read"),
-        ("recovered", f"{percent(quality.recovered)} of the strands"),
+        ("oligos", f"{oligos:,}, of which {missing:,} ({percent(missing / oligos)}) have no read"),
+        ("recovered", f"{percent(quality.recovered)} of the oligos"),
         ("enough reads", enough),
-        *((kind, f"{percent(getattr(channel, kind))} of the letters") for kind in Rates._fields),
-        ("depth", f"{channel.depth:,.4g} reads a strand, with a spread of {channel.spread:.2g}"),
-        ("dropout", percent(channel.dropout) + shared),
+        *((kind, f"{percent(getattr(channel, kind))} per nt") for kind in kinds),
+        ("depth", f"{channel.depth:,.4g} reads per oligo, with a spread of {channel.spread:.2g}"),
+        ("dropout", dropout),
     ]
 
 
@@ -51,7 +54,7 @@ def draw(quality: "Quality", file: str | os.PathLike[str] | None) -> "Figure":
     for axes in (errors, depths, order):
         axes.set_ylim(bottom=0)
         axes.spines[["top", "right"]].set_visible(False)
-    figure.suptitle("The reads against the strands that were ordered")
+    figure.suptitle("The reads against the oligos that were ordered")
     if file is not None:
         figure.savefig(file)
     return figure
@@ -60,7 +63,7 @@ def draw(quality: "Quality", file: str | os.PathLike[str] | None) -> "Figure":
 def _draw_errors(axes: "Axes", quality: "Quality") -> None:
     for kind, color in zip(Rates._fields, (BLUE, ORANGE, GREEN), strict=True):
         axes.plot(*_smoothed(100 * getattr(quality, kind)), label=kind, color=color, lw=1)
-    axes.set(title="Errors by position", xlabel="position between the primers", ylabel="% of the letters")
+    axes.set(title="Errors by position", xlabel="position between the primers", ylabel="% per nt")
     axes.margins(y=0.25)
     axes.legend(frameon=False, ncols=3, loc="upper center")
 
@@ -73,15 +76,17 @@ def _draw_depths(axes: "Axes", quality: "Quality") -> None:
     axes.bar(0.5 - width / 2, len(quality.missing), width, color=ORANGE, label="without")
     middles = np.unique(np.ceil(edges[:-1] + width / 2 - 0.5).astype(np.int64))
     present = len(quality.depths) * (1 - channel.dropout + quality.shared_loss)
-    expected = present * width * depth_chances(middles, channel.depth, channel.spread)
+    # The channel's own depth also counts the pieces that are too short to be recognised.
+    depth = quality.depths.sum() / present
+    expected = present * width * depth_chances(middles, depth, channel.spread)
     axes.plot(middles, expected, color="black", lw=1, label="the measured channel")
-    axes.set(title="Depth", xlabel="reads of a strand", ylabel="strands")
+    axes.set(title="Depth", xlabel="reads per oligo", ylabel="oligos")
     axes.legend(frameon=False)
 
 
 def _draw_order(axes: "Axes", quality: "Quality") -> None:
     axes.plot(*_smoothed(quality.depths), color=BLUE, lw=1)
-    axes.set(title="Depth along the order", xlabel="strand", ylabel="mean reads of a strand")
+    axes.set(title="Depth along the order", xlabel="oligo", ylabel="mean reads per oligo")
 
 
 def _smoothed(values: np.typing.NDArray[np.number]) -> tuple[list[float], list[float]]:
