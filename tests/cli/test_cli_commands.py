@@ -218,6 +218,7 @@ def test_the_flags_are_the_released_ones():
     released = {
         "encode": f"-o --output --force --threads --words --json --format {pool}",
         "decode": f"-o --output --force --paired --interleaved --no-repair --json --threads {pool}",
+        "rescue": "-o --output --force --paired --interleaved --threads",
         "check": "--ell --alphabet --tuples --each --both-strands --json --min-count --counts "
         "--force --threads",
         "plan": f"--size --json {pool}",

@@ -12,6 +12,7 @@ from covseq.cli import COMMANDS
 EXAMPLES = {
     "encode": "data -o other.fasta --force",
     "decode": "pool.fasta -o back --force",
+    "rescue": "pool.fasta -o rescued",
     "plan": "data",
     "simulate": "pool.fasta --channel illumina --depth 1 --seed 1 -o reads.fastq --force",
     "qc": "pool.fasta pool.fasta",

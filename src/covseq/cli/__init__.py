@@ -18,7 +18,7 @@ import covseq
 if TYPE_CHECKING:
     import argparse
 
-COMMANDS = ("encode", "decode", "plan", "simulate", "qc", "check", "cover", "debruijn", "bounds")
+COMMANDS = ("encode", "decode", "rescue", "plan", "simulate", "qc", "check", "cover", "debruijn", "bounds")
 
 BAD_INPUT = 2
 # Shells report the end by a signal as 128 plus its number.
