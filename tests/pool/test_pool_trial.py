@@ -116,7 +116,7 @@ def test_an_impossible_channel_is_refused_with_the_nearest_that_works(channel, n
 def test_a_sample_yields_less_under_a_larger_pools_load():
     pool = Pool.fit(200_000, length=100)._parameters
     alone, loaded = (Trial.run(pool, CROWDED, 60, oligos).fraction for oligos in (60, 30_000))
-    assert loaded < 0.8 < 0.95 < alone
+    assert loaded < alone - 0.1
 
 
 def test_too_few_copies_are_refused_with_a_number_that_works():

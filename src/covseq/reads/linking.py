@@ -134,7 +134,7 @@ def _under_load(shape: WordShape, full: _Index, letters: int, load: float, candi
     if bits <= full.k * shape.width:
         return _index(shape, letters, full.k * shape.width, full.zones, full.sampling)
     whole_bits = min(int(bits), _LONGEST_KMER_BITS) // shape.width * shape.width
-    sampling = math.ceil(full.sampling * 2 ** (whole_bits - bits))
+    sampling = math.ceil(full.sampling * 2 ** (options.THINNING_PER_BIT * (whole_bits - bits)))
     return _index(shape, letters, whole_bits, full.zones, sampling)
 
 

@@ -148,7 +148,9 @@ WRONG_PER_FAILURE_SHORT_CRC = 4e-4
 WRONG_PER_FAILURE = 1e-4
 # A trial's sample is linked as if this part of all equal k-mers in the full pool gave a rival candidate. More
 # costs oligos, and less breaks the promise, which benchmarks/studies/promise.py checks.
-CHANCE_CANDIDATES = 0.75
+CHANCE_CANDIDATES = 0.6
+# Its k-mers may need part of a letter more. To use 2^-this of them costs noisy reads as much as one bit.
+THINNING_PER_BIT = 0.8
 
 # Assembly. Chosen by the yields of benchmarks/studies/decay.py, on other seeds than it reports.
 

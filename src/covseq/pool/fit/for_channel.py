@@ -31,6 +31,8 @@ _OLIGOS_PER_EFFORT, _MOST_EFFORT = 2500, 3
 _SCOUTS = 32
 # Where only a larger sample can show that a pool works, it may cost this many times the usual.
 _LAST_EFFORT = 2
+# The last resort is a pool this much larger than the likely one, at up to this many times the usual cost.
+_FULL_HEADROOM, _FULL_EFFORT = 1.7, 28
 # The way from a hopeless channel to a gentle one has so many steps, each tried on so many oligos.
 _STEPS = 16
 _ADVICE_SCOUTS, _ADVICE_SAMPLE = 8, 48
@@ -93,27 +95,44 @@ def _quick_trial(pool: Parameters, channel: Channel, scouts: int, most: int) -> 
 
 def _safe_pool(make: Make, channel: Channel, candidate: _Candidate) -> tuple[Parameters, Trial]:
     """More oligos yield less, and may take a bit of the CRC for their index. So it tries until all agrees."""
-    crc_bits, trial, pool = candidate
+    crc_bits, first, pool = candidate
     largest = make(crc_bits, MAX_LOSS)
+
+    def least_pool(trial: Trial) -> Parameters:
+        least = bisect.bisect_left(_LOSSES, True, key=lambda loss: trial.suffices(make(crc_bits, loss)))
+        return make(crc_bits, _LOSSES[least])
+
     wanted = min(max(2 * fitted(pool).oligos, _LEAST_SAMPLE), _GREATEST_SAMPLE)
     effort = min(max(fitted(pool).oligos / _OLIGOS_PER_EFFORT, 1), _MOST_EFFORT)
-    affordable = int(effort * trial.affordable)
+    affordable = int(effort * first.affordable)
     size = max(min(affordable, wanted), FIRST_SAMPLE + 1)
     last_size = max(min(_LAST_EFFORT * affordable, _GREATEST_SAMPLE), size)
-    while trial.enlarged(last_size).suffices(largest):
+    # Where the load costs so much, a sample errs too far on the safe side. The full pool may be tried itself.
+    full = make(crc_bits, round(min(1 - first.fraction / _FULL_HEADROOM, MAX_LOSS), 3))
+    full_size = fitted(full).oligos
+    may_try_full = max(last_size, _OLIGOS_PER_EFFORT) < full_size <= _FULL_EFFORT * first.affordable
+    may_try_full &= full_size <= _GREATEST_SAMPLE and first.enlarged(full_size).suffices(full)
+
+    trial = first
+    while True:
+        is_promising = trial.enlarged(last_size).suffices(largest)
+        if may_try_full and (not is_promising or fitted(pool).oligos > full_size):
+            may_try_full = False
+            full_trial = Trial.run(full, channel, full_size, full_size)
+            if full_trial.suffices(full):
+                return least_pool(full_trial), full_trial
+        if not is_promising:
+            raise _refusal(largest, channel, trial)
         if not trial.enlarged(size).suffices(largest):
             size = last_size
         oligos = _HEADROOM * fitted(pool).oligos
         trial = Trial.run(pool, channel, size, oligos)
-        if not trial.suffices(largest):
-            continue
-        least = bisect.bisect_left(_LOSSES, True, key=lambda loss: trial.suffices(make(crc_bits, loss)))
-        tried, pool = fitted(pool), make(crc_bits, _LOSSES[least])
-        has_its_crc = fitted(pool).crc_bits >= min(tried.crc_bits, _AMPLE_CRC)
-        had_its_load = fitted(pool).oligos <= max(oligos, size / trial.read)
-        if has_its_crc and had_its_load:
-            return pool, trial
-    raise _refusal(largest, channel, trial)
+        if trial.suffices(largest):
+            tried, pool = fitted(pool), least_pool(trial)
+            has_its_crc = fitted(pool).crc_bits >= min(tried.crc_bits, _AMPLE_CRC)
+            had_its_load = fitted(pool).oligos <= max(oligos, size / trial.read)
+            if has_its_crc and had_its_load:
+                return pool, trial
 
 
 def _assumed(channel: Channel, trial: Trial) -> str:
