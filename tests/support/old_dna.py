@@ -24,7 +24,7 @@ def near_the_threshold(seed):
     rng = random.Random(seed)
     data, other = rng.randbytes(300), rng.randbytes(300)
     pool = rng.choice([Pool(length=100), Pool.fit(300, length=100, check=16, **PLAIN)])
-    channel = Channel(0.005, 0.002, 0.001, depth=20, spread=0.3, breaks=rng.uniform(0.02, 0.07), copies=8)
+    channel = Channel(0.005, 0.002, 0.001, depth=20, spread=0.3, breaks=rng.uniform(0.02, 0.13), copies=8)
     reads, files = list(channel.reads(pool.encode(data), seed)), [data]
     mixture = MIXTURES[seed % len(MIXTURES)]
     if mixture == "two files":
