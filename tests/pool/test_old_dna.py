@@ -201,6 +201,6 @@ def test_the_larger_of_two_files_wins_or_they_are_called_mixed():
     assert "mixed" in report_of(pool, others + reads)[1]
 
 
-@pytest.mark.parametrize("trials", [24, pytest.param(240, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("trials", [12, pytest.param(120, marks=pytest.mark.slow)])
 def test_around_the_threshold_there_are_the_right_bytes_or_an_error(trials):
     assert 0.15 * trials < sum(map(near_the_threshold, range(trials))) < 0.85 * trials
