@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from covseq.codes.registry import from_spec
     from covseq.codes.scrambling import ScramblingCode
     from covseq.errors import CovseqError, DecodeError, EncodeError
-    from covseq.pool import NotEnoughReads, Pool, PoolPlan, PoolReport, Quality
+    from covseq.pool import Decoder, NotEnoughReads, Pool, PoolPlan, PoolReport, Quality, Salvage
     from covseq.probes import CoveringSet, cover
     from covseq.rules import Rules, Violation
     from covseq.seqfile import Record, read_sequences
@@ -40,6 +40,7 @@ __all__ = [
     "CovseqError",
     "DeBruijnCode",
     "DecodeError",
+    "Decoder",
     "EncodeError",
     "GuidedCode",
     "NotEnoughReads",
@@ -50,6 +51,7 @@ __all__ = [
     "RankingCode",
     "Record",
     "Rules",
+    "Salvage",
     "ScramblingCode",
     "Violation",
     "cover",
@@ -75,6 +77,7 @@ _MODULES = {
     "CovseqError": "errors",
     "DeBruijnCode": "codes.debruijn_code",
     "DecodeError": "errors",
+    "Decoder": "pool",
     "EncodeError": "errors",
     "GuidedCode": "codes.guided",
     "NotEnoughReads": "pool",
@@ -85,6 +88,7 @@ _MODULES = {
     "RankingCode": "codes.ranking",
     "Record": "seqfile",
     "Rules": "rules",
+    "Salvage": "pool",
     "ScramblingCode": "codes.scrambling",
     "Violation": "rules",
     "cover": "probes",

@@ -100,7 +100,8 @@ def test_and_that_of_a_process_that_used_no_other_name(made_by):
 
 def test_each_public_type_and_function_has_a_pickle():
     values = [made_anew(entry) for entry in ENTRIES]
-    pickled = {type(value) for value in values} | {covseq.Code}
+    # A Decoder holds a temporary file, and refuses.
+    pickled = {type(value) for value in values} | {covseq.Code, covseq.Decoder}
     pickled |= {function for value in values if type(value) is list for function in value}
     for module in (covseq, covseq.debruijn, covseq.theory):
         for name in module.__all__:

@@ -14,7 +14,14 @@ from places import ROOT
 import covseq
 
 # Users get these from covseq, and never make them.
-RESULTS = (covseq.Code, covseq.Coverage, covseq.NotEnoughReads, covseq.PoolPlan, covseq.PoolReport)
+RESULTS = (
+    covseq.Code,
+    covseq.Coverage,
+    covseq.Decoder,
+    covseq.NotEnoughReads,
+    covseq.PoolPlan,
+    covseq.PoolReport,
+)
 
 
 def signature(function):

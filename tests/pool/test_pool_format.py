@@ -223,8 +223,10 @@ def test_a_full_store_still_counts_and_decodes():
     pool, data = plain_pool(39, loss=0.6), some_bytes(8000)
     strands = list(pool.encode(data))
     random.Random(3).shuffle(strands)
-    decoded, report = pool._recover(strands * 2, 1, True, lambda *_: None)
-    assert decoded == data
+    with pool.decoder() as decoder:
+        assert decoder.add(strands * 2)
+    assert decoder.finish() == data
+    report = decoder.report
     assert report.strands_found == len(strands) > 20_000
 
 

@@ -10,9 +10,10 @@ from covseq.checks import as_bool, as_int
 from covseq.codes.scrambling import ScramblingCode
 from covseq.errors import CovseqError
 from covseq.pool.arguments import checked_label, checked_loss, code_request
-from covseq.pool.decode.decoder import decode
+from covseq.pool.decode.incremental import Decoder
 from covseq.pool.decode.inputs import Read
 from covseq.pool.decode.recovery import Progress, no_progress
+from covseq.pool.decode.stage import Run
 from covseq.pool.decode.store import SymbolStore
 from covseq.pool.decode.writing import Writable, check_writable, write_all
 from covseq.pool.encode import Strands
@@ -229,7 +230,7 @@ class Pool:
         >>> pool.decode("NN" + strand.lower() + "AGATCGGAAGAGC" for strand in pool.encode(b"data"))
         b'data'
         """
-        return self._recover(reads, threads, repair, no_progress)[0]
+        return self.decoder(repair=repair, threads=threads)._decode(reads)
 
     def decode_to(
         self, reads: Iterable[Read], file: Writable, *, repair: bool = True, threads: SupportsIndex | None = 1
@@ -242,6 +243,10 @@ class Pool:
         (4, b'data')
         """
         return decode_with_progress(self, reads, file, threads=threads, repair=repair)
+
+    def decoder(self, *, repair: bool = True, threads: SupportsIndex | None = 1) -> Decoder:
+        """A `Decoder`, for reads that come bit by bit, or for what is left of a file that fails."""
+        return decoder_with_progress(self, repair=repair, threads=threads)
 
     def measure(
         self, strands: Iterable[str | Foreign], reads: Iterable[Read], *, threads: SupportsIndex | None = 1
@@ -256,13 +261,6 @@ class Pool:
         """
         return measure_pool(self._parameters, strands, reads, thread_count(threads))
 
-    def _recover(
-        self, reads: Iterable[Read], threads: SupportsIndex | None, repair: bool, progress: Progress
-    ) -> tuple[bytes, PoolReport]:
-        workers = thread_count(threads)
-        store = SymbolStore(self._parameters.framing, self.loss, progress, workers)
-        return decode(store, reads, workers, repair=as_bool(repair, "repair"), progress=progress)
-
 
 def identity_of(pool: Pool) -> str:
     """Equal for two pools exactly when they read each other's strands."""
@@ -271,6 +269,15 @@ def identity_of(pool: Pool) -> str:
 
 def framing_of(pool: Pool) -> Framing:
     return pool._parameters.framing
+
+
+def decoder_with_progress(
+    pool: Pool, *, repair: bool, threads: SupportsIndex | None, progress: Progress = no_progress
+) -> Decoder:
+    """`Pool.decoder`, which tells `progress` of its stages."""
+    workers = thread_count(threads)
+    store = SymbolStore(framing_of(pool), pool.loss, progress, workers)
+    return Decoder(Run(store, repair=as_bool(repair, "repair"), threads=workers, progress=progress))
 
 
 def decode_with_progress(
@@ -285,6 +292,6 @@ def decode_with_progress(
     """`Pool.decode_to`, which tells `progress` of its stages."""
     # The reads may come from a pipe, so a useless file is refused before they are spent.
     check_writable(file)
-    data, report = pool._recover(reads, threads, repair, progress)
-    write_all(data, file)
-    return report
+    decoder = decoder_with_progress(pool, repair=repair, threads=threads, progress=progress)
+    write_all(decoder._decode(reads), file)
+    return decoder.report

@@ -1,7 +1,7 @@
 """The counts that decoding reports, on success and on failure."""
 
 import dataclasses
-from typing import Any
+from typing import Any, NamedTuple
 
 from covseq.errors import DecodeError
 
@@ -41,6 +41,16 @@ class PoolReport:
             f"{_counted(self.reads, 'read')} seen, {self.usable_reads:,} usable{strays}; "
             f"{_counted(self.strands_found, 'strand')} found, {needed} needed{repaired}"
         )
+
+
+class Salvage(NamedTuple):
+    """What `Decoder.salvage` could make out. The file's hash does not vouch for it.
+
+    `data` has zeros where bytes are unknown, and `missing` lists those ranges as (start, stop), in order.
+    """
+
+    data: bytes
+    missing: list[tuple[int, int]]
 
 
 class NotEnoughReads(DecodeError):

@@ -4,4 +4,5 @@
 `masking` and `reconstruction`, with its table of `searches`. `stage` says what a stage is, and `spool` keeps
 the reads that wait. The encoding symbols go to the `store`, which sorts them into `files` and has `recovery`
 solve one. `diagnosis` makes the report, and names the cause of a failure by its `symptoms`.
+`incremental` is the public `Decoder`, which drives all this, and `salvage` gives the parts of a failed file.
 """

@@ -91,6 +91,22 @@ cdef bint turn_away(Bucket* bucket, uint32_t number) noexcept nogil:
     return True
 
 
+cdef bint copy_bucket(Bucket* copy, const Bucket* bucket, int64_t stride) noexcept nogil:
+    # Into an empty bucket. Returns False if memory ran out.
+    while copy.capacity < bucket.capacity:
+        if not grow(copy, stride):
+            return False
+    if bucket.turned_away_bits:
+        if not turn_away(copy, 0):
+            return False
+        memcpy(copy.turned_away_bits, bucket.turned_away_bits, 1 << (NUMBER_BITS - 3))
+    copy.size, copy.reconstructed, copy.turned_away = bucket.size, bucket.reconstructed, bucket.turned_away
+    if bucket.size:
+        memcpy(copy.records, bucket.records, bucket.size * stride)
+        fill_slots(copy, stride)
+    return True
+
+
 cdef bint insert(Bucket* bucket, const uint8_t* record, int64_t stride, int64_t read_count,
                  int room) noexcept nogil:
     # Returns False if memory ran out.
@@ -107,6 +123,7 @@ cdef bint insert(Bucket* bucket, const uint8_t* record, int64_t stride, int64_t 
         bucket.reconstructed += record[DOUBT_AT] != 0
         slot[0] = bucket.size
     stored = bucket.records + (slot[0] - 1) * stride
+    bucket.reconstructed -= stored[DOUBT_AT] != 0 and record[DOUBT_AT] == 0
     stored[DOUBT_AT] = min(stored[DOUBT_AT], record[DOUBT_AT])
     read_count = min(read_count + (head_of(stored) >> NUMBER_BITS), <int64_t>MAX_READ_COUNT)
     head = <uint32_t>read_count << NUMBER_BITS | number_of(stored)
@@ -147,7 +164,7 @@ cdef class Buckets:
             const uint8_t[:] doubts=None):
         """Takes exact symbols with the numbers of their reads, from 1, those of one read together.
 
-        Reconstructed symbols come after all those, with their `doubts` and with how many reads each had.
+        Reconstructed symbols come with their `doubts` and with how many reads each had.
         """
         cdef int64_t row, i, count = file_ids.shape[0]
         cdef uint32_t number
@@ -174,9 +191,24 @@ cdef class Buckets:
                     &self.buckets[file_id][blocks[row]], &record[0], self.stride, 1 if exact else reads[row],
                     self.room)
                 self.reads[file_id] += <int64_t>(reads[row] != self.last_read[file_id]) if exact else reads[row]
-                self.last_read[file_id] = reads[row]
+                if exact:
+                    self.last_read[file_id] = reads[row]
         if not fits:
             raise MemoryError("no memory is left for the oligos that were found")
+
+    def copy(self):
+        cdef Buckets other = Buckets(self.stride - SYMBOL_AT, self.blocks, self.room > MAX_CAPACITY)
+        cdef int64_t file_id, block
+        for file_id in range(FILE_IDS):
+            if not self.buckets[file_id]:
+                continue
+            other.reads[file_id], other.last_read[file_id] = self.reads[file_id], self.last_read[file_id]
+            other.buckets[file_id] = <Bucket*>calloc(self.blocks, sizeof(Bucket))
+            for block in range(self.blocks):
+                if not other.buckets[file_id] or not copy_bucket(
+                        &other.buckets[file_id][block], &self.buckets[file_id][block], self.stride):
+                    raise MemoryError("no memory is left for the oligos that were found")
+        return other
 
     def reads_by_file_id(self):
         """For the file ids that have any."""

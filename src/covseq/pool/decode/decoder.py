@@ -1,10 +1,9 @@
 """The decoder: two lists of stages, and the loops that run them."""
 
 import contextlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 from covseq.pool.decode.assembly import Assembly, LastAssembly
-from covseq.pool.decode.diagnosis import Diagnosis
 from covseq.pool.decode.exact import ExactOligos, JoinedMates, UnconfirmedOligos
 from covseq.pool.decode.inputs import Batches, Read
 from covseq.pool.decode.masking import MaskAndSplit
@@ -14,8 +13,8 @@ from covseq.pool.decode.recovery import Progress, no_progress
 from covseq.pool.decode.resemblance import Resemblance
 from covseq.pool.decode.stage import BatchStage, Handover, LateStage, Run
 from covseq.pool.decode.store import SymbolStore
-from covseq.pool.report import PoolReport
 from covseq.reads import ReadBatch
+from covseq.reads.batch import chain
 from covseq.threads import run_in_order
 
 BATCH_STAGES: list[type[BatchStage]] = [ExactOligos, ConcatenatedMates, JoinedMates, MergeMates]
@@ -30,18 +29,6 @@ LATE_STAGES: list[type[LateStage]] = [
 
 # Whether the reads that are left are still worth keeping is decided anew after so many batches of them.
 _BATCHES_PER_LOOK = 8
-
-
-def decode(
-    store: SymbolStore, reads: Iterable[Read], threads: int, *, repair: bool, progress: Progress
-) -> tuple[bytes, PoolReport]:
-    """The file that most reads belong to."""
-    run = gather(store, reads, threads, repair=repair, progress=progress)
-    outcome = store.finish()
-    diagnosis = Diagnosis(run, outcome)
-    if outcome.data is None:
-        raise diagnosis.error()
-    return outcome.data, diagnosis.report
 
 
 def gather(
@@ -60,37 +47,63 @@ def gather(
     """
     run = Run(store, repair=repair, threads=threads, progress=progress, load=load)
     with contextlib.closing(run.waiting):
-        _Reading(run, prepare).read(reads)
-        for kind in LATE_STAGES:
-            if run.is_done():
-                break
-            if repair or not kind.needs_repair:
-                stage = kind(run)
-                with stage.timed():
-                    stage.work()
-                stage.log()
+        reading = Reading(run, prepare)
+        reading.read(reads)
+        reading.conclude()
+        work_through(late_stages(run))
     return run
 
 
-class _Reading:
+def late_stages(run: Run) -> list[LateStage]:
+    return [kind(run) for kind in LATE_STAGES if run.repair or not kind.needs_repair]
+
+
+def work_through(stages: list[LateStage]) -> None:
+    for stage in stages:
+        if stage.run.is_done():
+            return
+        with stage.timed():
+            stage.work()
+        stage.log()
+
+
+class Reading:
     """Passes each batch through the batch stages, and keeps what they leave."""
 
-    def __init__(self, run: Run, prepare: Callable[[ReadBatch], ReadBatch]) -> None:
+    def __init__(self, run: Run, prepare: Callable[[ReadBatch], ReadBatch] = lambda batch: batch) -> None:
         self._run = run
         self._prepare = prepare
         self._stages = [kind(run) for kind in BATCH_STAGES if run.repair or not kind.needs_repair]
         self._resemblance = Resemblance(run.store)
         self._is_keeping = run.repair
         self._batches_left = 0
+        self.branch: Run | None = None
+        """A branch of the run, whose store gets the exact oligos too."""
+        self._held: list[ReadBatch] = []
+        self._held_letters = 0
 
-    def read(self, reads: Iterable[Read]) -> None:
-        run = self._run
+    def read(self, reads: Iterable[Read], least_letters: int = 0) -> None:
+        """Batches are held until they have `least_letters` together: the stages learn little from a few."""
+        run, evidence = self._run, self._run.evidence
         batches = Batches(reads, run.framing.alphabet, run.framing.oligo_length)
-        # A full store turns symbols away, so their order must not depend on the threads.
-        run_in_order(self._process, iter(batches), self._take, run.threads)
-        run.evidence.reads = batches.counts.reads
-        run.evidence.pairs = batches.counts.pairs
-        run.evidence.short_reads = batches.counts.short_reads
+        counts = batches.counts
+        counts.reads, counts.pairs, counts.short_reads = evidence.reads, evidence.pairs, evidence.short_reads
+        try:
+            # A full store turns symbols away, so their order must not depend on the threads.
+            run_in_order(self._process, self._joined(batches, least_letters), self._take, run.threads)
+        finally:
+            evidence.reads, evidence.pairs = counts.reads, counts.pairs
+            evidence.short_reads = counts.short_reads
+
+    def release(self) -> None:
+        """Passes on the batches that are held."""
+        if self._held:
+            self._take(self._process(self._emptied()))
+
+    def conclude(self) -> None:
+        """Before the late stages. More reads may follow."""
+        run = self._run
+        self.release()
         for stage in self._stages:
             stage.finish()
             stage.log()
@@ -98,6 +111,17 @@ class _Reading:
         if has_others and run.store.is_whole():
             sample = run.waiting.sample(self._resemblance.letters)
             run.is_contested = not self._resemblance.holds_for(sample)
+
+    def _joined(self, batches: Batches, least_letters: int) -> Iterator[ReadBatch]:
+        for batch in batches:
+            self._held.append(batch)
+            self._held_letters += len(batch.letters)
+            if self._held_letters >= least_letters:
+                yield self._emptied()
+
+    def _emptied(self) -> ReadBatch:
+        held, self._held, self._held_letters = self._held, [], 0
+        return held[0] if len(held) == 1 else chain(held)
 
     def _process(self, batch: ReadBatch) -> list[Handover]:
         batch = self._prepare(batch)
@@ -115,6 +139,8 @@ class _Reading:
         for handover in handovers:
             if handover.hits is not None:
                 run.store.add(handover.hits)
+                if self.branch:
+                    self.branch.store.add(handover.hits)
             if handover.unconfirmed is not None:
                 run.unconfirmed.add(handover.unconfirmed)
         rest = handovers[-1].rest

@@ -97,10 +97,8 @@ class Diagnosis:
     def _lacking(self) -> int:
         """The least number of further oligos that could help, if want of oligos is the fault."""
         fault, layout, file = self._outcome.fault, self._outcome.layout, self._file
-        if fault is Fault.NO_HEADER:
-            return file.missing_pieces
-        if layout and fault is Fault.TOO_FEW:
-            return sum(layout.source_symbols - file.oligos[block] for block in file.short_blocks(layout))
+        if fault in (Fault.NO_HEADER, Fault.TOO_FEW):
+            return self._store.oligos_lacking
         if layout and fault is Fault.UNSOLVED:
             if self._outcome.symbols_lacking:
                 return self._outcome.symbols_lacking

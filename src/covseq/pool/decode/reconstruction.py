@@ -1,7 +1,8 @@
 """The stages that cluster the noisy reads, and find each cluster's oligo.
 
 Round by round they take more reads, and give every cluster a narrow beam. What is left in the end gets the
-table of `searches`. They stop as soon as the file is whole.
+table of `searches`. They stop as soon as the file is whole. After further reads they go on with the same
+clusters.
 """
 
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from covseq.pool.decode.searches import SEARCH_FOR_AN_ID, SEARCHES, Method, Search
 from covseq.pool.decode.sought import crc_of
-from covseq.pool.decode.stage import LateStage
+from covseq.pool.decode.stage import LateStage, Run
 from covseq.reads import Clusters, Effort, ListDecoder, ReadBatch, Trimmer, Words, options
 from covseq.reads.batch import Integers
 from covseq.threads import run_in_order
@@ -21,10 +22,28 @@ _NARROWEST_BEAM = Effort(2)
 # So many of this sample of consensuses must fail the CRC alike to show another label.
 _SAMPLE_CONSENSUSES = 256
 _FAILING_ALIKE = 4
+# While more reads may come, wider beams than this wait until the reads have grown by this factor since the
+# file came within reach. They cost ten times as much, and save a tenth of the reads.
+_WIDEST_EARLY_BEAM = 32
+_GROWTH_FOR_WIDE_BEAMS = 1.5
+# Until then a search ends once a slice shows that it cannot complete the file, so its slices are smaller.
+_EARLY_SLICES = 8
+_LEAST_EARLY_SLICE = 32
+# With more errors per read than this, hardly any read can be corrected by itself.
+_MOST_ERRORS_TO_MEND = 4
 
 
 class Reconstruction(LateStage):
     name = "cluster and consensus"
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self._letters_taken = 0
+        self._solved = 0
+        # The reads that the last thorough rounds left.
+        self._left_over = 0
+        # The letters that had been taken when the clusters could first have given the file.
+        self._letters_at_reach = 0
 
     def work(self) -> None:
         if self.run.trimmer:
@@ -33,15 +52,17 @@ class Reconstruction(LateStage):
     def _reconstruct(self, trimmer: Trimmer) -> None:
         run = self.run
         self._trimmer = trimmer
-        self._n = trimmer.shape.n
-        self._clusters = Clusters(trimmer.shape, run.store.found_words(), run.threads, run.load)
-        self._id_of_known = run.store.file.id
+        if not self._letters_taken:
+            self._n = trimmer.shape.n
+            self._clusters = Clusters(trimmer.shape, run.store.found_words(), run.threads, run.load)
+            self._id_of_known = run.store.file.id
         # The narrow beam takes any file id, so that it finds the file's, and sees a second file.
         self._any_file = self._decoder_for(None)
-        self._letters_taken = 0
-        self._solved = 0
         if not self._cluster_all_reads():
-            self._search_what_is_left()
+            if self._is_worth_searching():
+                self._search_what_is_left()
+            else:
+                run.evidence.promising_oligos += self._promising()
         self._leave_evidence()
 
     def _decoder_for(self, file_id: int | None) -> ListDecoder:
@@ -51,25 +72,44 @@ class Reconstruction(LateStage):
     def _cluster_all_reads(self) -> bool:
         """Returns whether the file is whole."""
         run, clusters = self.run, self._clusters
-        batches = iter(run.waiting)
-        left_over = 0
+        batches = run.waiting.after(self._letters_taken)
         while self._letters_taken < run.waiting.letters:
             clusters.add(self._next_round(batches), options.MOST_HELD_LETTERS // self._n)
-            is_last = self._letters_taken == run.waiting.letters
             is_noisy = clusters.distance is None or clusters.distance > options.NOISY_DISTANCE
-            thorough = is_last or (is_noisy and len(clusters) > options.LEFT_OVER_GROWTH * left_over)
-            self._narrow_searches(more_to_come=not thorough)
+            is_last = self._letters_taken == run.waiting.letters
+            has_grown = len(clusters) > options.LEFT_OVER_GROWTH * self._left_over
+            thorough = (is_last and not run.expects_more) or (is_noisy and (is_last or has_grown))
+            self._narrow_searches(more_to_come=not (thorough or (is_last and self._is_worth_searching())))
             if run.is_done():
                 return True
             if thorough:
                 if self._cluster_thoroughly():
                     return True
-                left_over = len(clusters)
+                self._left_over = len(clusters)
             # A larger file would have shown by now.
             run.is_contested = False
             if run.is_done():
                 return True
         return False
+
+    def _is_worth_searching(self) -> bool:
+        """While more reads may come: whether the clusters and reads that are left could complete the file."""
+        run, clusters = self.run, self._clusters
+        if not run.expects_more:
+            return True
+        lacking = run.store.oligos_likely_lacking
+        if not run.store.oligos_needed:
+            lacking = max(lacking, clusters.oligos_seen // 2 - clusters.words)
+        return self._promising() >= lacking
+
+    def _promising(self) -> int:
+        """About the most oligos that the searches can give. A cluster of barely enough reads counts half."""
+        clusters = self._clusters
+        errors = (self._error_rate() or 0) * self._n
+        least = min(1 + int(errors / _MOST_ERRORS_TO_MEND), options.READS_FOR_A_CONSENSUS)
+        if least == 1:
+            return clusters.oligos_seen - clusters.words
+        return int(np.count_nonzero(clusters.sizes > least) + np.count_nonzero(clusters.sizes == least) // 2)
 
     def _next_round(self, batches: Iterator[ReadBatch]) -> list[ReadBatch]:
         """The stretches of the next few batches."""
@@ -132,13 +172,16 @@ class Reconstruction(LateStage):
         clusters = self._clusters
         needed = self.run.store.oligos_needed or options.NEEDED_FRACTION * clusters.oligos_seen
         promising = np.count_nonzero(clusters.sizes >= options.READS_FOR_A_CONSENSUS)
-        if promising + clusters.words >= needed:
+        if promising + clusters.words >= needed and not self.run.expects_more:
             return 1
         has_room = 2 * len(clusters) * self._n < options.MOST_HELD_LETTERS
         return ample if has_room else ample // 2 + 1
 
     def _search_what_is_left(self) -> None:
         store = self.run.store
+        self._letters_at_reach = self._letters_at_reach or self._letters_taken
+        growth = self._letters_taken / self._letters_at_reach
+        is_early = self.run.expects_more and growth < _GROWTH_FOR_WIDE_BEAMS
         effort = SEARCH_FOR_AN_ID.effort(self._any_file)
         if store.file_id is None and effort:
             largest = np.argsort(-self._clusters.sizes, kind="stable")[: options.CLUSTERS_AT_ONCE]
@@ -149,16 +192,21 @@ class Reconstruction(LateStage):
         decoder = self._decoder_for(store.file_id)
         for search in SEARCHES:
             effort = search.effort(decoder)
-            if effort is None:
+            if effort is None or (is_early and search.width > _WIDEST_EARLY_BEAM):
                 continue
             slices = self._slices(search, decoder)
             for place, chosen in enumerate(slices):
                 self.run.progress("searching", place, len(slices))
                 # Each slice is spread over all, so one that gives nothing speaks for the rest.
-                if not self._search(search, decoder, effort, chosen):
+                found = self._search(search, decoder, effort, chosen)
+                if not found:
                     break
                 if self.run.is_done():
                     return
+                to_come = found * (len(slices) - place - 1)
+                if is_early and search.method is Method.BOTH_ENDS and to_come < store.oligos_likely_lacking:
+                    self.run.evidence.promising_oligos += to_come
+                    break
 
     def _slices(self, search: Search, decoder: ListDecoder) -> list[Integers]:
         """The clusters or reads that a search is for, in parts."""
@@ -172,6 +220,8 @@ class Reconstruction(LateStage):
             if search.loose:
                 chosen &= clusters.are_loose()
             items, size = np.flatnonzero(chosen), options.CLUSTERS_AT_ONCE
+            if self.run.expects_more:
+                size = max(_LEAST_EARLY_SLICE, min(len(items) // _EARLY_SLICES, size))
         count = -(-len(items) // size)
         return [items[place::count].copy() for place in range(count)]
 

@@ -21,6 +21,7 @@ class _Entry(NamedTuple):
     start: int
     letters: int
     rows: int
+    letters_before: int
 
 
 class Spool:
@@ -36,23 +37,27 @@ class Spool:
     def add(self, batch: ReadBatch) -> None:
         if self._error or not len(batch.letters):
             return
-        self.letters += len(batch.letters)
         try:
-            self._entries.append(_Entry(self._file.seek(0, os.SEEK_END), len(batch.letters), len(batch)))
+            entry = _Entry(self._file.seek(0, os.SEEK_END), len(batch.letters), len(batch), self.letters)
             self._file.writelines([batch.letters.data, batch.ends.data, batch.numbers.data])
             self._file.flush()
+            self._entries.append(entry)
         except OSError as error:
             # The reads may never be needed, so this is no reason yet to fail.
             self._error = error
             self.close()
+        self.letters += len(batch.letters)
 
     @property
     def is_readable(self) -> bool:
         return self._error is None
 
     def __iter__(self) -> Iterator[ReadBatch]:
-        """The batches in an order in which any first few are spread over all: reads may be sorted by file."""
-        return map(self._read, self._spread())
+        return self.after(0)
+
+    def after(self, letters: int) -> Iterator[ReadBatch]:
+        """The batches after so many letters. Any first few are spread over all: reads may be sorted."""
+        return map(self._read, self._spread(letters))
 
     def sample(self, letters: int) -> ReadBatch:
         """Reads from all over the run, with about so many letters."""
@@ -67,15 +72,16 @@ class Spool:
         with contextlib.suppress(OSError):
             self._file.close()
 
-    def _spread(self) -> list[_Entry]:
+    def _spread(self, after: int = 0) -> list[_Entry]:
         if self._error:
             raise OSError(
                 self._error.errno,
                 f"the noisy reads do not fit into a temporary file ({self._error.strerror}): "
                 "set TMPDIR to a folder with room",
             ) from self._error
-        by_reversed_bits = sorted(range(len(self._entries)), key=lambda place: f"{place:032b}"[::-1])
-        return [self._entries[place] for place in by_reversed_bits]
+        entries = [entry for entry in self._entries if entry.letters_before >= after]
+        by_reversed_bits = sorted(range(len(entries)), key=lambda place: f"{place:032b}"[::-1])
+        return [entries[place] for place in by_reversed_bits]
 
     def _read(self, entry: _Entry) -> ReadBatch:
         self._file.seek(entry.start)

@@ -3,12 +3,13 @@
 import abc
 import collections
 import contextlib
+import copy
 import dataclasses
 import logging
 import threading
 import time
 from collections.abc import Iterator
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 from covseq.pool.decode.recovery import Progress, no_progress
 from covseq.pool.decode.spool import Spool
@@ -37,6 +38,8 @@ class Evidence:
     clusters: int = 0
     open_clusters: int = 0
     clustered_reads: int = 0
+    # The oligos that the searches might give, where they were put off until more reads have come.
+    promising_oligos: int = 0
     error_rate: float | None = None
     # Whether many consensuses fail the CRC alike, as those of another label would.
     has_other_crc: bool = False
@@ -70,6 +73,14 @@ class Run:
         """Exact words that may have passed a short CRC by chance."""
         self.is_contested = False
         """Set while most reads are of no known oligo, and may hold another file."""
+        self.expects_more = False
+        """Set while more reads may come. They are cheaper than a search that cannot give the file."""
+
+    def branch(self) -> Self:
+        """The same reads and evidence, with a copy of the store."""
+        other = copy.copy(self)
+        other.store = self.store.copy()
+        return other
 
     @property
     def framing(self) -> Framing:
@@ -131,7 +142,7 @@ class BatchStage(Stage, abc.ABC):
 
 
 class LateStage(Stage, abc.ABC):
-    """Runs after the last read, and only while the file is not whole."""
+    """Runs after the reads, and only while the file is not whole. It may run again after further reads."""
 
     @abc.abstractmethod
     def work(self) -> None:

@@ -1,7 +1,8 @@
 """The encoding symbols found so far, and which file, if any, they give."""
 
+import copy
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -62,6 +63,12 @@ class SymbolStore:
         self._outcome = Outcome()
         self._tried: FileOligos | None = None
 
+    def copy(self) -> Self:
+        other = copy.copy(self)
+        other._buckets, other._credited = self._buckets.copy(), dict(self._credited)
+        other._file = other._tried = None
+        return other
+
     def add(self, hits: Hits) -> None:
         """Takes exact oligos, in the order of their reads."""
         self._buckets.add(*hits.payloads, hits.reads)
@@ -83,10 +90,13 @@ class SymbolStore:
             self._buckets.add(*payloads.only(passed), counts[passed], doubts[passed])
             self._file = None
 
-    def take_over(self, other: "SymbolStore") -> None:
-        """Adds the oligos of another store's file."""
+    def take_over(self, other: "SymbolStore", *, only_new: bool = False) -> None:
+        """Adds the oligos of another store's file, or those of them whose numbers this one lacks."""
+        own = self._oligos_of(other.file.id)
         for block in other.file.blocks_from(0):
             received = other.file.received(block)
+            if only_new:
+                received = received.only(~np.isin(received.numbers, own.received(block).numbers))
             payloads = other.file.payloads(block, received._replace(symbols=received.symbols.copy()))
             self._buckets.add(*payloads, received.reads.astype(np.int64), received.doubts)
             self._file = None
@@ -124,6 +134,25 @@ class SymbolStore:
         return next((candidate.layout.least_oligos for candidate in self.file.candidates), None)
 
     @property
+    def oligos_lacking(self) -> int:
+        """The fewest further oligos that can give the file, as far as the counts show."""
+        file = self.file
+        if not file.candidates:
+            return file.missing_pieces
+        layout = file.candidates[0].layout
+        return sum(layout.source_symbols - file.oligos[block] for block in file.short_blocks(layout))
+
+    @property
+    def oligos_likely_lacking(self) -> int:
+        """The same, but without a header a low guess from the numbers of the oligos found."""
+        file, lacking = self.file, self.oligos_lacking
+        if not file.candidates:
+            for block in file.blocks_from(1):
+                numbers = file.received(block).numbers
+                lacking += max(int(np.median(numbers) * (1 - self.loss)) - len(numbers), 0)
+        return lacking
+
+    @property
     def reconstructed(self) -> int:
         return self._buckets.reconstructed(self.file.id)
 
@@ -142,6 +171,12 @@ class SymbolStore:
     def genuine_by_chance(self) -> float:
         """The mean number of windows that pass for a word that an encoder wrote."""
         return self._genuine_windows / 2.0**self.framing.format.crc_bits
+
+    @property
+    def exact_by_chance(self) -> float:
+        """The same with the damaged oligos that pass, which may well be in their first valid slot."""
+        damaged = max(self._last_read - self.file.reads, 0)
+        return self.genuine_by_chance + damaged / 2.0**self.framing.format.crc_bits
 
     def found_words(self, most: int | None = None) -> ByteArray:
         words = [np.empty((0, self.framing.code.n), np.uint8)]
@@ -168,10 +203,13 @@ class SymbolStore:
         return not self.file.short_blocks(layout._replace(source_symbols=plenty))
 
     def is_whole(self) -> bool:
+        return self.outcome().fault is None
+
+    def outcome(self) -> Outcome:
         """Quick while there are too few oligos, and when none has come since the last call."""
         if self._tried is not self.file:
             self._recover(thorough=False)
-        return self._outcome.fault is None
+        return self._outcome
 
     def finish(self) -> Outcome:
         """The file, by any means, or the reason why there is none."""

@@ -1,0 +1,54 @@
+"""Sequencing runs that are decoded bit by bit."""
+
+import random
+
+import covseq
+
+
+def _with_errors(rate):
+    return covseq.Channel(substitutions=rate / 3, deletions=rate / 3, insertions=rate / 3, depth=30, spread=0.3)
+
+
+CHANNELS = {
+    "exact": _with_errors(0),
+    "illumina": covseq.Channel.named("illumina", depth=30),
+    "nanopore": covseq.Channel.named("nanopore", depth=30),
+    "10% errors": _with_errors(0.1),
+}
+
+
+def run_of(pool, data, channel, seed):
+    """Reads in random order, so that any start of them is a shallower run."""
+    reads = list(channel.reads(pool.encode(data), rng=seed))
+    random.Random(seed).shuffle(reads)
+    return reads
+
+
+def decodes(pool, reads):
+    try:
+        pool.decode(reads)
+    except covseq.NotEnoughReads:
+        return False
+    return True
+
+
+def least_reads(pool, reads):
+    """The shortest start that `decode` needs, to within 3%."""
+    too_few, enough = len(reads) // 64, len(reads)
+    while enough > 1.03 * too_few + 1:
+        middle = max(round((too_few * enough) ** 0.5), too_few + 1)
+        if decodes(pool, reads[:middle]):
+            enough = middle
+        else:
+            too_few = middle
+    return enough
+
+
+def feed(pool, reads, calls):
+    """The reads that `add` has had when it first says True, or None."""
+    step = -(-len(reads) // calls)
+    with pool.decoder() as decoder:
+        for start in range(0, len(reads), step):
+            if decoder.add(reads[start : start + step]):
+                return min(start + step, len(reads))
+    return None
