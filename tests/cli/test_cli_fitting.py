@@ -116,7 +116,7 @@ def test_repair_and_the_report_as_json(encode, run):
     assert len(report["warnings"]) == 1
     assert set(report) == {
         *("recovered", "spec", "warnings", "error", "reads", "usable_reads", "stray_reads"),
-        *("strands_found", "strands_needed", "size", "repaired_strands"),
+        *("strands_found", "strands_needed", "size", "repaired_strands", "more_reads"),
     }
 
 

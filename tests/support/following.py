@@ -52,3 +52,11 @@ def feed(pool, reads, calls):
             if decoder.add(reads[start : start + step]):
                 return min(start + step, len(reads))
     return None
+
+
+def more_reads_after(pool, reads):
+    try:
+        pool.decode(reads)
+    except covseq.NotEnoughReads as error:
+        return error.report.more_reads
+    return 0

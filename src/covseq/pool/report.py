@@ -16,6 +16,9 @@ class PoolReport:
     `strands_needed` is an estimate, or None if there is nothing to go by. If a fitted pool fails, `size`
     is the greatest that it holds. `repaired_strands` counts the strands found of which no read was exact.
 
+    `more_reads` is 0 on success. After a failure it estimates the further reads with which nine of ten runs
+    decode. It is None where depth cannot help, or where there is nothing to go by. Comparisons ignore it.
+
     >>> import io
     >>> pool = covseq.Pool()
     >>> print(pool.decode_to([*pool.encode(b"a note"), "ACGT"], io.BytesIO()))
@@ -29,6 +32,8 @@ class PoolReport:
     strands_needed: int | None
     size: int | None
     repaired_strands: int = 0
+    # Reports of earlier releases lack it, and must still equal those of the same reads.
+    more_reads: int | None = dataclasses.field(default=None, compare=False, repr=False)
 
     def __str__(self) -> str:
         strays = f", {self.stray_reads:,} of other files" if self.stray_reads else ""

@@ -53,6 +53,8 @@ class Clusters:
         self._consensuses = known[:0]
         self._has_consensus = np.zeros(0, np.bool_)
         self._most_links = 0
+        # For each word, the reads that it absorbed after it was found.
+        self._later_reads = np.zeros(0, np.int64)
         self.distance: float | None = None
         """The median fraction of letters by which a linked read differed, in the round with most links."""
         self.explained = 0
@@ -81,6 +83,11 @@ class Clusters:
     @property
     def consensuses(self) -> ByteArray:
         return self._consensuses[self._has_consensus & (self.sizes >= options.READS_FOR_A_CONSENSUS)]
+
+    def absorbed_later(self) -> Words:
+        """The words that absorbed reads after they were found, and how many."""
+        chosen = np.flatnonzero(self._later_reads)
+        return Words(self._words[0][chosen], self._later_reads[chosen])
 
     def are_loose(self) -> NDArray[np.bool_]:
         """Which clusters may have letters around the word, or lack its ends."""
@@ -201,6 +208,9 @@ class Clusters:
         reads = np.flatnonzero(absorbed & self._waiting)
         self._absorb(reads)
         self.explained_by_known += int(np.count_nonzero(row_of(roots[reads]) < self._known))
+        later_reads = np.bincount(row_of(roots[reads]), minlength=self.words)
+        later_reads[: len(self._later_reads)] += self._later_reads
+        self._later_reads = later_reads
         absorbed[: self.words] = True
         links[claimed & ~absorbed & absorbed[row_of(links)]] = NO_LINK
         self._list_members(roots_of(links))

@@ -5,4 +5,5 @@
 the reads that wait. The encoding symbols go to the `store`, which sorts them into `files` and has `recovery`
 solve one. `diagnosis` makes the report, and names the cause of a failure by its `symptoms`.
 `incremental` is the public `Decoder`, which drives all this, and `salvage` gives the parts of a failed file.
+`schedule` says when it looks at new reads. `more_reads` asks the `forecast` how many a failure lacks.
 """

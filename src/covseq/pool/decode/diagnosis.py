@@ -1,10 +1,12 @@
 """The counts of a decoding, and the reason why it gave no file."""
 
+import dataclasses
 from fractions import Fraction
 
 import numpy as np
 
 from covseq.errors import DecodeError, with_advice
+from covseq.pool.decode.more_reads import more_reads
 from covseq.pool.decode.recovery import Fault, Outcome
 from covseq.pool.decode.stage import Run
 from covseq.pool.decode.symptoms import Symptoms
@@ -31,6 +33,7 @@ _OTHER_PARAMETERS = (
 
 class Diagnosis:
     def __init__(self, run: Run, outcome: Outcome) -> None:
+        self._run = run
         self._store = run.store
         self._file = run.store.file
         self._framing = run.framing
@@ -55,6 +58,7 @@ class Diagnosis:
             size=outcome.layout.size if outcome.layout else None,
             repaired_strands=run.store.reconstructed - outcome.wrong_reconstructed,
         )
+        self.report = dataclasses.replace(self.report, more_reads=self._more_reads())
 
     def error(self) -> DecodeError:
         header, version = self._outcome.header, self._framing.format.version
@@ -67,6 +71,16 @@ class Diagnosis:
         if 2 * self.report.usable_reads < self.report.reads and self._symptoms.may_be_mates():
             return with_advice(error, [{"paired": True}], "If there are R1 and R2, read them as pairs: {}")
         return error
+
+    def _more_reads(self) -> int | None:
+        if self._outcome.fault is None:
+            return 0
+        needed, lacking = self.report.strands_needed, self._lacking()
+        if not needed or not lacking or self._is_chance() or self._store.has_rival():
+            return None
+        if self._depth_if_exhausted() and not self._evidence.is_mostly_fragments:
+            return None
+        return more_reads(self._run, self._outcome, needed, lacking)
 
     def _reads(self, read_counts: int) -> int:
         """The reads behind a sum of read counts, to which one read may have added for several oligos."""

@@ -261,6 +261,10 @@ class Reconstruction(LateStage):
         evidence.clusters = self._solved + evidence.open_clusters
         evidence.clustered_reads = clusters.explained + int(clusters.sizes.sum())
         evidence.error_rate = self._error_rate()
+        if not self.run.is_done():
+            evidence.open_sizes = clusters.sizes[clusters.sizes > 0]
+            evidence.lone_reads = len(clusters) - int(evidence.open_sizes.sum())
+            evidence.absorbed = clusters.absorbed_later()
         self.count("clusters left", evidence.open_clusters)
         if not self._solved:
             consensuses = self._trimmer.shape.both_strands(clusters.consensuses[:_SAMPLE_CONSENSUSES])

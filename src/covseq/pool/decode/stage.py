@@ -11,11 +11,14 @@ import time
 from collections.abc import Iterator
 from typing import ClassVar, NamedTuple, Self
 
+import numpy as np
+
 from covseq.pool.decode.recovery import Progress, no_progress
 from covseq.pool.decode.spool import Spool
 from covseq.pool.decode.store import Hits, SymbolStore
 from covseq.pool.format.framing import Framing
-from covseq.reads import ReadBatch, Trimmer
+from covseq.reads import ReadBatch, Trimmer, Words
+from covseq.reads.batch import Integers
 
 _LOG = logging.getLogger("covseq.decode")
 
@@ -38,6 +41,10 @@ class Evidence:
     clusters: int = 0
     open_clusters: int = 0
     clustered_reads: int = 0
+    # After a failure: the reads of each open cluster, those in none, and those that oligos absorbed.
+    open_sizes: Integers = dataclasses.field(default_factory=lambda: np.zeros(0, np.int64))
+    lone_reads: int = 0
+    absorbed: Words | None = None
     # The oligos that the searches might give, where they were put off until more reads have come.
     promising_oligos: int = 0
     error_rate: float | None = None
@@ -46,6 +53,10 @@ class Evidence:
     # The fragments that assembly was given, and those that went into oligos.
     fragments: int = 0
     assembled_fragments: int = 0
+
+    @property
+    def is_mostly_fragments(self) -> bool:
+        return self.typical_length is None and 2 * self.fragments >= self.reads
 
 
 class Run:

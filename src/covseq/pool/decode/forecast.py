@@ -1,0 +1,153 @@
+"""How many more reads a failed decoding needs, from the read counts alone.
+
+Depths are Poisson around a log-normal abundance, and some oligos have dropped out. Each such law is weighed
+by how well it explains the sizes of the clusters, solved or not. The same clusters show how often one of each
+size fails. The answer is the least growth of the run at which the weighed laws give the file.
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from covseq.reads.batch import Integers
+
+_Floats = NDArray[np.float64]
+
+# The promise is nine in ten. The rest allows for what the laws leave out.
+_CONFIDENCE = 0.92
+# With less of a chance at any depth, depth is said not to help.
+_LEAST_HOPE = 0.3
+# No law is exact, so more oligos than this count as no more evidence.
+_MOST_EVIDENCE = 2000
+# The laws. Small spreads and dropouts are the usual ones, and so stand closer together.
+_LOG_DEPTHS = np.arange(-7, 9, 0.04)
+_SPREADS = (0.02, 0.12, 0.2, 0.26, 0.32, 0.38, 0.45, 0.52, 0.6, 0.7, 0.85, 1, 1.25, 1.6)
+_DROPOUTS = np.array([0, 0.005, 0.01, 0.02, 0.03, 0.045, 0.06, 0.08, 0.1, 0.13, 0.16, 0.2, 0.25, 0.3, 0.4, 0.55, 0.75])
+_USUAL_DROPOUT = 0.03
+_LAWS_DRAWN = 200
+# Larger clusters count as of this size.
+_LARGEST = 48
+# The further reads that are tried, as fractions of those so far.
+_GROWTHS = np.geomspace(1e-3, 1e3, 200)
+# What is expected of a size weighs as much as so many clusters of it.
+_WEIGHT_OF_EXPECTATION = 3
+# The log of the part that is not assembled falls as this power of the fragments, or faster.
+_POWER_OF_FRAGMENTS = 1.35
+
+
+class Counts(NamedTuple):
+    """What a run showed of the oligos that carry data."""
+
+    # The reads of each oligo that was found, and of each cluster that failed.
+    found: Integers
+    failed: Integers
+    # Those that are in no cluster. Any number of them may be foreign.
+    lone_reads: int
+    # The size of cluster at which the searches are expected to fail half of the time.
+    even_size: float
+    # Whether the clusters have had all the searches.
+    is_searched: bool
+
+
+class Needs(NamedTuple):
+    """For each block, and each missing piece of the header: the oligos not found, and how many must be."""
+
+    unfound: Integers
+    lacking: Integers
+
+
+def growth_needed(counts: Counts, needs: Needs, written: int) -> float | None:
+    """The further reads, as a fraction of those so far. None if the oligos that could come are too few."""
+    found, failed = _histogram(counts.found), _histogram(counts.failed)
+    # Clusters beyond the oligos that there are belong to something else.
+    failed *= min(max(written - found.sum(), 0) / max(failed.sum(), 1), 1)
+    spreads, depths, dropouts = _likely_laws(found + failed, counts.lone_reads, written)
+    chances, present = _size_chances(), 1 - dropouts
+
+    expected = 1 / (1 + (np.arange(_LARGEST + 1) / counts.even_size) ** 4)
+    seen = (failed + _WEIGHT_OF_EXPECTATION * expected) / (found + failed + _WEIGHT_OF_EXPECTATION)
+    failing = np.tile(seen, (len(spreads), 1))
+    failing[:, 0] = 1
+    if counts.lone_reads:
+        lone = written * present * chances[spreads, depths, 1]
+        failing[:, 1] = 1 - found[1] / np.maximum(lone, found[1] + 1)
+    failing = np.minimum.accumulate(failing.clip(expected / 4 * bool(counts.lone_reads)), axis=1)
+    unfound = (chances[spreads, depths] * failing).sum(axis=1)
+    if not counts.is_searched:
+        failing = np.minimum(failing, expected)
+
+    # For each law and growth, the chance that an oligo which is not found now will be.
+    gains = np.empty((len(spreads), len(_GROWTHS)))
+    for law, (spread, depth) in enumerate(zip(spreads, depths, strict=True)):
+        by_depth = chances[spread] @ failing[law]
+        later = np.interp(_LOG_DEPTHS[depth] + np.log1p(_GROWTHS), _LOG_DEPTHS, by_depth)
+        gains[law] = present[law] * (unfound[law] - later) / (present[law] * unfound[law] + dropouts[law])
+    return _least_growth(_chance_of_enough(gains, needs).mean(axis=0))
+
+
+def growth_for_fragments(found: int, needs: Needs, written: int) -> float | None:
+    """The same where oligos are assembled, and so no cluster tells of those that failed."""
+    hazard = -math.log(1 - found / (written + 1))
+    gains = -np.expm1(-hazard * ((1 + _GROWTHS) ** _POWER_OF_FRAGMENTS - 1))
+    return _least_growth(_chance_of_enough(gains, needs))
+
+
+def _least_growth(success: _Floats) -> float | None:
+    if success[-1] < _LEAST_HOPE:
+        return None
+    return float(_GROWTHS[np.argmax(success >= _CONFIDENCE * success[-1])])
+
+
+def _histogram(sizes: Integers) -> _Floats:
+    return np.bincount(np.minimum(sizes, _LARGEST), minlength=_LARGEST + 1).astype(np.float64)
+
+
+@functools.cache
+def _size_chances() -> _Floats:
+    """The chance of each number of reads, by spread and depth."""
+    sizes = np.arange(_LARGEST + 1)
+    log_factorials = np.cumsum(np.log(np.maximum(sizes, 1)))
+    poisson = np.exp(np.outer(_LOG_DEPTHS, sizes) - np.exp(_LOG_DEPTHS)[:, None] - log_factorials)
+    poisson[:, -1] = np.maximum(1 - poisson[:, :-1].sum(axis=1), 0)
+    distances = _LOG_DEPTHS[:, None] - _LOG_DEPTHS
+    tables = []
+    for spread in _SPREADS:
+        weights = np.exp(-np.minimum((distances / spread) ** 2 / 2, 200))
+        tables.append(weights @ poisson / weights.sum(axis=1, keepdims=True))
+    return np.array(tables).clip(1e-30)
+
+
+def _likely_laws(clusters: _Floats, lone_reads: int, written: int) -> tuple[Integers, Integers, _Floats]:
+    """The places of the spread and the depth, and the dropout, of laws that are drawn by their likelihood."""
+    chances, present = _size_chances(), 1 - _DROPOUTS
+    several = clusters[2:].sum()
+    likelihood = (np.log(chances[..., 2:]) @ clusters[2:])[..., None] + several * np.log(present)
+    once = chances[..., 1:2] * present
+    never = chances[..., :1] * present + _DROPOUTS
+    # As many of the lone reads are taken for the pool's as suits the law best.
+    rest = max(written - several, clusters[1])
+    expected = rest * once / (once + never)
+    lone = expected.clip(clusters[1], min(clusters[1] + lone_reads, rest))
+    likelihood += rest * np.log(once + never)
+    for seen, mean in ((lone, expected), (rest - lone, rest * never / (once + never))):
+        likelihood -= seen * np.log((seen + 1e-30) / (mean + 1e-30))
+
+    weights = np.exp((likelihood - likelihood.max()) * min(_MOST_EVIDENCE / written, 1))
+    totals = np.cumsum(weights / (1 + _DROPOUTS / _USUAL_DROPOUT) ** 2)
+    drawn = totals.searchsorted((np.arange(_LAWS_DRAWN) + 0.5) / _LAWS_DRAWN * totals[-1])
+    spreads, depths, dropouts = np.unravel_index(drawn, weights.shape)
+    return spreads.astype(np.int64), depths.astype(np.int64), _DROPOUTS[dropouts]
+
+
+def _chance_of_enough(gains: _Floats, needs: Needs) -> _Floats:
+    """That every block gets what it lacks, if each unfound oligo comes with such a chance."""
+    grid = 1 / (1 + np.exp(-np.linspace(-12, 12, 600)))
+    kinds, repeats = np.unique(np.column_stack(needs)[needs.lacking > 0], axis=0, return_counts=True)
+    chance = np.ones(len(grid))
+    for (unfound, lacking), blocks in zip(kinds.tolist(), repeats.tolist(), strict=True):
+        deviations = (unfound * grid - lacking + 0.5) / np.sqrt(max(unfound, 1) * grid * (1 - grid))
+        chance *= np.array([math.erfc(-value / math.sqrt(2)) / 2 for value in deviations.tolist()]) ** blocks
+    return np.asarray(np.interp(gains, grid, chance))

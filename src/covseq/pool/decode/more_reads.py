@@ -1,0 +1,86 @@
+"""A report's `more_reads`: what the store and the stages know, in the terms of `forecast`."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from covseq.pool.decode.forecast import Counts, Needs, growth_for_fragments, growth_needed
+from covseq.pool.decode.recovery import Fault, Outcome
+from covseq.pool.decode.stage import Run
+from covseq.pool.format.layout import NUMBER_BITS, Layout, header_pieces
+from covseq.reads.batch import Integers
+
+# A few wrong oligos have any number, so this quantile of the numbers tells how many were written.
+_QUANTILE = 0.9
+# A cluster of 1 + (errors · √nt / this)^power reads fails half of the time. Fitted to the grid of yields.
+_EVEN_ERRORS, _EVEN_POWER = 0.65, 1.7
+# Without errors, only an oligo without reads fails.
+_NO_READ = 0.01
+
+
+def more_reads(run: Run, outcome: Outcome, needed: int, lacking: int) -> int | None:
+    """For a decoding that lacks so many of the `needed` oligos. Both may be estimates."""
+    file, form = run.store.file, run.framing.format
+    if not file.blocks_from(1):
+        return None
+    layout = outcome.layout or _estimated_layout(run, needed)
+    coded, headers = form.oligo_counts(layout, Fraction(repr(run.store.loss)))
+    places, reads = _read_counts(run)
+    found = np.array(file.oligos[1 : layout.blocks + 1], np.int64)
+    written = coded // layout.blocks
+    # Decoding does not depend on `loss`, which may well be another than at encoding.
+    usual_number = float(np.quantile(places % (1 << NUMBER_BITS), _QUANTILE))
+    if not form.size_in_spec and usual_number > written:
+        written = math.ceil(usual_number / _QUANTILE)
+    written = max(written, int(found.max()))
+
+    short = layout.source_symbols - found
+    if outcome.fault is Fault.UNSOLVED:
+        short[outcome.unsolved_block - 1] = lacking
+    pieces = np.ones(file.missing_pieces, np.int64)
+    copies = headers // max(layout.header_pieces, 1)
+    needs = Needs(np.append(written - found, copies * pieces), np.append(short, pieces))
+    if run.evidence.is_mostly_fragments:
+        growth = growth_for_fragments(int(found.sum()), needs, written * layout.blocks)
+    else:
+        growth = growth_needed(_counts(run, reads), needs, written * layout.blocks)
+    if growth is None:
+        return None
+    return math.ceil(growth * run.evidence.reads)
+
+
+def _estimated_layout(run: Run, needed: int) -> Layout:
+    symbol_bytes, blocks = run.framing.format.symbol_bytes, run.store.file.blocks_from(1)[-1]
+    pieces = header_pieces(symbol_bytes)
+    return Layout(0, symbol_bytes, blocks, max((needed - pieces) // blocks, 1), pieces, 0)
+
+
+def _read_counts(run: Run) -> tuple[Integers, Integers]:
+    """The block and number of each oligo with data, and its reads, with those that it absorbed later."""
+    blocks = {block: run.store.file.received(block) for block in run.store.file.blocks_from(1)}
+    places = np.concatenate([_places(block, found.numbers) for block, found in blocks.items()])
+    reads = np.concatenate([found.reads for found in blocks.values()]).astype(np.int64)
+    absorbed = run.evidence.absorbed
+    if absorbed is not None:
+        payloads, _ = run.framing.payloads(absorbed.rows)
+        is_own = payloads.file_ids == run.store.file.id
+        later = _places(payloads.blocks, payloads.numbers)
+        is_own &= np.isin(later, places)
+        order = np.argsort(places)
+        np.add.at(reads, order[places.searchsorted(later[is_own], sorter=order)], absorbed.reads[is_own])
+    return places, reads
+
+
+def _places(blocks: ArrayLike, numbers: ArrayLike) -> Integers:
+    places: Integers = np.asarray(blocks, np.int64) << NUMBER_BITS | np.asarray(numbers, np.int64)
+    return places
+
+
+def _counts(run: Run, reads: Integers) -> Counts:
+    evidence = run.evidence
+    even_size = _NO_READ
+    if evidence.error_rate is not None:
+        even_size = 1 + (evidence.error_rate * math.sqrt(run.framing.code.n) / _EVEN_ERRORS) ** _EVEN_POWER
+    return Counts(reads, evidence.open_sizes, evidence.lone_reads, even_size, not run.expects_more)
