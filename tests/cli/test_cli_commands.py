@@ -217,7 +217,8 @@ def test_the_flags_are_the_released_ones():
     pool += " --fit --rate --channel --depth --breaks --copies --check --label"
     released = {
         "encode": f"-o --output --force --threads --words --json --format {pool}",
-        "decode": f"-o --output --force --paired --interleaved --no-repair --json --threads {pool}",
+        "decode": "-o --output --force --paired --interleaved --no-repair --follow --salvage --json "
+        f"--threads {pool}",
         "rescue": "-o --output --force --paired --interleaved --threads",
         "check": "--ell --alphabet --tuples --each --both-strands --json --min-count --counts "
         "--force --threads",

@@ -6,7 +6,9 @@ import covseq
 
 
 def _with_errors(rate):
-    return covseq.Channel(substitutions=rate / 3, deletions=rate / 3, insertions=rate / 3, depth=30, spread=0.3)
+    return covseq.Channel(
+        substitutions=rate / 3, deletions=rate / 3, insertions=rate / 3, depth=30, spread=0.3
+    )
 
 
 CHANNELS = {

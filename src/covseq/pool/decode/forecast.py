@@ -25,7 +25,9 @@ _MOST_EVIDENCE = 2000
 # The laws. Small spreads and dropouts are the usual ones, and so stand closer together.
 _LOG_DEPTHS = np.arange(-7, 9, 0.04)
 _SPREADS = (0.02, 0.12, 0.2, 0.26, 0.32, 0.38, 0.45, 0.52, 0.6, 0.7, 0.85, 1, 1.25, 1.6)
-_DROPOUTS = np.array([0, 0.005, 0.01, 0.02, 0.03, 0.045, 0.06, 0.08, 0.1, 0.13, 0.16, 0.2, 0.25, 0.3, 0.4, 0.55, 0.75])
+_DROPOUTS = np.array(
+    [0, 0.005, 0.01, 0.02, 0.03, 0.045, 0.06, 0.08, 0.1, 0.13, 0.16, 0.2, 0.25, 0.3, 0.4, 0.55, 0.75]
+)
 _USUAL_DROPOUT = 0.03
 _LAWS_DRAWN = 200
 # Larger clusters count as of this size.

@@ -190,3 +190,9 @@ class Decoder:
         work_through(stages)
         self._stages = [stage for stage in stages if not isinstance(stage, MaskAndSplit)]
         self._looked_at = self._reads
+
+
+def counts_so_far(decoder: Decoder) -> str:
+    """The line of its report, without a look at the reads that wait."""
+    decoder._reading.release()
+    return str(decoder._diagnosis().report)
