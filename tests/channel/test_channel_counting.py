@@ -14,6 +14,9 @@ from covseq import Channel, CovseqError
 from covseq.alphabet import Alphabet
 from covseq.channel import ErrorCounter, fit_depths
 from covseq.channel._align import Aligner
+from covseq.reads import WordShape
+from covseq.reads.batch import from_rows
+from covseq.reads.references import index_of_references
 
 pytestmark = pytest.mark.kernel
 
@@ -153,12 +156,15 @@ def test_too_many_strands_are_refused_at_once():
 
 
 def test_the_kernel_refuses_sizes_out_of_bounds():
-    strands = np.zeros((2, 20), np.uint8)
-    lengths = np.array([20, 20])
-    bad_lengths = [(strands, other, 2) for other in (lengths[:1], lengths + 1, lengths - 5)]
-    for arguments in [(strands, lengths, 3), (strands[:0], lengths[:0], 2), *bad_lengths]:
+    strands, lengths = np.zeros((1, 20), np.uint8), np.array([20])
+    index = index_of_references(WordShape(20, 2, None, 0, (20, 20)), from_rows(strands))
+    for arguments in [
+        (strands[:0], lengths[:0]),
+        (strands, lengths + 1),
+        (np.vstack([strands] * 2), lengths),
+    ]:
         with pytest.raises(ValueError, match="out of range"):
-            Aligner(*arguments)
-    for sizes in [[21], [30, -10], [1 << 62] * 4 + [20]]:
+            Aligner(*arguments, index)
+    for sizes in ([21], [21, -1], [2**62] * 4 + [20]):
         with pytest.raises(ValueError, match="do not fit"):
-            Aligner(strands, lengths, 2).align(strands, np.array(sizes), 4)
+            Aligner(strands, lengths, index).align(strands, np.array(sizes), 4)

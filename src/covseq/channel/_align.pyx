@@ -1,8 +1,8 @@
 """Finds the oligos that a read holds, and the edits against each.
 
-The k-mers of a read vote for an oligo and a diagonal. From a k-mer of each leader, the fewest edits are
-sought towards both ends, by Ukkonen's furthest-reaching diagonals. What is left of the read on either side is
-searched in turn.
+The k-mers of a read vote for oligos, in the index of the package `reads`. From the middle of its overlap with
+each leader, the fewest edits are sought towards both ends, by Ukkonen's furthest-reaching diagonals. What is
+left of the read on either side is searched in turn.
 
 A stretch of i and j letters with d edits scores i + j - d * cost. The search uses a lenient cost, which can
 follow a very noisy read, but at which an adapter scores about zero. So the caller's cost says where it ends.
@@ -12,7 +12,27 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from pulse cimport cs_interrupted, cs_pulse, new_pulse
 
+from covseq.reads._index cimport KmerIndex, cs_elect, cs_keys, cs_vote
+from covseq.reads._read_batch cimport CS_LONGEST, done
+
 import numpy as np
+
+
+cdef extern from "reads/c/overlap.h" nogil:
+    ctypedef struct cs_arena:
+        int count, failed
+    ctypedef struct cs_overlapper:
+        pass
+    ctypedef struct cs_anchor:
+        int32_t at, shift
+    ctypedef struct cs_overlap:
+        int64_t anchors
+        cs_anchor middle
+    const int CS_ANCHOR_BITS
+    cs_overlapper cs_new_overlapper(cs_arena*, int64_t longest)
+    cs_overlap cs_find_overlap(cs_overlapper*, int width, const uint8_t* a, int64_t a_length,
+                               const uint8_t* b, int64_t b_length)
+    int cs_release(cs_arena*, const cs_pulse*) except -2
 
 cdef enum:
     # The rows of a tally.
@@ -23,13 +43,7 @@ cdef enum:
     ROW, OLIGO, START, STOP, LETTERS_BEFORE, LETTERS_AFTER, HIT_COLUMNS
 
 cdef enum:
-    MAX_ENTRIES = 1 << 25
-    CROWDED = 64  # A k-mer with more places says little.
-    BALLOT_BITS = 12
-    NEW_RUN_VOTES = 3  # A separate k-mer is rarer by chance than the next one of a run.
-    SURE_VOTES = 12
-    SURE_RUN = 4
-    RIVAL_LETTERS = 256  # Voting goes on this far past a sure vote, since oligos may resemble each other.
+    WINDOW_OLIGOS = 4  # So many oligos' letters of a long read vote at a time.
     RIVAL_VOTES = 3  # A rival is aligned too if it has one in so many of the votes of the best.
     CANDIDATES = 6
     REACH = 15  # The diagonals that are kept on each side of the best.
@@ -47,9 +61,10 @@ cdef struct Costs:
     int strict, lenient
 
 cdef struct Vote:
-    # `at` in the read and `place` in the oligos end the last k-mer, and the anchors the longest run of them.
-    int64_t election, key, at, anchor_at
-    int32_t votes, place, anchor_place, run, longest
+    # A letter of a read, on the strand `way`, and the one that it matches among those of all oligos.
+    int64_t at
+    int32_t place
+    int way
 
 cdef struct Front:
     # The letters of the oligo that one number of edits reaches, on the diagonals j - i from `low`.
@@ -66,9 +81,12 @@ cdef struct Arm:
 cdef struct Search:
     # The reads in a row, and the reverse complement of that or NULL.
     const uint8_t* texts[2]
-    int64_t total, election, row, row_start, row_stop, hit_count
+    int64_t total, row, row_start, row_stop, hit_count
     Costs costs
-    Vote* ballot
+    uint64_t* keys
+    uint8_t* votes
+    uint32_t* voted
+    cs_overlapper overlapper
     Arm arms[2]
     int64_t* tally
     int64_t* hits
@@ -167,46 +185,23 @@ cdef class Aligner:
 
     cdef const uint8_t[:, ::1] oligos
     cdef const int64_t[::1] lengths
-    cdef uint32_t[::1] starts, places
-    cdef int n, width, k, stride, lenient, chance_bits
+    cdef KmerIndex index
+    cdef int n, width, window, lenient, chance_bits
 
-    def __cinit__(
-        self, const uint8_t[:, ::1] oligos not None, const int64_t[::1] lengths not None, int width
-    ):
-        """Each row starts with an oligo of its length, a symbol of `width` bits, 1 or 2, per byte."""
+    def __cinit__(self, const uint8_t[:, ::1] oligos not None, const int64_t[::1] lengths not None,
+                  KmerIndex index not None):
+        """Each row starts with an oligo of its length, a symbol per byte. The index has these oligos."""
         letters = oligos.shape[0] * oligos.shape[1]
-        if width not in (1, 2) or not 0 < letters < 1 << 31 or oligos.shape[1] > 1 << 16:
+        if not 0 < letters < 1 << 31 or oligos.shape[1] > CS_LONGEST // 2:
             raise ValueError("the sizes are out of range")
-        if lengths.shape[0] != oligos.shape[0] or np.min(lengths) < 16 or np.max(lengths) > oligos.shape[1]:
+        if (not lengths.shape[0] == oligos.shape[0] == len(index.sequences) or np.min(lengths) < 16
+                or np.max(lengths) > oligos.shape[1]):
             raise ValueError("the lengths are out of range")
-        self.oligos, self.lengths, self.n, self.width = oligos, lengths, oligos.shape[1], width
-        self.stride = min(1 + letters // MAX_ENTRIES, self.n // 8)
-        self.k = max(16, (letters // self.stride).bit_length() - 1) // width
-        self.lenient = 8 // width
+        self.oligos, self.lengths, self.index = oligos, lengths, index
+        self.n, self.width = oligos.shape[1], index.shape.width
+        self.window = min(WINDOW_OLIGOS * self.n, <int>CS_LONGEST)
+        self.lenient = 8 // self.width
         self.chance_bits = letters.bit_length()
-        self.starts = np.zeros((1 << self.k * width) + 1, np.uint32)
-        self.go_through_kmers(False)
-        np.cumsum(self.starts, out=np.asarray(self.starts))
-        self.places = np.empty(self.starts[self.starts.shape[0] - 1] + 1, np.uint32)
-        self.go_through_kmers(True)
-
-    cdef int go_through_kmers(self, bint filling) except -1 nogil:
-        # First counts the places of each k-mer, and then fills its list from the end.
-        cdef uint32_t kmer = 0, mask = self.starts.shape[0] - 2
-        cdef int64_t row, i
-        cdef cs_pulse pulse = new_pulse()
-        for row in range(self.oligos.shape[0]):
-            cs_interrupted(&pulse, self.n)
-            for i in range(self.lengths[row]):
-                kmer = (kmer << self.width | self.oligos[row, i]) & mask
-                if i + 1 < self.k or i % self.stride:
-                    continue
-                if filling:
-                    self.starts[kmer] -= 1
-                    self.places[self.starts[kmer]] = row * self.n + i
-                else:
-                    self.starts[kmer] += 1
-        return 0
 
     def align(self, const uint8_t[:, ::1] texts not None, const int64_t[::1] sizes not None, int edit_bits):
         """The table of hits, the tally by position, and each letter's place among the oligos' or -1.
@@ -216,41 +211,54 @@ cdef class Aligner:
         """
         cdef Search search
         cdef int64_t row, total = texts.shape[1]
-        if not texts.shape[0] or np.min(sizes, initial=0) < 0 or sum(np.asarray(sizes).tolist()) != total:
+        if texts.shape[0] != 1 + self.index.shape.two_stranded:
+            raise ValueError("the texts do not fit the index")
+        if np.min(sizes, initial=0) < 0 or sum(np.asarray(sizes).tolist()) != total:
             raise ValueError("the sizes do not fit the texts")
         if not 4 <= edit_bits <= 10:
             raise ValueError("the cost is out of range")
         cdef int64_t[:, ::1] hits = np.empty((total // SHORTEST_HIT + 1, HIT_COLUMNS), np.int64)
         cdef int64_t[:, ::1] tally = np.zeros((COVERAGE + 1, self.n), np.int64)
         cdef int32_t[::1] places = np.full(total + 1, -1, np.int32)
-        cdef uint8_t[::1] ballot = np.zeros(sizeof(Vote) << BALLOT_BITS, np.uint8)
+        cdef uint64_t[::1] keys = np.empty(3 * self.window, np.uint64)
+        cdef uint8_t[::1] votes = np.zeros(2 * self.oligos.shape[0], np.uint8)
+        cdef uint32_t[::1] voted = np.empty(2 * self.oligos.shape[0] + 1, np.uint32)
+        cdef cs_arena arena
         cdef uint8_t[:, ::1] fronts = np.empty((2, (self.n + 1) * sizeof(Front)), np.uint8)
         search.texts[0] = &texts[0, 0]
         search.texts[1] = &texts[1, 0] if texts.shape[0] > 1 else NULL
-        search.total, search.election, search.row_stop, search.hit_count = total, 0, 0, 0
+        search.total, search.row_stop, search.hit_count = total, 0, 0
         search.costs = Costs(2 * edit_bits // self.width, self.lenient)
-        search.ballot = <Vote*>&ballot[0]
+        search.keys, search.votes, search.voted = &keys[0], &votes[0], &voted[0]
         search.arms[0].fronts, search.arms[1].fronts = <Front*>&fronts[0, 0], <Front*>&fronts[1, 0]
         search.tally, search.hits, search.places = &tally[0, 0], &hits[0, 0], &places[0]
         search.pulse = new_pulse()
-        with nogil:
-            for row in range(sizes.shape[0]):
-                search.row, search.row_start = row, search.row_stop
-                search.row_stop += sizes[row]
-                self.find_all(&search, search.row_start, search.row_stop)
+        arena.count = arena.failed = 0
+        search.overlapper = cs_new_overlapper(&arena, self.window)
+        try:
+            with nogil:
+                for row in range(0 if arena.failed else sizes.shape[0]):
+                    search.row, search.row_start = row, search.row_stop
+                    search.row_stop += sizes[row]
+                    self.find_all(&search, search.row_start, search.row_stop)
+        finally:
+            search.pulse = new_pulse()
+            done(cs_release(&arena, &search.pulse))
         return np.array(hits[: search.hit_count]), np.asarray(tally), np.asarray(places)[:total]
 
     cdef int find_all(self, Search* search, int64_t low, int64_t high) except -1 nogil:
         # Calls itself on the shorter side only, so that a long concatemer needs no deep stack.
-        cdef Vote best[CANDIDATES]
-        cdef const Vote* winner
+        cdef Vote winner
         cdef int64_t start, stop
         while high - low >= SHORTEST_HIT:
-            self.elect(search, low, high, best)
-            winner = self.winner_of(search, low, high, best)
-            if winner == NULL:
-                break
-            self.record(search, low, high, winner, &start, &stop)
+            cs_interrupted(&search.pulse, 16 * min(high - low, self.window))
+            if not self.elect(search, low, high, &winner):
+                # The next window overlaps this one, so that each oligo lies whole in one.
+                if high - low <= self.window:
+                    break
+                low += self.window - self.n - self.n // 4
+                continue
+            self.record(search, low, high, &winner, &start, &stop)
             if start - low < high - stop:
                 self.find_all(search, low, start)
                 low = stop
@@ -259,69 +267,51 @@ cdef class Aligner:
                 high = start
         return 0
 
-    cdef int elect(self, Search* search, int64_t low, int64_t high, Vote* best) except -1 nogil:
-        # Lists the best diagonals for the letters from low to high.
-        cdef uint32_t entry, place, row, mask = self.starts.shape[0] - 2
-        cdef uint32_t[2] kmers = [0, 0]
-        cdef int64_t[2] runs = [0, 0]
-        cdef int64_t key, at = -1, stop = high - low
-        cdef int way, rank
-        cdef uint8_t letter
-        cdef Vote* vote
-        search.election += 1
-        for rank in range(CANDIDATES):
-            best[rank].votes, best[rank].key = 0, -1
-        while at + 1 < stop:
-            at += 1
-            cs_interrupted(&search.pulse, 8)
-            for way in range(1 + (search.texts[1] != NULL)):
-                letter = window(search, low, high, way)[at]
-                runs[way] = 0 if letter >> self.width else runs[way] + 1
-                kmers[way] = (kmers[way] << self.width | letter & (1 << self.width) - 1) & mask
-                if runs[way] < self.k or self.starts[kmers[way] + 1] - self.starts[kmers[way]] > CROWDED:
-                    continue
-                for entry in range(self.starts[kmers[way]], self.starts[kmers[way] + 1]):
-                    place = self.places[entry]
-                    row = place // <uint32_t>self.n
-                    key = ((at + (row + 1) * self.n - place) >> 5 << 31 | row) << 1 | way
-                    vote = search.ballot + (<uint64_t>key * 0x9E3779B97F4A7C15ULL >> 64 - BALLOT_BITS)
-                    if vote.election != search.election or vote.key != key:
-                        if vote.election == search.election and is_promising(vote, at):
-                            continue
-                        vote.election, vote.key = search.election, key
-                        vote.votes, vote.at, vote.longest = 0, 0, 0
-                    cast(vote, at, place)
-                    shortlist(best, vote)
-                    if vote.votes >= SURE_VOTES and vote.longest >= SURE_RUN and at + RIVAL_LETTERS < stop:
-                        if self.score(search, low, high, vote):
-                            stop = at + RIVAL_LETTERS
-                        else:
-                            vote.votes = vote.longest = 0
-        return 0
-
-    cdef const Vote* winner_of(self, Search* search, int64_t low, int64_t high, Vote* best) noexcept nogil:
-        # The candidate that aligns best, if any does. It leaves its alignment in the arms.
-        cdef const Vote* winner = NULL
-        cdef const Vote* aligned = NULL
-        cdef int32_t rank, score, top = 0
-        for rank in range(CANDIDATES):
-            if not best[rank].votes or (winner and RIVAL_VOTES * best[rank].votes < winner.votes):
-                break
-            aligned = best + rank
-            score = self.score(search, low, high, aligned)
-            if score > top:
-                winner, top = aligned, score
-        if winner and winner != aligned:
+    cdef bint elect(self, Search* search, int64_t low, int64_t high, Vote* winner) noexcept nogil:
+        # Whether an oligo aligns in the first window. It leaves the best alignment in the arms.
+        cdef int64_t size = min(high - low, self.window), count = self.oligos.shape[0]
+        cdef int64_t i, row, skipped, listed, rivals = 0, most = 0
+        cdef uint32_t elected[CANDIDATES]
+        cdef int32_t score, top = 0
+        cdef bint is_in_arms = False
+        cdef cs_overlap overlap
+        cdef Vote vote
+        listed = cs_keys(&self.index.shape, &self.index.index, search.texts[0] + low, size, 0, True,
+                         search.keys)
+        listed = cs_vote(&self.index.index, search.keys, listed, count, search.votes, search.voted)
+        for i in range(listed):
+            most = max(most, search.votes[search.voted[i]])
+        for i in range(listed):
+            if RIVAL_VOTES * search.votes[search.voted[i]] < most:
+                search.votes[search.voted[i]] = 0
+            else:
+                search.voted[rivals] = search.voted[i]
+                rivals += 1
+        for i in range(cs_elect(search.votes, search.voted, rivals, CANDIDATES, elected)):
+            row, vote.way = elected[i] >> 1, elected[i] & 1
+            skipped = vote.way * (high - low - size)
+            overlap = cs_find_overlap(&search.overlapper, self.width, &self.oligos[row, 0], self.lengths[row],
+                                      window(search, low, high, vote.way) + skipped, size)
+            if not overlap.anchors:
+                continue
+            # An anchor is the last letter of a few that match.
+            overlap.middle.at -= CS_ANCHOR_BITS // self.width // 2
+            vote.at = skipped + overlap.middle.at
+            vote.place = row * self.n + overlap.middle.at + overlap.middle.shift
+            score = self.score(search, low, high, &vote)
+            is_in_arms = score > top
+            if is_in_arms:
+                winner[0], top = vote, score
+        if top and not is_in_arms:
             self.score(search, low, high, winner)
-        return winner
+        return top > 0
 
     cdef int32_t score(self, Search* search, int64_t low, int64_t high, const Vote* vote) noexcept nogil:
-        # Aligns from the middle of the anchor's k-mer. Gives 0 for what chance may give.
-        cdef int32_t row = vote.anchor_place // self.n, n = self.lengths[row]
-        cdef int32_t i = vote.anchor_place % self.n - self.k // 2
-        cdef int64_t j = vote.anchor_at - self.k // 2
+        # Aligns from the vote's letter. Gives 0 for what chance may give.
+        cdef int32_t row = vote.place // self.n, i = vote.place % self.n, n = self.lengths[row]
+        cdef int64_t j = vote.at
         cdef const uint8_t* oligo = &self.oligos[row, i]
-        cdef const uint8_t* read = window(search, low, high, vote.key & 1) + j
+        cdef const uint8_t* read = window(search, low, high, vote.way) + j
         cdef Arm* right = search.arms
         cdef Arm* left = search.arms + 1
         cdef Costs costs = search.costs
@@ -351,11 +341,11 @@ cdef class Aligner:
         # Takes the alignment in the arms for a hit, and says where it lies in the forward text.
         cdef const Arm* right = search.arms
         cdef const Arm* left = search.arms + 1
-        cdef int32_t place = vote.anchor_place - self.k // 2, i = place % self.n
-        cdef int64_t j = vote.anchor_at - self.k // 2, at = low + j
+        cdef int32_t place = vote.place, i = place % self.n
+        cdef int64_t j = vote.at, at = low + j
         cdef int64_t* hit = search.hits + search.hit_count * HIT_COLUMNS
         cdef int step = 1
-        if vote.key & 1:
+        if vote.way:
             step, at = -1, high - 1 - j
             start[0], stop[0] = at + 1 - right.read_letters, at + 1 + left.read_letters
             hit[<int>LETTERS_BEFORE] = search.row_stop - stop[0]
@@ -375,28 +365,3 @@ cdef inline const uint8_t* window(const Search* search, int64_t low, int64_t hig
     if way:
         return search.texts[1] + search.total - high
     return search.texts[0] + low
-
-
-cdef inline bint is_promising(const Vote* vote, int64_t at) noexcept nogil:
-    return vote.votes > NEW_RUN_VOTES and at - vote.at < 64
-
-
-cdef inline void cast(Vote* vote, int64_t at, int32_t place) noexcept nogil:
-    vote.run = vote.run + 1 if at == vote.at + 1 and place == vote.place + 1 else 1
-    vote.votes += 1 if vote.run > 1 else NEW_RUN_VOTES
-    vote.at, vote.place = at, place
-    if vote.run > vote.longest:
-        vote.longest, vote.anchor_at, vote.anchor_place = vote.run, at, place
-
-
-cdef inline void shortlist(Vote* best, const Vote* vote) noexcept nogil:
-    # Keeps those with the most votes, in falling order.
-    cdef int rank = 0
-    if vote.votes <= best[CANDIDATES - 1].votes:
-        return
-    while rank < CANDIDATES - 1 and best[rank].key != vote.key:
-        rank += 1
-    while rank and best[rank - 1].votes < vote.votes:
-        best[rank] = best[rank - 1]
-        rank -= 1
-    best[rank] = vote[0]

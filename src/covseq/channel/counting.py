@@ -12,9 +12,11 @@ from covseq.channel._align import Aligner
 from covseq.channel.model import Channel, reads_at_depths
 from covseq.channel.simulation import MAX_ERRORS, Rates, with_errors
 from covseq.errors import CovseqError
-from covseq.reads import ReadBatch
+from covseq.reads import ReadBatch, WordShape
+from covseq.reads._index import KmerIndex
 from covseq.reads._read_batch import UNKNOWN
-from covseq.reads.batch import Integers, ends_of, evenly
+from covseq.reads.batch import Integers, ends_of, evenly, from_rows
+from covseq.reads.references import index_of_references
 
 Tally = NDArray[np.float64]
 
@@ -66,7 +68,15 @@ class ErrorCounter:
         longest = int(self.lengths.max())
         text = "".join(oligo[part].ljust(longest, alphabet.letters[0]) for oligo in oligos)
         self.words = alphabet.symbols_of(text)[0].reshape(-1, longest)
-        self._aligner = Aligner(self.words, self.lengths, alphabet.packed_width)
+        self._aligner = Aligner(self.words, self.lengths, self._index())
+
+    def _index(self) -> KmerIndex:
+        count, longest = self.words.shape
+        complement = self._alphabet.complement
+        partners = None if complement is None else tuple(complement.tolist())
+        shape = WordShape(longest, self._alphabet.packed_width, partners, 0, (longest, longest))
+        words = from_rows(self.words).cut(np.arange(count, dtype=np.int64), 0 * self.lengths, self.lengths)
+        return index_of_references(shape, words)
 
     def align(self, batch: ReadBatch) -> Alignments:
         """Finds every oligo in every read, on either strand. Threads may call this at once."""

@@ -16,7 +16,7 @@ cdef uint32_t GATHER = pow(int(SCATTER), -1, 1 << 32)
 
 
 cdef inline void randomise(uint8_t* out, const uint8_t* symbol, int64_t size, uint32_t key,
-                        uint32_t index) noexcept nogil:
+                           uint32_t index) noexcept nogil:
     cdef uint64_t seed = <uint64_t>key << 32 | index
     cdef uint8_t last[8]
     cdef int64_t i, whole = size >> 3

@@ -1,0 +1,17 @@
+"""An index of words that are known, with which reads can be aligned."""
+
+from covseq.reads._index import KmerIndex
+from covseq.reads._read_batch import ReadBatch
+from covseq.reads.linking import _ALL, _index
+from covseq.reads.words import WordShape
+
+_LEAST_KMER_BITS = 16
+_MOST_KMERS = 1 << 25
+
+
+def index_of_references(shape: WordShape, words: ReadBatch) -> KmerIndex:
+    """A read's k-mer meets one of the words about once by chance."""
+    letters = len(words.letters) + 1
+    sampling = max(min(_ALL, _ALL * _MOST_KMERS // letters), _ALL // 8)
+    kmer_bits = max(letters.bit_length(), _LEAST_KMER_BITS)
+    return KmerIndex(shape, words, *_index(shape, letters, kmer_bits, 1, sampling), len(words), 1)
