@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from covseq.codes.scrambling import ScramblingCode
     from covseq.errors import CovseqError, DecodeError, EncodeError
     from covseq.pool import Decoder, NotEnoughReads, Pool, PoolPlan, PoolReport, Quality, Salvage
+    from covseq.pool.rescue import rescue
     from covseq.probes import CoveringSet, cover
     from covseq.rules import Rules, Violation
     from covseq.seqfile import Record, read_sequences
@@ -62,6 +63,7 @@ __all__ = [
     "is_covering",
     "period",
     "read_sequences",
+    "rescue",
     "rfind",
     "theory",
 ]
@@ -99,6 +101,7 @@ _MODULES = {
     "measure": "pool",
     "period": "windows",
     "read_sequences": "seqfile",
+    "rescue": "pool.rescue",
     "rfind": "windows",
     # Private types that pickles name. Their modules may change, but the names must stay.
     "_Alphabet": "alphabet.letters",

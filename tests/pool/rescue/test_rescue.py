@@ -19,7 +19,7 @@ from sequencing import (
 
 import covseq
 from covseq import Channel, DecodeError, Pool
-from covseq.pool.rescue import molecules, rescue
+from covseq.pool.rescue import molecules
 from covseq.pool.rescue.search import rescue_each
 
 VECTORS = ROOT / "tests" / "compat" / "vectors"
@@ -69,7 +69,7 @@ def test_every_released_pool_of_dna_is_rescued(path, entry):
     ids=str,
 )
 def test_whatever_the_label_and_the_constraints(options):
-    assert rescue(oligos_of(fitted(**options))) == [DATA]
+    assert covseq.rescue(oligos_of(fitted(**options))) == [DATA]
 
 
 def test_each_file_of_a_tube_comes_back_from_noisy_reads():
@@ -82,11 +82,11 @@ def test_each_file_of_a_tube_comes_back_from_noisy_reads():
     files = [some_bytes(len(DATA), seed) for seed in range(len(pools))]
     oligos = [oligo for pool, data in zip(pools, files, strict=True) for oligo in pool.encode(data)]
     reads = Channel.named("nanopore", depth=12).reads(oligos, rng=1)
-    assert sorted(rescue(reads, threads=2)) == sorted(files)
+    assert sorted(covseq.rescue(reads, threads=2)) == sorted(files)
 
 
 def test_two_files_of_one_plain_pool_come_back():
-    assert sorted(rescue(oligos_of(Pool()) + oligos_of(Pool(), b"other"))) == sorted([DATA, b"other"])
+    assert sorted(covseq.rescue(oligos_of(Pool()) + oligos_of(Pool(), b"other"))) == sorted([DATA, b"other"])
 
 
 def test_adapters_are_told_from_the_primers():
@@ -96,16 +96,16 @@ def test_adapters_are_told_from_the_primers():
 
 
 def test_pairs_of_which_no_mate_holds_the_oligo():
-    assert rescue(pair(oligo, 100, 100) for oligo in oligos_of(fitted())) == [DATA]
+    assert covseq.rescue(pair(oligo, 100, 100) for oligo in oligos_of(fitted())) == [DATA]
 
 
 def test_the_blocks_are_found_where_the_file_is_smaller_than_its_pool():
-    assert rescue(oligos_of(fitted(), b"small")) == [b"small"]
+    assert covseq.rescue(oligos_of(fitted(), b"small")) == [b"small"]
 
 
 def test_the_key_and_the_blocks_are_found_without_the_first_oligos():
     reads = ["GGTTCAAC" + oligo + ADAPTER for oligo in oligos_of(fitted())[5:]]
-    assert rescue(reads) == [DATA]
+    assert covseq.rescue(reads) == [DATA]
 
 
 @pytest.mark.parametrize("lost", [0, pytest.param(9, marks=pytest.mark.slow)])
@@ -113,14 +113,14 @@ def test_a_file_of_several_blocks(lost):
     data = some_bytes(50_000)
     pool = Pool.fit(len(data), length=52, ell=1, primers=PRIMERS)
     assert pool.plan(len(data)).data_strands > 8192
-    assert rescue(oligos_of(pool, data)[lost:]) == [data]
+    assert covseq.rescue(oligos_of(pool, data)[lost:]) == [data]
 
 
 def test_a_run_beyond_the_sample_is_sampled_by_oligo(monkeypatch):
     monkeypatch.setattr(molecules, "_SAMPLE_LETTERS", 40_000)
     data = some_bytes(20_000)
     reads = Channel.named("nanopore", depth=12).reads(oligos_of(fitted(len(data)), data), rng=2)
-    assert rescue(reads) == [data]
+    assert covseq.rescue(reads) == [data]
 
 
 def test_oligos_with_one_error_in_common_are_no_file_of_their_own():
@@ -133,29 +133,29 @@ def test_oligos_with_one_error_in_common_are_no_file_of_their_own():
 def test_the_search_of_the_reads_stops_once_the_file_is_whole(caplog):
     oligos = oligos_of(fitted())
     with caplog.at_level(logging.INFO, "covseq.decode"):
-        assert rescue(oligos + [substituted(oligo, 70) for oligo in oligos[:3]]) == [DATA]
+        assert covseq.rescue(oligos + [substituted(oligo, 70) for oligo in oligos[:3]]) == [DATA]
     assert "exact oligos" in caplog.text
     assert "cluster" not in caplog.text
 
 
 def test_trimmed_primers_are_named_as_the_cause():
     with pytest.raises(DecodeError, match=r"120 nt.* is lost: its bytes are randomised with its primers"):
-        rescue(trimmed(oligos_of(fitted())))
+        covseq.rescue(trimmed(oligos_of(fitted())))
 
 
 def test_format_1_needs_no_primers():
-    assert rescue(trimmed(oligos_of(Pool(primers=PRIMERS)))) == [DATA]
+    assert covseq.rescue(trimmed(oligos_of(Pool(primers=PRIMERS)))) == [DATA]
 
 
 @pytest.mark.parametrize("pool", [Pool(), fitted()], ids=["plain", "fitted"])
 def test_too_few_oligos_are_named_as_the_cause(pool):
     with pytest.raises(DecodeError, match=r"of which 30 were found, is lost: too few"):
-        rescue(oligos_of(pool)[:30])
+        covseq.rescue(oligos_of(pool)[:30])
 
 
 def test_a_lost_file_beside_a_whole_one_gives_a_warning():
     with pytest.warns(UserWarning, match="120 nt, of which 30 were found"):
-        assert rescue(oligos_of(fitted())[:30] + oligos_of(Pool(), b"whole")) == [b"whole"]
+        assert covseq.rescue(oligos_of(fitted())[:30] + oligos_of(Pool(), b"whole")) == [b"whole"]
 
 
 def foreign_reads():
@@ -174,9 +174,9 @@ def foreign_reads():
 @pytest.mark.parametrize("kind", foreign_reads())
 def test_foreign_reads_are_refused(kind):
     with pytest.raises(DecodeError, match="no pool of covseq shows"):
-        rescue(foreign_reads()[kind])
+        covseq.rescue(foreign_reads()[kind])
 
 
 def test_one_text_is_no_list_of_reads():
     with pytest.raises(TypeError, match="iterable of reads"):
-        rescue("ACGT")
+        covseq.rescue("ACGT")

@@ -37,6 +37,9 @@ def rescue(reads: Iterable[Read], *, threads: SupportsIndex | None = 1) -> list[
     The reads are those that `Pool.decode` takes, and must still hold the primers. Without any file this
     raises `DecodeError`. A file that shows beside the others, but cannot be recovered, gives a warning.
 
+    >>> pool = covseq.Pool.fit(100, length=120, label="forgotten")
+    >>> covseq.rescue(pool.encode(b"Thirty years on"))
+    [b'Thirty years on']
     """
     results = list(rescue_each(reads, thread_count(threads)))
     files = list(dict.fromkeys(result.data for result in results if result.data is not None))
