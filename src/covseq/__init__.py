@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from covseq.codes.registry import from_spec
     from covseq.codes.scrambling import ScramblingCode
     from covseq.errors import CovseqError, DecodeError, EncodeError
-    from covseq.pool import Decoder, NotEnoughReads, Pool, PoolPlan, PoolReport, Quality, Salvage
+    from covseq.pool import Decoder, NotEnoughReads, Pool, PoolPlan, PoolReport, Quality, Salvage, measure
     from covseq.pool.rescue import rescue
     from covseq.probes import CoveringSet, cover
     from covseq.rules import Rules, Violation
@@ -61,6 +61,7 @@ __all__ = [
     "design",
     "from_spec",
     "is_covering",
+    "measure",
     "period",
     "read_sequences",
     "rescue",

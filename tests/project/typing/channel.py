@@ -18,6 +18,7 @@ def channel(strands: list[str]) -> None:
 def quality(pool: covseq.Pool, strands: list[str]) -> None:
     quality = pool.measure(strands, [("AC", "GT"), b"ACGT"], threads=None)
     assert_type(quality, covseq.Quality)
+    assert_type(covseq.measure(strands, strands, primers=("AC", "GT")), covseq.Quality)
     assert_type(quality.depths, NDArray[np.int64])
     assert_type(quality.missing, list[int])
     assert_type(quality.enough_reads, int | None)
