@@ -29,6 +29,8 @@ _GROWTH_FOR_WIDE_BEAMS = 1.5
 # Until then a search ends once a slice shows that it cannot complete the file, so its slices are smaller.
 _EARLY_SLICES = 8
 _LEAST_EARLY_SLICE = 32
+# Above this error rate the quick search misses too many links to put off the thorough rounds.
+_ERRORS_FOR_THOROUGH_LOOKS = 0.07
 # With more errors per read than this, hardly any read can be corrected by itself.
 _MOST_ERRORS_TO_MEND = 4
 
@@ -78,7 +80,8 @@ class Reconstruction(LateStage):
             is_noisy = clusters.distance is None or clusters.distance > options.NOISY_DISTANCE
             is_last = self._letters_taken == run.waiting.letters
             has_grown = len(clusters) > options.LEFT_OVER_GROWTH * self._left_over
-            thorough = (is_last and not run.expects_more) or (is_noisy and (is_last or has_grown))
+            can_wait = run.expects_more and (self._error_rate() or 0) <= _ERRORS_FOR_THOROUGH_LOOKS
+            thorough = (is_last and not can_wait) or (is_noisy and (is_last or has_grown))
             self._narrow_searches(more_to_come=not (thorough or (is_last and self._is_worth_searching())))
             if run.is_done():
                 return True
@@ -98,7 +101,8 @@ class Reconstruction(LateStage):
         if not run.expects_more:
             return True
         lacking = run.store.oligos_likely_lacking
-        if not run.store.oligos_needed:
+        # Lone reads overstate the oligos where many fail to link, so they count only if nothing else tells.
+        if not run.store.oligos_needed and not run.store.file.blocks_from(1):
             lacking = max(lacking, clusters.oligos_seen // 2 - clusters.words)
         return self._promising() >= lacking
 
