@@ -49,11 +49,12 @@ cdef inline uint32_t number_of(const uint8_t* record) noexcept nogil:
 cdef inline uint16_t* slot_for(Bucket* bucket, const uint8_t* record, int64_t stride) noexcept nogil:
     # The slot of the record with this number and this symbol, or else the empty slot for it.
     cdef uint32_t number = number_of(record), mask = bucket.capacity // FIRST_CAPACITY * 8 - 1
-    cdef uint32_t at = cs_output(cs_load_be64_within(record + SYMBOL_AT, stride - SYMBOL_AT), number) & mask
+    cdef int64_t size = stride - SYMBOL_AT
+    cdef uint32_t at = cs_output(cs_load_be64_within(record + SYMBOL_AT, size), number) & mask
     cdef const uint8_t* other
     while bucket.slots[at]:
         other = bucket.records + (bucket.slots[at] - 1) * stride
-        if number_of(other) == number and not memcmp(other + SYMBOL_AT, record + SYMBOL_AT, stride - SYMBOL_AT):
+        if number_of(other) == number and not memcmp(other + SYMBOL_AT, record + SYMBOL_AT, size):
             break
         at = (at + 1) & mask
     return bucket.slots + at
@@ -190,7 +191,10 @@ cdef class Buckets:
                 fits = fits and self.buckets[file_id] != NULL and insert(
                     &self.buckets[file_id][blocks[row]], &record[0], self.stride, 1 if exact else reads[row],
                     self.room)
-                self.reads[file_id] += <int64_t>(reads[row] != self.last_read[file_id]) if exact else reads[row]
+                if exact:
+                    self.reads[file_id] += reads[row] != self.last_read[file_id]
+                else:
+                    self.reads[file_id] += reads[row]
                 if exact:
                     self.last_read[file_id] = reads[row]
         if not fits:
@@ -257,6 +261,7 @@ cdef class Buckets:
         fill_slots(bucket, self.stride)
 
     cdef Bucket* bucket(self, uint8_t file_id, int64_t block) noexcept:
-        if self.buckets[file_id] != NULL and 0 <= block < self.blocks and self.buckets[file_id][block].size > 0:
-            return &self.buckets[file_id][block]
+        cdef Bucket* buckets = self.buckets[file_id]
+        if buckets != NULL and 0 <= block < self.blocks and buckets[block].size > 0:
+            return &buckets[block]
         return NULL
