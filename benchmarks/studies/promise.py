@@ -30,11 +30,8 @@ OLD = Channel(0.005, 0.001, 0, depth=30, spread=0.3, breaks=0.03, copies=10)
 GRID = [
     ("10% + 10% + 8% errors, depth 20", Channel(0.10, 0.10, 0.08, depth=20), 100, 200_000),
     ("28% errors, depth 10", published(0.28, 10), 152, 60_000),
-    ("20% errors, depth 10", published(0.20, 10), 152, 400_000),
-    ("12% errors, depth 6", published(0.12, 6), 152, 1_000_000),
     ("`nanopore`, depth 10", Channel.named("nanopore"), 200, 50_000),
     ("`nanopore`, depth 10", Channel.named("nanopore"), 200, 5_000_000),
-    ("`illumina`, depth 5", Channel.named("illumina", depth=5), 150, 5_000_000),
     ("3% breaks, 10 copies, depth 30", OLD, 150, 40_000),
     ("3% breaks, 10 copies, depth 30", OLD, 150, 1_000_000),
 ]

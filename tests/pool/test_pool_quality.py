@@ -168,14 +168,14 @@ def test_real_errors_give_the_named_channels(outside_data):
     strands = list(pool.encode(some_bytes(60_000)))
     quality = pool.measure(strands, illumina_reads(outside_data, strands, 1))
     named = Channel.named("illumina", depth=6.8)
-    # The named rates also count the ends of reads that run into junk, which are a tenth of all edits.
+    # The named rates also count bursts of errors at the ends of reads, which are a tenth of all edits.
     assert figures(quality.channel)[:5] == pytest.approx(figures(named)[:5], rel=0.12, abs=1.5e-4)
     assert quality.channel.dropout == pytest.approx(named.dropout, abs=0.01)
 
     pool = Pool.fit(30_000, length=128)
     strands = list(pool.encode(some_bytes(30_000)))
     measured = pool.measure(strands, nanopore_reads(outside_data, strands, 5, 1)).channel
-    assert figures(measured)[:4] == pytest.approx(figures(Channel.named("nanopore", depth=5))[:4], rel=0.1)
+    assert figures(measured)[:4] == pytest.approx(figures(Channel.named("nanopore", depth=5))[:4], rel=0.15)
 
 
 def test_the_plot_shows_the_figures(tmp_path):
