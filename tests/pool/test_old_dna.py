@@ -59,6 +59,8 @@ def test_our_decay_channel_gives_pieces_like_theirs(outside_data):
         (30, 60, 50),
         (60, 120, 25),
         (100, 140, 12),
+        (120, 140, 12),
+        pytest.param(140, 160, 10, marks=pytest.mark.slow),
         (150, 150, 10),
         (140, 180, 10),
         (180, 189, 10),

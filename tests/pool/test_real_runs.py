@@ -72,6 +72,12 @@ def test_primers_that_are_in_a_read_twice_are_no_overlap_of_mates(caplog):
     assert "concatenated" not in caplog.text
 
 
+@pytest.mark.parametrize("count", [8, pytest.param(40, marks=pytest.mark.slow)])
+def test_reads_that_lose_a_quarter_of_their_letters_are_whole_in_a_sample_of_any_size(count):
+    oligos = oligos_of(count, 105)
+    assert recovered_fraction(oligos, Channel(deletions=0.24, depth=30).reads(oligos, rng=1)) > 0.7
+
+
 def test_uneven_depth_is_not_taken_for_an_adapter():
     oligos = oligos_of(200, 104)
     channel = Channel(0.017, 0.017, 0.017, depth=30, spread=1)

@@ -57,6 +57,8 @@ STRETCH_SLACK = 400
 # Reads up to this fraction shorter, or longer, than the oligo tell how long whole reads are.
 SHORTER_BY = 1 / 4
 LONGER_BY = 1 / 8
+# All reads tell it if they are shorter by up to this fraction, and scatter no more than deletions make them.
+MOST_DELETIONS = 0.35
 
 # Concatemers without primers. Chosen by real runs.
 

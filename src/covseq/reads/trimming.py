@@ -115,10 +115,14 @@ def _whole_lengths(n: int, lengths: Integers) -> tuple[int, int]:
     """Deletions shorten reads and scatter their lengths. What shortens or lengthens all alike is no error."""
     is_near = (n - int(n * options.SHORTER_BY) <= lengths) & (lengths <= n + int(n * options.LONGER_BY))
     near = np.sort(lengths[is_near])
+    if len(lengths):
+        # Many deletions take most reads out of that range, and what is left of them would mislead.
+        low, typical, high = _sixths(np.sort(lengths))
+        if n * (1 - options.MOST_DELETIONS) <= typical < n and (high - low) / 2 <= math.sqrt(n / 3):
+            near = np.sort(lengths)
     typical, deviation = n, 0.0
     if len(near):
-        # A sixth of a normal law lies beyond one standard deviation, on either side.
-        low, typical, high = (int(near[len(near) * sixths // 6]) for sixths in (1, 3, 5))
+        low, typical, high = _sixths(near)
         deviation = min((high - low) / 2, math.sqrt(n / 5))
         # Each insertion or deletion adds about as much to the variance as it moves the mean.
         drift = 2 * deviation**2
@@ -126,3 +130,8 @@ def _whole_lengths(n: int, lengths: Integers) -> tuple[int, int]:
             typical, deviation = n, min(deviation, math.sqrt(n / 50))
     reach = int(3 * deviation) + 3
     return min(typical - reach, n), max(typical + reach, n)
+
+
+def _sixths(ordered: Integers) -> list[int]:
+    """The median between its two neighbours at one standard deviation, beyond which a sixth lies."""
+    return [int(ordered[len(ordered) * sixths // 6]) for sixths in (1, 3, 5)]

@@ -22,7 +22,7 @@ class Assembly(LateStage):
 
     def work(self) -> None:
         trimmer = self.run.trimmer
-        if not trimmer or not self._is_called_for(_fraction_in_fragments(trimmer)):
+        if not trimmer or not self._is_called_for(trimmer):
             return
         self._shape = trimmer.shape
         assembler = self._assembler_for(trimmer)
@@ -39,8 +39,8 @@ class Assembly(LateStage):
             # No stretch is left for clustering.
             self.run.trimmer = None
 
-    def _is_called_for(self, fraction: float) -> bool:
-        return fraction >= options.MOSTLY_FRAGMENTS
+    def _is_called_for(self, trimmer: Trimmer) -> bool:
+        return _fraction_in_fragments(trimmer) >= options.MOSTLY_FRAGMENTS
 
     def _assembler_for(self, trimmer: Trimmer) -> Assembler | None:
         run, framing = self.run, self.run.framing
@@ -116,8 +116,13 @@ class LastAssembly(Assembly):
 
     name = "assemble what is left"
 
-    def _is_called_for(self, fraction: float) -> bool:
-        return options.SOME_FRAGMENTS <= fraction < options.MOSTLY_FRAGMENTS
+    def _is_called_for(self, trimmer: Trimmer) -> bool:
+        fraction = _fraction_in_fragments(trimmer)
+        # By their lengths, fragments of a narrow range pass for whole reads with many deletions.
+        may_be_fragments = trimmer.shape.whole[0] < trimmer.shape.n * (1 - options.SHORTER_BY)
+        return (
+            fraction >= options.SOME_FRAGMENTS or may_be_fragments
+        ) and fraction < options.MOSTLY_FRAGMENTS
 
 
 def _fraction_in_fragments(trimmer: Trimmer) -> float:
