@@ -1,4 +1,4 @@
-"""Finds the fewest physical copies a strand that give the file back, in the published benchmark's workflows.
+"""Finds the fewest physical copies per oligo that give the file back, in the published benchmark's workflows.
 
 python -m benchmarks.studies.copies CHECKOUT [--trials 40]
 
@@ -24,7 +24,7 @@ from published import DEPTH, LENGTH, SIZE
 
 import covseq
 
-# The bits a letter, the check, the copies from easy to hard, where the search starts, and the record.
+# The bits/nt, the check, the copies from easy to hard, where the search starts, and the record.
 # A lone molecule with errors needs a long check to be repaired, and the worst case has many.
 CASES = {
     "best": (0.5, 24, [hundredths / 100 for hundredths in range(100, 0, -2)], 0.42, 0.48),
@@ -53,5 +53,5 @@ if __name__ == "__main__":
     parser.add_argument("--trials", type=int, default=40)
     arguments = parser.parse_args()
     rows = [study(arguments.checkout, case, arguments.trials) for case in CASES]
-    header = ["workflow", "bits a letter", "check", "copies a strand", "came back", "published record"]
+    header = ["workflow", "bits/nt", "check", "copies per oligo", "came back", "published record"]
     Bench(argparse.Namespace(), print).table("copies", header, rows)

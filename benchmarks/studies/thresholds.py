@@ -59,7 +59,7 @@ def benchmark(bench, trials, max_errors):
             most[0] += " or more" * (edges[kind, rate][0] == max_errors)
             rows.append([rate, kind, passed[0], most[0], passed[1], most[1]])
             print(rows[-1], flush=True)
-    bench.table("published", ["bits a letter", "pool", "errors", "the most", "dropout", "the most"], rows)
+    bench.table("published", ["bits/nt", "pool", "errors", "the most", "dropout", "the most"], rows)
     bench.plot("thresholds", drawn(edges, max_errors))
 
 
@@ -78,7 +78,7 @@ def drawn(edges, max_errors):
     dropout.plot(RATES, DNA_RS_CEILING, marker="s", **grey)
     dropout.annotate("the most that DNA-RS's\nparameters allow", (1.03, DNA_RS_CEILING[1]), color="0.3")
     for axes, label in ((errors, "errors a letter, %"), (dropout, "strands lost, %")):
-        axes.set(xlabel="bits a letter", ylabel=label, xticks=RATES, ylim=(0, 1.08 * axes.get_ylim()[1]))
+        axes.set(xlabel="bits/nt", ylabel=label, xticks=RATES, ylim=(0, 1.08 * axes.get_ylim()[1]))
         axes.spines[["top", "right"]].set_visible(False)
     figure.legend(*errors.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     figure.suptitle(

@@ -233,4 +233,4 @@ def test_a_measured_channel_may_come_through_a_pipe(run):
         with open(writer, "w") as pipe:
             json.dump({"channel": {"depth": 17}}, pipe)
         result = run("plan", "file", "--channel", f"/dev/fd/{reader}", "--json")
-    assert "17 reads a strand" in json.loads(result.out)["assumed"]
+    assert "17 reads per oligo" in json.loads(result.out)["assumed"]

@@ -1,6 +1,6 @@
-"""What synthesis and sequencing do to strands.
+"""What synthesis and sequencing do to oligos.
 
-`model` describes it, `decay` breaks molecules into pieces, `simulation` turns strands or pieces into reads,
+`model` describes it, `decay` breaks molecules into pieces, `simulation` turns oligos or pieces into reads,
 and `counting`, over the kernel `_align`, and `depths` find the channel again in reads.
 """
 

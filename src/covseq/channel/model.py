@@ -36,18 +36,18 @@ class Channel:
     """A model of synthesis and sequencing, in which all errors are independent.
 
     Each letter of a read is substituted, deleted, or has a letter put before it, with the first three
-    chances. A strand vanishes with the chance `dropout`. Each other strand has a log-normal abundance with
+    chances. An oligo vanishes with the chance `dropout`. Each other oligo has a log-normal abundance with
     σ = `spread` and mean `depth`, and a Poisson number of reads around that. If these figures were measured
-    on `pilot_strands` strands, `Pool.fit` allows for their error.
+    on `pilot_strands` oligos, `Pool.fit` allows for their error.
 
-    Old DNA has `breaks`: the chance per nucleotide that a strand is broken there, which loses that
+    Old DNA has `breaks`: the chance per nucleotide that an oligo is broken there, which loses that
     nucleotide. `copies` is the mean number of molecules per oligo, or None for plenty. The two strands of a
     molecule break independently, and pieces under 20 nt are lost. Reads are drawn evenly from the remaining
     pieces, with replacement, and `depth` counts them per oligo.
 
     >>> channel = covseq.Channel(substitutions=0.01, deletions=0.02, depth=5)
     >>> print(channel)
-    1% substitutions, 2% deletions, 0% insertions; 5 reads a strand, spread 0, 0% dropout
+    1% substitutions, 2% deletions, 0% insertions; 5 reads per oligo, spread 0, 0% dropout
     """
 
     substitutions: float
@@ -107,7 +107,7 @@ class Channel:
 
     def __str__(self) -> str:
         kinds = ", ".join(f"{percent(getattr(self, kind))} {kind}" for kind in Rates._fields)
-        reads = f"{self.depth:,.4g} read{'' if self.depth == 1 else 's'} a strand"
+        reads = f"{self.depth:,.4g} read{'' if self.depth == 1 else 's'} per oligo"
         text = f"{kinds}; {reads}, spread {self.spread:.2g}, {percent(self.dropout)} dropout"
         if self.breaks:
             text += f", {percent(self.breaks)} breaks"
@@ -116,9 +116,9 @@ class Channel:
         return text
 
     def reads(self, strands: Iterable[str | Foreign], rng: Seed = None) -> Iterator[str]:
-        """The reads of these strands, shuffled. Of DNA, about half are reverse complements.
+        """The reads of these oligos, shuffled. Of DNA, about half are reverse complements.
 
-        `rng` is a NumPy generator, or a seed for `np.random.default_rng`. The strands are held in memory, and
+        `rng` is a NumPy generator, or a seed for `np.random.default_rng`. The oligos are held in memory, and
         the reads are made as they are taken.
 
         >>> sorted(set(covseq.Channel(depth=20).reads(["GATTACA"], rng=1)))
@@ -145,7 +145,7 @@ def reads_at_depths(
 
 
 def depths_of_read_strands(channel: Channel, count: int, seed: int) -> NDArray[np.int64]:
-    """The depths of so many strands that have a read. It takes long if hardly any has."""
+    """The depths of so many oligos that have a read. It takes long if hardly any has."""
     rng, depths = np.random.default_rng([seed, 2]), np.empty(0, np.int64)
     while len(depths) < count:
         drawn = rng.poisson(channel.depth * draw_abundances(count, channel.spread, 0, rng))

@@ -36,12 +36,12 @@ _DEFAULT_LOSS = 0.1
 
 
 class Pool:
-    """Stores a file as strands, and recovers it from imperfect reads of them.
+    """Stores a file as oligos, and recovers it from imperfect reads of them.
 
-    Each strand holds a word of `length` letters that covers all tuples of length `ell` and obeys `rules`.
+    Each oligo holds a word of `length` letters that covers all tuples of length `ell` and obeys `rules`.
     "auto" is GC 45–55% and runs of at most max(3, ell) for DNA, and no rules for other alphabets. `primers`
     is (FWD, REV), both 5′→3′, and comes on top of the length. `loss`, from 0 to 0.9, is the fraction of
-    strands that may vanish at random with a chance below 10^−6 of losing the file. `effort` is that of
+    oligos that may vanish at random with a chance below 10^−6 of losing the file. `effort` is that of
     `design`; None is 64, doubled as often as the rules need.
 
     Pools are immutable, comparable, picklable and safe to share between threads.
@@ -91,11 +91,11 @@ class Pool:
         """A pool for files of up to `size` bytes. It takes fewer letters, and its spec must be kept.
 
         One of `loss` (0.1 by default), `rate`, the file's bits over all letters without primers, and
-        `channel` sets the number of strands. Each has a check of at least `check` bits, from 16 to 64 and 32
+        `channel` sets the number of oligos. Each has a CRC of at least `check` bits, from 16 to 64 and 32
         by default. Pools that differ in their `label` can share a tube and primers. The other arguments are
         those of `Pool`.
 
-        For a channel, a trial of the decoder chooses the repair, and the check unless it is given, so that
+        For a channel, a trial of the decoder chooses the repair, and the CRC unless it is given, so that
         the file is lost with a chance below 10^−6. That takes seconds, and may improve between releases.
 
         >>> pool = covseq.Pool.fit(10_000, rate=1.4, length=150, label="letters")
@@ -141,12 +141,12 @@ class Pool:
 
     @property
     def length(self) -> int:
-        """The letters in a strand, without its primers."""
+        """The letters in an oligo, without its primers."""
         return self.code.n
 
     @property
     def ell(self) -> int:
-        """The length of the tuples that every strand covers."""
+        """The length of the tuples that every oligo covers."""
         return self.code.ell
 
     @property
@@ -161,12 +161,12 @@ class Pool:
 
     @property
     def primers(self) -> tuple[str, str] | None:
-        """(FWD, REV). A strand is FWD, the word, and the reverse complement of REV."""
+        """(FWD, REV). An oligo is FWD, the word, and the reverse complement of REV."""
         return self._parameters.primers
 
     @property
     def loss(self) -> float:
-        """The fraction of strands that may vanish. Decoding does not depend on it."""
+        """The fraction of oligos that may vanish. Decoding does not depend on it."""
         return self._parameters.loss
 
     @property
@@ -205,7 +205,7 @@ class Pool:
         return self._parameters.plan(as_int(size, "size", 0))
 
     def encode(self, data: "Data | Readable", *, threads: SupportsIndex | None = 1) -> Strands:
-        """The strands for some bytes, or for the rest of a binary file: an iterator of str that has a `len`.
+        """The oligos for some bytes, or for the rest of a binary file: an iterator of str that has a `len`.
 
         This call reads the data for its hash, and the iterator reads it again, so keep the file open and
         unchanged. A pipe is spooled to a temporary file.
@@ -220,11 +220,11 @@ class Pool:
     def decode(
         self, reads: Iterable[Read], *, repair: bool = True, threads: SupportsIndex | None = 1
     ) -> bytes:
-        """The file from reads of its strands, or `NotEnoughReads`; never other bytes.
+        """The file from reads of its oligos, or `NotEnoughReads`; never other bytes.
 
         A read is a str, bytes or a record, or a pair (r1, r2) as a sequencer gives it. Reads may come in any
-        order, repeated, reverse-complemented, with letters around the strand, and among foreign ones. If the
-        exact strands do not suffice, others are repaired from reads with errors, unless `repair` is False.
+        order, repeated, reverse-complemented, with letters around the oligo, and among foreign ones. If the
+        exact oligos do not suffice, others are repaired from reads with errors, unless `repair` is False.
 
         >>> pool = covseq.Pool()
         >>> pool.decode("NN" + strand.lower() + "AGATCGGAAGAGC" for strand in pool.encode(b"data"))
@@ -251,7 +251,7 @@ class Pool:
     def measure(
         self, strands: Iterable[str | Foreign], reads: Iterable[Read], *, threads: SupportsIndex | None = 1
     ) -> Quality:
-        """Compares reads with the strands of this pool that were ordered, whether or not they decode.
+        """Compares reads with the oligos of this pool that were ordered, whether or not they decode.
 
         >>> pool = covseq.Pool()
         >>> strands = list(pool.encode(bytes(10_000)))
@@ -263,7 +263,7 @@ class Pool:
 
 
 def identity_of(pool: Pool) -> str:
-    """Equal for two pools exactly when they read each other's strands."""
+    """Equal for two pools exactly when they read each other's oligos."""
     return pool._parameters.identity
 
 

@@ -10,11 +10,11 @@ from covseq.errors import DecodeError
 class PoolReport:
     """What `Pool.decode_to` found. As a str, it is one line with the counts.
 
-    `reads` is all that were seen, a pair counting once. `usable_reads` held a strand of the file, and
-    `stray_reads` one of another file with the same parameters. `strands_found` counts distinct strands, and
+    `reads` is all that were seen, a pair counting once. `usable_reads` held an oligo of the file, and
+    `stray_reads` one of another file with the same parameters. `strands_found` counts distinct oligos, and
     `strands_needed` is the least number that can suffice. Without the file's header, `size` is None and
     `strands_needed` is an estimate, or None if there is nothing to go by. If a fitted pool fails, `size`
-    is the greatest that it holds. `repaired_strands` counts the strands found of which no read was exact.
+    is the greatest that it holds. `repaired_strands` counts the oligos found of which no read was exact.
 
     `more_reads` is 0 on success. After a failure it estimates the further reads with which nine of ten runs
     decode. It is None where depth cannot help, or where there is nothing to go by. Comparisons ignore it.

@@ -20,7 +20,6 @@ CS_OPERATION simd_bits simd_add64(simd_bits x, simd_bits y) { return _mm256_add_
 CS_OPERATION simd_bits simd_sub64(simd_bits x, simd_bits y) { return _mm256_sub_epi64(x, y); }
 CS_OPERATION simd_bits simd_left64(simd_bits x, int count) { return _mm256_slli_epi64(x, count); }
 CS_OPERATION simd_bits simd_right64(simd_bits x, int count) { return _mm256_srli_epi64(x, count); }
-CS_OPERATION simd_bits simd_left_each64(simd_bits x, simd_bits counts) { return _mm256_sllv_epi64(x, counts); }
 CS_OPERATION simd_bits simd_right_each64(simd_bits x, simd_bits counts) { return _mm256_srlv_epi64(x, counts); }
 /* AVX2 multiplies only halves of 32 bits. */
 CS_OPERATION simd_bits simd_times64(simd_bits x, uint64_t factor) {
@@ -30,10 +29,6 @@ CS_OPERATION simd_bits simd_times64(simd_bits x, uint64_t factor) {
 }
 CS_OPERATION unsigned simd_zeros64(simd_bits x) {
     return (unsigned)_mm256_movemask_pd(_mm256_castsi256_pd(_mm256_cmpeq_epi64(x, _mm256_setzero_si256())));
-}
-CS_OPERATION uint64_t simd_union64(simd_bits x) {
-    const __m128i half = _mm_or_si128(_mm256_castsi256_si128(x), _mm256_extracti128_si256(x, 1));
-    return (uint64_t)(_mm_cvtsi128_si64(half) | _mm_extract_epi64(half, 1));
 }
 
 CS_OPERATION simd_bits simd_all8(uint8_t x) { return _mm256_set1_epi8((char)x); }

@@ -42,10 +42,6 @@ CS_OPERATION simd_bits simd_right_each64(simd_bits x, simd_bits counts) {
 }
 CS_OPERATION simd_bits simd_left64(simd_bits x, int count) { return simd_left_each64(x, simd_all64(count)); }
 CS_OPERATION simd_bits simd_right64(simd_bits x, int count) { return simd_left_each64(x, simd_all64(-count)); }
-CS_OPERATION uint64_t simd_union64(simd_bits x) {
-    const uint64x2_t half = CS_WORDS(vorrq_u8(x.low, x.high));
-    return vgetq_lane_u64(half, 0) | vgetq_lane_u64(half, 1);
-}
 
 /* The sums of each four neighbouring bytes, mod 256. */
 CS_OPERATION uint8x8_t cs_sums_of_four(simd_bits x) {

@@ -5,9 +5,8 @@
  *   all8, all64, of64               one value in every lane; four words, the first at the lowest address
  *   and, or, xor, and_not           the last is x & ~y
  *   add64, sub64, left64, right64   a shift is by 0 to 63
- *   left_each64, right_each64       each word by its own count
+ *   right_each64                    each word by its own count
  *   times64, zeros64                x * factor; a bit for each word that is 0. Only with CS_VECTOR_PRODUCTS
- *   union64                         the OR of the words
  *   equal8                          a mask: 255 where the bytes are equal, and else 0
  *   any8, mask8                     whether a mask has any 255; a bit for each of its bytes
  *   low_nibbles8, high_nibbles8

@@ -22,7 +22,7 @@ from covseq.pool.planning import block_oligos
 from covseq.pool.spec import Parameters
 from covseq.rules import changed, rules_version
 
-# A primer that binds with its last letters inside a strand gives a short product, which PCR favours.
+# A primer that binds with its last letters inside an oligo gives a short product, which PCR favours.
 _PRIMER_END = 10
 _RATE_DIGITS = 3
 # Where no effort is given, a fitted pool may double it this often to save letters.
@@ -54,10 +54,10 @@ class Choice(NamedTuple):
         return Parameters(code, self.primers, loss, dataclasses.replace(fitted, label=label))
 
     def fitted_to_rate(self, size: int, label: str, check: int, rate: Any) -> Parameters:
-        """The most strands that keep the rate."""
+        """The most oligos that keep the rate."""
         rate = as_fraction(rate, "rate")
         if not 0 < rate < math.inf:
-            raise CovseqError("rate must be a number of bits a letter above 0, such as 1.5")
+            raise CovseqError("rate must be a number of bits per nt above 0, such as 1.5")
         if not size:
             raise CovseqError("an empty file has the rate 0 in any pool: give loss instead of rate")
         wanted = nearest = Fraction(repr(rate))
@@ -76,7 +76,7 @@ class Choice(NamedTuple):
             code, fitted = self._fit(size, check, count, surplus)
             if not surplus(code, fitted):
                 break
-            # To round the rate changes the strands, and with them maybe the index: so try it in turn.
+            # To round the rate changes the oligos, and with them maybe the index: so try it in turn.
             nearest = _rounded(Fraction(8 * size, fitted.oligos * code.n), down=surplus(code, fitted) > 0)
         if nearest != wanted:
             wording = "The least that works is {}"
@@ -117,7 +117,7 @@ class Choice(NamedTuple):
                 f"a file of {shown(size)} bytes is too large for one pool of such strands. Use longer ones, "
                 "or split the file and give each part its own label"
             )
-        # With one byte a strand, the index must count them all.
+        # With one byte an oligo, the index must count them all.
         overhead = check + (size + HEADER_BYTES + BLOCK_CHECK_BYTES).bit_length()
         pool_code(request, code_for, overhead_bits=overhead, any_effort=self.any_effort, suits=suits)
         result = found[request]

@@ -1,4 +1,4 @@
-"""The code, the widths and the strands of a fitted pool.
+"""The code, the widths and the oligos of a fitted pool.
 
 All of it is in integers, and frozen: the same arguments give the same pool on every machine.
 """
@@ -27,7 +27,7 @@ _SUPPLY = 2
 # The chance that a frame is skipped is rounded up to a multiple of this, and counts as none from there.
 _SKIP_UNIT = Fraction(1, 1 << 12)
 _LOSS_STEPS = 1000
-# More effort must widen the share by one of this many parts.
+# More effort must widen the symbol by one of this many parts.
 _WORTHWHILE = 32
 
 
@@ -46,7 +46,7 @@ def fit(
 def _fit_code(
     request: Request, size: int, check: int, block_oligos: Callable[[Layout], int]
 ) -> tuple[ScramblingCode, Format2] | None:
-    """Letters that the share cannot use go to the seed while frames are skipped, and then to the check."""
+    """Letters that the symbol cannot use go to the seed while frames are skipped, and then to the CRC."""
     best = None
     for code, skip in _codes(request):
         fitted = _fit_widths(code, skip, size, check, block_oligos)
@@ -57,7 +57,7 @@ def _fit_code(
 
 
 def greatest_loss(layout: Layout, strands: int) -> float:
-    """The loss that a pool of so many strands is safe against, to three decimals."""
+    """The loss that a pool of so many oligos is safe against, to three decimals."""
 
     def fails(steps: int) -> bool:
         loss = Fraction(steps, _LOSS_STEPS)
@@ -116,7 +116,7 @@ def _code(request: Request, seed: int, tail: int) -> tuple[ScramblingCode, Fract
 def _fit_widths(
     code: ScramblingCode, skip: Fraction, size: int, check: int, block_oligos: Callable[[Layout], int]
 ) -> Format2 | None:
-    """The narrowest index that has room for the strands."""
+    """The narrowest index that has room for the oligos."""
     for index_bits in range(1, MAX_INDEX_BITS + 1):
         width = symbol_bytes_of(code, index_bits + check)
         if width < 1 or size > max_fitted_size(width):
