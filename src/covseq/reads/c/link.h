@@ -83,6 +83,8 @@ static inline void cs_enqueue(cs_queue *queue, int64_t t, int32_t other) {
         const int64_t excess = cs_max(overlap.last.at - overlap.first.at - shape->n, 0);
         if (excess) skipped = overlap.first.at + excess / 2, stop = skipped + shape->n;
         length = stop - skipped, shift = overlap.first.shift + skipped;
+        /* Along a repeat, the anchors may drift off the end of the query. */
+        if (length < 0 || shift < 0 || shift > own) return;
         pair.text += skipped, pair.pattern += shift;
     }
     pair.blocks = cs_min(cs_min(length, own - shift) / 8, queue->links->blocks);
