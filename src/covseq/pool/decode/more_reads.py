@@ -4,11 +4,12 @@ import math
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from covseq.pool.decode.forecast import Counts, Needs, growth_for_fragments, growth_needed
 from covseq.pool.decode.recovery import Fault, Outcome
 from covseq.pool.decode.stage import Run
+from covseq.pool.decode.store import places_of
+from covseq.pool.format.base import Indices
 from covseq.pool.format.layout import NUMBER_BITS, Layout, header_pieces
 from covseq.reads.batch import Integers
 
@@ -57,25 +58,17 @@ def _estimated_layout(run: Run, needed: int) -> Layout:
     return Layout(0, symbol_bytes, blocks, max((needed - pieces) // blocks, 1), pieces, 0)
 
 
-def _read_counts(run: Run) -> tuple[Integers, Integers]:
+def _read_counts(run: Run) -> tuple[Indices, Integers]:
     """The block and number of each oligo with data, and its reads, with those that it absorbed later."""
     blocks = {block: run.store.file.received(block) for block in run.store.file.blocks_from(1)}
-    places = np.concatenate([_places(block, found.numbers) for block, found in blocks.items()])
+    places = np.concatenate([places_of(block, found.numbers) for block, found in blocks.items()])
     reads = np.concatenate([found.reads for found in blocks.values()]).astype(np.int64)
-    absorbed = run.evidence.absorbed
-    if absorbed is not None:
-        payloads, _ = run.framing.payloads(absorbed.rows)
-        is_own = payloads.file_ids == run.store.file.id
-        later = _places(payloads.blocks, payloads.numbers)
-        is_own &= np.isin(later, places)
-        order = np.argsort(places)
-        np.add.at(reads, order[places.searchsorted(later[is_own], sorter=order)], absorbed.reads[is_own])
+    order = np.argsort(places)
+    for absorbed in run.evidence.absorbed:
+        rows = order[places.searchsorted(absorbed.places, sorter=order).clip(max=len(places) - 1)]
+        is_held = places[rows] == absorbed.places
+        np.add.at(reads, rows[is_held], absorbed.reads[is_held])
     return places, reads
-
-
-def _places(blocks: ArrayLike, numbers: ArrayLike) -> Integers:
-    places: Integers = np.asarray(blocks, np.int64) << NUMBER_BITS | np.asarray(numbers, np.int64)
-    return places
 
 
 def _counts(run: Run, reads: Integers) -> Counts:

@@ -32,6 +32,11 @@ class Search(NamedTuple):
     # So many reads of the most unusual length are left out.
     spared: int = 0
 
+    @property
+    def at_once(self) -> int:
+        """The clusters or reads in one slice."""
+        return options.READS_AT_ONCE if self.method is Method.LONE_READS else options.CLUSTERS_AT_ONCE
+
     def effort(self, decoder: ListDecoder) -> Effort | None:
         """The widest that the decoder's CRC can bear."""
         n = decoder.shape.n

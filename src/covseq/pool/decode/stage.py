@@ -15,9 +15,9 @@ import numpy as np
 
 from covseq.pool.decode.recovery import Progress, no_progress
 from covseq.pool.decode.spool import Spool
-from covseq.pool.decode.store import Hits, SymbolStore
+from covseq.pool.decode.store import Hits, ReadCounts, SymbolStore
 from covseq.pool.format.framing import Framing
-from covseq.reads import ReadBatch, Trimmer, Words
+from covseq.reads import ReadBatch, Trimmer
 from covseq.reads.batch import Integers
 
 _LOG = logging.getLogger("covseq.decode")
@@ -44,7 +44,7 @@ class Evidence:
     # After a failure: the reads of each open cluster, those in none, and those that oligos absorbed.
     open_sizes: Integers = dataclasses.field(default_factory=lambda: np.zeros(0, np.int64))
     lone_reads: int = 0
-    absorbed: Words | None = None
+    absorbed: list[ReadCounts] = dataclasses.field(default_factory=list)
     # The oligos that the searches might give, where they were put off until more reads have come.
     promising_oligos: int = 0
     error_rate: float | None = None

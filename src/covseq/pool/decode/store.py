@@ -5,15 +5,16 @@ import math
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from covseq.alphabet import ByteArray
 from covseq.pool.decode._store import Buckets
 from covseq.pool.decode.files import FileOligos
 from covseq.pool.decode.recovery import Fault, Outcome, Progress, Recovery, no_progress
-from covseq.pool.format.base import Candidate
+from covseq.pool.format.base import Candidate, Indices
 from covseq.pool.format.framing import Framing, Mask, Payloads
-from covseq.pool.format.layout import Header
+from covseq.pool.format.layout import NUMBER_BITS, Header
+from covseq.reads import Words
 from covseq.reads.batch import Integers
 
 # Nothing says which of two files is wanted. One is taken only if it has this many times the other's reads,
@@ -40,6 +41,18 @@ class Hits(NamedTuple):
 
     def only(self, chosen: Mask) -> "Hits":
         return Hits(self.payloads.only(chosen), self.reads[chosen], self.windows)
+
+
+class ReadCounts(NamedTuple):
+    """Some oligos, by their `places_of`, and a number of reads for each."""
+
+    places: Indices
+    reads: NDArray[np.uint16]
+
+
+def places_of(blocks: ArrayLike, numbers: ArrayLike) -> Indices:
+    places: Indices = np.asarray(blocks, np.uint32) << np.uint32(NUMBER_BITS) | np.asarray(numbers, np.uint32)
+    return places
 
 
 class SymbolStore:
@@ -192,6 +205,13 @@ class SymbolStore:
             made, valid = self.framing.words(self.file.id, block, received.numbers, received.symbols)
             words.append(made[valid])
         return np.concatenate(words)
+
+    def counted(self, words: Words) -> ReadCounts:
+        """The reads of those words that are the file's."""
+        payloads, _ = self.framing.payloads(words.rows)
+        is_own = payloads.file_ids == self.file.id
+        reads = words.reads.clip(max=np.iinfo(np.uint16).max).astype(np.uint16)
+        return ReadCounts(places_of(payloads.blocks, payloads.numbers)[is_own], reads[is_own])
 
     def has_plenty(self) -> bool:
         """Whether the counts alone make it all but certain that no oligo needs to be reconstructed."""
