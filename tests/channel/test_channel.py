@@ -2,10 +2,12 @@
 
 import collections
 import dataclasses
+import hashlib
 import itertools
 import math
 import random
 import statistics
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -71,6 +73,41 @@ def test_a_seed_gives_the_same_reads():
     assert reads == list(channel.reads(iter(strands), rng=np.random.default_rng(7)))
     assert reads == list(channel.reads([f"{strand.lower()}\r\n" for strand in [*strands, ""]], 7))
     assert list(channel.reads(strands, 8)) != reads != list(channel.reads(strands))
+
+
+@pytest.mark.parametrize(
+    ("alphabet", "decay", "digest"),
+    [
+        ("ACGT", {}, "76408da43ebae8f3"),
+        ("acgu", {"breaks": 0.02}, "28524586c44ffeb5"),
+        ("ACGT", {"breaks": 0.02, "copies": 3}, "0e2c9770cb2baaec"),
+        ("xyz", {"copies": 2}, "d35353e720d292fe"),
+        ("01", {"breaks": 0.05}, "682de7eee862701f"),
+    ],
+)
+def test_a_seed_keeps_its_reads_of_ragged_strands(alphabet, decay, digest):
+    """The digests are from a simulator that cut each read from a str."""
+    rng = random.Random(0)
+    strands = ["".join(rng.choices(alphabet, k=rng.randrange(300))) for _ in range(1000)]
+    reads = Channel(0.01, 0.02, 0.01, depth=5, spread=0.5, dropout=0.1, **decay).reads(strands, 7)
+    assert hashlib.sha256(" ".join(reads).encode()).hexdigest()[:16] == digest
+
+
+def test_an_oligo_takes_less_memory_than_twice_its_letters(monkeypatch):
+    # As in a pool of millions, a batch is small beside the oligos, and reads are dealt in parts.
+    monkeypatch.setattr("covseq.channel.simulation._BATCH_LETTERS", 1 << 14)
+    monkeypatch.setattr("covseq.channel.simulation._SHUFFLED_AT_ONCE", 1)
+    count, length, channel = 30_000, 110, Channel.named("illumina", depth=3)
+    strand = some_strands(1, length - 1)[0]
+    assert list(channel.reads([strand] * 9, 1))
+    tracemalloc.start()
+    try:
+        reads = sum(1 for _ in channel.reads((strand + "ACGT"[at % 4] for at in range(count)), 1))
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert reads > 2 * count
+    assert peak < 2 * length * count
 
 
 def test_records_serve_as_strands():

@@ -7,7 +7,14 @@ and `counting`, over the kernel `_align`, and `depths` find the channel again in
 from covseq.channel.counting import Alignments, ErrorCounter, Hits, rates_by_position
 from covseq.channel.decay import MAX_BREAKS, SHORTEST_PIECE
 from covseq.channel.depths import depth_chances, fit_depths
-from covseq.channel.model import NAMED, Channel, depths_of_read_strands, percent, reads_at_depths
+from covseq.channel.model import (
+    NAMED,
+    Channel,
+    depths_of_read_strands,
+    percent,
+    read_batches,
+    reads_at_depths,
+)
 from covseq.channel.simulation import MAX_DEPTH, Rates, StrandSet, listed_strands
 
 __all__ = [
@@ -27,5 +34,6 @@ __all__ = [
     "listed_strands",
     "percent",
     "rates_by_position",
+    "read_batches",
     "reads_at_depths",
 ]

@@ -98,7 +98,8 @@ class ErrorCounter:
         seen = rates = _rates_in(tally)
         rng = np.random.default_rng(0)
         for done in range(_CALIBRATION_ROUNDS):
-            reads, planted = with_errors(self._some_oligos(rng), self._alphabet.letters, Rates(*rates), rng)
+            exact = "\n".join(self._some_oligos(rng)).encode()
+            reads, planted = with_errors(exact, self._alphabet.letters, Rates(*rates), rng)
             bias = _rates_in(self.align(self.batch_of(reads)).tally) - np.array(planted)
             before = rates
             rates = np.clip(seen - bias, 0, MAX_ERRORS) * (seen > 0)

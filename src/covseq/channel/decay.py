@@ -29,10 +29,6 @@ class Pieces(NamedTuple):
     def only(self, chosen: Numbers) -> "Pieces":
         return Pieces._make(column[chosen] for column in self)
 
-    def texts(self, sources: list[str]) -> list[str]:
-        places = zip(self.source.tolist(), self.start.tolist(), self.stop.tolist(), strict=True)
-        return [sources[source][start:stop] for source, start, stop in places]
-
 
 def mean_pieces(lengths: Numbers, breaks: float) -> NDArray[np.float64]:
     """How many pieces a single strand of each length leaves. One starts at its end, or after a break."""

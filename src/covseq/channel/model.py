@@ -1,6 +1,7 @@
 """A channel's figures, and the channels that have names."""
 
 import dataclasses
+import itertools
 from collections.abc import Iterable, Iterator
 from typing import Self, SupportsFloat, SupportsIndex
 
@@ -125,23 +126,29 @@ class Channel:
         ['GATTACA', 'TGTAATC']
         """
         generator, ordered = as_generator(rng), StrandSet(strands)
-        abundances = draw_abundances(len(ordered), self.spread, self.dropout, generator)
-        pieces = decay.mean_pieces(ordered.lengths, self.breaks)
-        if not pieces.any():
-            return SharedIterator(iter(()))
-        if self.copies is None or decay.is_plenty(self.copies, pieces, self.depth):
-            depths = generator.poisson(self.depth * abundances * (pieces / pieces.mean()))
-            return SharedIterator(_reads_of_plenty(self, ordered, depths, generator))
-        molecules = generator.poisson(self.copies * abundances)
-        reads_per_piece = self.depth / (2 * self.copies * pieces.mean())
-        return SharedIterator(_reads_of_molecules(self, ordered, molecules, reads_per_piece, generator))
+        return SharedIterator(itertools.chain.from_iterable(read_batches(self, ordered, generator)))
+
+
+def read_batches(channel: Channel, ordered: StrandSet, rng: "np.random.Generator") -> Iterator[list[str]]:
+    """The reads of `Channel.reads`, a batch at a time."""
+    abundances = draw_abundances(len(ordered), channel.spread, channel.dropout, rng)
+    pieces = decay.mean_pieces(ordered.lengths, channel.breaks)
+    if not pieces.any():
+        return iter(())
+    if channel.copies is None or decay.is_plenty(channel.copies, pieces, channel.depth):
+        depths = rng.poisson(channel.depth * abundances * (pieces / pieces.mean()))
+        return _reads_of_plenty(channel, ordered, depths, rng)
+    molecules = rng.poisson(channel.copies * abundances)
+    reads_per_piece = channel.depth / (2 * channel.copies * pieces.mean())
+    return _reads_of_molecules(channel, ordered, molecules, reads_per_piece, rng)
 
 
 def reads_at_depths(
     channel: Channel, strands: list[str], depths: NDArray[np.int64], seed: int
 ) -> Iterator[str]:
     """As `Channel.reads` with plenty of copies, and a given number of reads for each strand."""
-    return _reads_of_plenty(channel, StrandSet(strands), depths, np.random.default_rng([seed, 1]))
+    batches = _reads_of_plenty(channel, StrandSet(strands), depths, np.random.default_rng([seed, 1]))
+    return itertools.chain.from_iterable(batches)
 
 
 def depths_of_read_strands(channel: Channel, count: int, seed: int) -> NDArray[np.int64]:
@@ -155,17 +162,16 @@ def depths_of_read_strands(channel: Channel, count: int, seed: int) -> NDArray[n
 
 def _reads_of_plenty(
     channel: Channel, ordered: StrandSet, depths: NDArray[np.int64], rng: "np.random.Generator"
-) -> Iterator[str]:
+) -> Iterator[list[str]]:
     """Each read comes from a molecule of its own."""
-    sources = ordered.both_ways()
 
-    def exact(oligos: NDArray[np.int64]) -> Iterator[list[str]]:
-        for batch in ordered.batches(oligos + len(ordered) * rng.integers(0, 2, len(oligos))):
+    def exact(oligos: NDArray[np.int64]) -> Iterator[bytes]:
+        for sources in ordered.batches(oligos + len(ordered) * rng.integers(0, 2, len(oligos))):
+            lengths = ordered.lengths_of(sources)
             if channel.breaks:
-                lengths = ordered.lengths[batch % len(ordered)]
-                yield decay.fresh_pieces(batch, lengths, channel.breaks, rng).texts(sources)
+                yield ordered.lines(*decay.fresh_pieces(sources, lengths, channel.breaks, rng))
             else:
-                yield [sources[number] for number in batch.tolist()]
+                yield ordered.lines(sources, np.zeros_like(lengths), lengths)
 
     return shuffled_reads(ordered, depths, exact, _rates(channel), rng)
 
@@ -176,12 +182,11 @@ def _reads_of_molecules(
     molecules: NDArray[np.int64],
     reads_per_piece: float,
     rng: "np.random.Generator",
-) -> Iterator[str]:
-    sources = ordered.both_ways()
+) -> Iterator[list[str]]:
     pieces, depths = decay.read_pieces(molecules, ordered.lengths, channel.breaks, reads_per_piece, rng)
 
-    def exact(numbers: NDArray[np.int64]) -> Iterator[list[str]]:
-        return (pieces.only(batch).texts(sources) for batch in ordered.batches(numbers))
+    def exact(numbers: NDArray[np.int64]) -> Iterator[bytes]:
+        return (ordered.lines(*pieces.only(batch)) for batch in ordered.batches(numbers))
 
     return shuffled_reads(ordered, depths, exact, _rates(channel), rng)
 

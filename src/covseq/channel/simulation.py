@@ -1,11 +1,13 @@
 """From strands to reads. A batch of reads is one text with line ends, and only its errors are drawn."""
 
+import array
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from covseq.alphabet import Alphabet, native
@@ -18,6 +20,7 @@ MAX_SPREAD = 3.0
 
 _BATCH_LETTERS = 1 << 20
 _SHUFFLED_AT_ONCE = 1 << 20
+_STRANDS_AT_ONCE = 4096
 _LINE_END, _DELETED = b"\n\0"
 
 
@@ -30,41 +33,77 @@ class Rates(NamedTuple):
 
 
 class StrandSet:
-    """Checked strands, and the alphabet that they show. DNA is put in upper case."""
+    """Checked strands in one array of letters, and the alphabet that they show. DNA is put in upper case.
+
+    The sources of reads are the strands and then their reverse complements, or the strands twice if they have
+    none. Only the strands are held.
+    """
 
     def __init__(self, strands: Iterable[str | Foreign]) -> None:
-        self.strands = listed_strands(strands)
-        seen = ""
-        for start in range(0, len(self), 4096):
-            text = "".join(self.strands[start : start + 4096])
+        letters, lengths, seen = bytearray(), array.array("q", [0]), ""
+        texts = _stripped_strands(strands)
+        while some := list(itertools.islice(texts, _STRANDS_AT_ONCE)):
+            text = "".join(some)
             seen += "".join(set(text.translate(dict.fromkeys(map(ord, seen)))))
+            letters += text.encode("ascii", "replace")
+            lengths.extend(map(len, some))
         self.alphabet = Alphabet.of(None, _letters_for(seen))
+        self._ends = np.cumsum(lengths, dtype=np.int64)
+        self._longest = int(self.lengths.max(initial=0))
+        # So that a row of any strand's length can start at any letter.
+        letters += bytes(self._longest)
+        self._letters = np.frombuffer(letters, np.uint8)
         if not set(seen) <= set(self.alphabet.letters):
-            self.strands = [strand.upper() for strand in self.strands]
-        self.lengths = np.fromiter(map(len, self.strands), np.int64, len(self))
+            self._letters &= ~np.uint8(ord("a") - ord("A"))
 
     def __len__(self) -> int:
-        return len(self.strands)
+        return len(self._ends) - 1
+
+    def __iter__(self) -> Iterator[str]:
+        for start, stop in itertools.pairwise(self._ends):
+            yield self._letters[start:stop].tobytes().decode()
+
+    @property
+    def lengths(self) -> NDArray[np.int64]:
+        return np.diff(self._ends)
+
+    def lengths_of(self, sources: NDArray[np.int64]) -> NDArray[np.int64]:
+        strands = sources % len(self)
+        return self._ends[strands + 1] - self._ends[strands]
 
     def batches(self, numbers: NDArray[np.int64]) -> Iterator[NDArray[np.int64]]:
         """The numbers of reads, as many at a time as make a batch."""
-        step = max(1, _BATCH_LETTERS // (1 + int(self.lengths.max(initial=0))))
+        step = max(1, _BATCH_LETTERS // (1 + self._longest))
         return (numbers[start : start + step] for start in range(0, len(numbers), step))
 
-    def both_ways(self) -> list[str]:
-        """The strands and then their reverse complements, or the strands twice if they have none."""
-        letters, complement = self.alphabet.letters, self.alphabet.complement
-        if complement is None:
-            return self.strands * 2
-        table = str.maketrans(letters, self.alphabet.to_str(complement))
-        return self.strands + [strand[::-1].translate(table) for strand in self.strands]
+    def lines(self, sources: NDArray[np.int64], starts: NDArray[np.int64], stops: NDArray[np.int64]) -> bytes:
+        """source[start:stop] of each of these sources, with line ends between them."""
+        strands, lengths = sources % len(self), stops - starts
+        complement = self.alphabet.complement
+        is_flipped = (sources >= len(self)) & (complement is not None)
+        firsts = np.where(is_flipped, self._ends[strands + 1] - stops, self._ends[strands] + starts)
+        width = int(lengths.max())
+        rows = sliding_window_view(self._letters, width)[firsts]
+        is_ragged = lengths.min() < width
+        if is_ragged:
+            rows *= np.arange(width) < lengths[:, None]
+        if complement is not None:
+            table = bytes.maketrans(self.alphabet.letters.encode(), self.alphabet.to_str(complement).encode())
+            complements = np.frombuffer(rows[is_flipped].tobytes().translate(table), np.uint8)
+            rows[is_flipped] = complements.reshape(-1, width)[:, ::-1]
+        text = np.column_stack([rows, np.full(len(rows), _LINE_END, np.uint8)]).tobytes()[:-1]
+        return text.translate(None, bytes([_DELETED])) if is_ragged else text
 
 
 def listed_strands(strands: Iterable[str | Foreign]) -> list[str]:
     """The strands without white space around them, so that the lines of a file serve."""
+    return list(_stripped_strands(strands))
+
+
+def _stripped_strands(strands: Iterable[str | Foreign]) -> Iterator[str]:
     if isinstance(strands := native(strands), str | bytes) or not isinstance(strands, Iterable):
         raise TypeError(f"strands must be an iterable of str, such as a list, not {type(strands).__name__}")
-    return [text for number, strand in enumerate(strands) if (text := _stripped(strand, number))]
+    return filter(None, map(_stripped, strands, itertools.count()))
 
 
 def _stripped(strand: object, number: int) -> str:
@@ -95,14 +134,13 @@ def draw_abundances(
 def shuffled_reads(
     ordered: StrandSet,
     depths: NDArray[np.int64],
-    exact: Callable[[NDArray[np.int64]], Iterator[list[str]]],
+    exact: Callable[[NDArray[np.int64]], Iterator[bytes]],
     rates: Rates,
     rng: "np.random.Generator",
-) -> Iterator[str]:
-    """Reads each item `depths` times. `exact` turns the items' numbers into batches of their texts."""
+) -> Iterator[list[str]]:
+    """Reads each item `depths` times, in batches. `exact` turns the items' numbers into batches of lines."""
     batches = itertools.chain.from_iterable(map(exact, _shuffled_numbers(depths, rng)))
-    reads = (with_errors(batch, ordered.alphabet.letters, rates, rng)[0] for batch in batches)
-    return itertools.chain.from_iterable(reads)
+    return (with_errors(batch, ordered.alphabet.letters, rates, rng)[0] for batch in batches)
 
 
 def _shuffled_numbers(depths: NDArray[np.int64], rng: "np.random.Generator") -> Iterator[NDArray[np.int64]]:
@@ -114,10 +152,10 @@ def _shuffled_numbers(depths: NDArray[np.int64], rng: "np.random.Generator") -> 
 
 
 def with_errors(
-    exact: list[str], letters: str, rates: Rates, rng: "np.random.Generator"
+    exact: bytes, letters: str, rates: Rates, rng: "np.random.Generator"
 ) -> tuple[list[str], Rates]:
-    """One read of each of these strands, and the rates that these reads happen to have."""
-    text = np.frombuffer(bytearray("\n".join(exact), "ascii"), np.uint8)
+    """One read of each of these lines, and the rates that these reads happen to have."""
+    text = np.frombuffer(bytearray(exact), np.uint8)
     codes, q = np.frombuffer(letters.encode(), np.uint8), len(letters)
     symbols = np.zeros(256, np.uint8)
     symbols[codes] = range(q)
@@ -131,9 +169,10 @@ def with_errors(
     deleted = rng.random(len(changed)) * (rates.substitutions + rates.deletions) < rates.deletions
     text[changed] = np.where(deleted, _DELETED, others)
     counts = len(changed) - deleted.sum(), deleted.sum(), len(inserted)
-    planted = Rates(*(int(count) / max(len(text) + 1 - len(exact), 1) for count in counts))
     text = np.insert(text, inserted, rng.choice(codes, len(inserted)))
-    return text.tobytes().translate(None, bytes([_DELETED])).decode().split("\n"), planted
+    reads = text.tobytes().replace(bytes([_DELETED]), b"").decode().split("\n")
+    exact_letters = max(len(exact) + 1 - len(reads), 1)
+    return reads, Rates(*(int(count) / exact_letters for count in counts))
 
 
 def bernoulli_places(size: int, chance: float, rng: "np.random.Generator") -> NDArray[np.int64]:

@@ -1,18 +1,21 @@
 """`covseq simulate`."""
 
 import argparse
+import itertools
 import math
 import os
 from collections.abc import Iterator
 
-from covseq.channel import Channel
+import numpy as np
+
+from covseq.channel import Channel, StrandSet, read_batches
 from covseq.checks import as_int
 from covseq.cli.flags.arguments import Commands, add_command, add_force, whole_number
 from covseq.cli.flags.channel import add_channel_flags, channel_from_flags
 from covseq.cli.output import open_output
 from covseq.cli.terminal import Bar, counted, say
 from covseq.errors import CovseqError
-from covseq.seqfile import expand_folders, output_format, read_sequences, write_records
+from covseq.seqfile import Reads, expand_folders, output_format, write_records
 
 _BEST_QUALITY = 40
 
@@ -45,20 +48,25 @@ def run(arguments: argparse.Namespace) -> int:
     assert channel is not None
     seed = int.from_bytes(os.urandom(3)) if arguments.seed is None else as_int(arguments.seed, "--seed", 0)
     form = output_format(arguments.output, default="fastq", allowed=("fastq", "fasta"))
-    inputs, count = [*expand_folders([arguments.pool]), arguments.channel], 0
+    inputs = [*expand_folders([arguments.pool]), arguments.channel]
     with open_output(arguments.output, force=arguments.force, inputs=inputs) as output, Bar(output) as bar:
-        oligos = [record.sequence for record in read_sequences(arguments.pool)]
-        if not any(oligos):
+        pool = Reads([arguments.pool])
+        ordered = StrandSet(itertools.chain.from_iterable(batch.sequences for batch in pool.batches()))
+        if not ordered:
             raise CovseqError(f"{arguments.pool} holds no oligos")
+        oligos, count, quality = pool.records_read, 0, _quality(channel)
 
-        def records(quality: str) -> Iterator[tuple[str, str, str]]:
+        def records(reads: list[str]) -> Iterator[tuple[str, str, str]]:
             nonlocal count
-            for count, read in enumerate(channel.reads(oligos, seed), 1):
-                yield f"read_{count}", read, quality * len(read)
+            names = [f"read_{number}" for number in range(count + 1, count + 1 + len(reads))]
+            count += len(reads)
+            qualities = {length: quality * length for length in set(map(len, reads))}
+            return zip(names, reads, map(qualities.__getitem__, map(len, reads)), strict=True)
 
-        bar.start("simulating", round(len(oligos) * channel.depth * (1 - channel.dropout)), " reads")
-        write_records(output, form, records(_quality(channel)), bar.advance)
-    say(f"Made {counted(count, 'read')} of {counted(len(oligos), 'oligo')} with --seed {seed}: {channel}")
+        bar.start("simulating", round(oligos * channel.depth * (1 - channel.dropout)), " reads")
+        batches = read_batches(channel, ordered, np.random.default_rng(seed))
+        write_records(output, form, itertools.chain.from_iterable(map(records, batches)), bar.advance)
+    say(f"Made {counted(count, 'read')} of {counted(oligos, 'oligo')} with --seed {seed}: {channel}")
     return 0
 
 

@@ -51,7 +51,7 @@ def measure(
     workers = thread_count(threads)
     ordered = StrandSet(strands)
     alphabet = ordered.alphabet
-    oligos, rows = distinct(ordered.strands)
+    oligos, rows = distinct(list(ordered))
     pair = checked_primers(primers, alphabet)
     before, after = _shared_ends(oligos)
     if pair:
