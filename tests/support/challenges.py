@@ -26,7 +26,6 @@ LIGHT = [[0.085, 0.058, 0.063], [0.088, 0.081, 0.063], [0.095, 0.073, 0.183], [0
 _ARRAY_DELETIONS = [8602, 612, 178, 111, 83, 72, 62, 54, 48, 41, 37, 30, 23, 20, 16, 10]
 _LOST_ENDS = [4882, 1189, 635, 342, 202, 137, 117, 110, 96, 91]
 
-_LETTERS = np.frombuffer(b"ACGT", np.uint8)
 _ADAPTER = ["ACGT".index(letter) for letter in "AGATCGGAAGAGC"]
 _AT_ONCE = 1 << 15
 
@@ -43,8 +42,12 @@ class Strands(NamedTuple):
 
     @classmethod
     def joined(cls, parts):
-        letters, lengths = zip(*((part.letters, part.lengths) for part in parts), strict=True)
-        return cls.of(np.concatenate(letters), np.concatenate(lengths))
+        """It takes the parts one by one, so that a large tube is never held twice."""
+        letters, lengths = bytearray(), []
+        for part in parts:
+            letters += part.letters.tobytes()
+            lengths.append(part.lengths)
+        return cls.of(np.frombuffer(letters, np.uint8), np.concatenate(lengths))
 
     @property
     def lengths(self):
@@ -77,7 +80,8 @@ class Strands(NamedTuple):
 
 def decay(oligos, seed, *, breaks=BREAKS, copies=10, depth=30):
     rng, tube = np.random.default_rng(seed), []
-    for molecules in _molecules(oligos, 0.30, copies, rng):
+    numbers = np.repeat(np.arange(len(oligos)), _copies(len(oligos), 0.30, copies, rng))
+    for molecules in _molecules(oligos, numbers):
         _substitute(molecules, 0.001635, PCR, rng)
         made = _delete(molecules, 0.0005695, [0.2468, 0.2362, 0.2669, 0.25], _ARRAY_DELETIONS, rng)
         strands = Strands.joined([made, made.reverse_complements()])
@@ -89,35 +93,60 @@ def decay(oligos, seed, *, breaks=BREAKS, copies=10, depth=30):
         tails = np.repeat(pieces.ends[1:] - 1, rng.integers(6, 9, kept.sum()))
         tube.append(pieces.with_inserted(tails, rng.choice([1, 3], len(tails))))
     tube = Strands.joined(tube)
-    return _read(tube, round(depth * len(oligos)), rng)
+    draws = (
+        rng.integers(0, len(tube.ends) - 1, len(part)) for part in _parts(range(round(depth * len(oligos))))
+    )
+    return _pairs(_read(tube, draws, rng))
 
 
 def photolithography(oligos, seed, *, copies=200, depth=50):
-    rng, tube = np.random.default_rng(seed), []
-    for molecules in _molecules(oligos, 0.44, copies, rng):
-        front, back = (_draw(_LOST_ENDS, len(molecules.lengths), rng) for _ in range(2))
-        made = molecules.stretches(molecules.ends[:-1] + front, molecules.lengths - front - back)
-        _substitute(made, 0.0212, LIGHT, rng, [0.842, 0.1277, 0.0232, 0.0071])
-        made = _delete(made, 0.0683, [1, 1, 1, 1], [0.8556, 0.1026, 0.0227, 0.0191], rng)
-        places = _events(made.letters, 0.0136, [1, 1, 1, 1], rng)
-        places = np.repeat(places, 1 + _draw([0.9275, 0.0453, 0.0126, 0.0146], len(places), rng))
-        tube.append(made.with_inserted(places, rng.integers(0, 4, len(places))))
-    tube = Strands.joined(tube)
-    return _read(tube, round(depth * len(oligos)), rng)
+    return _pairs(photolithography_batches(oligos, seed, copies=copies, depth=depth))
+
+
+def photolithography_batches(oligos, seed, *, copies=200, depth=50):
+    """The same pairs, by batches: the lines of R1 and those of R2, each as bytes.
+
+    Most molecules are never read. So the reads are drawn first, and only their molecules are made.
+    """
+    rng = np.random.default_rng(seed)
+    ends = np.cumsum(_copies(len(oligos), 0.44, copies, rng))
+    molecules, depths = np.unique(rng.integers(0, ends[-1], round(depth * len(oligos))), return_counts=True)
+    numbers = np.searchsorted(ends, molecules, side="right")
+    draws = rng.permutation(np.repeat(np.arange(len(molecules), dtype=np.uint32), depths))
+    del molecules, depths
+    tube = Strands.joined(_made_by_light(exact, rng) for exact in _molecules(oligos, numbers))
+    return _read(tube, _parts(draws), rng)
+
+
+def _made_by_light(molecules, rng):
+    front, back = (_draw(_LOST_ENDS, len(molecules.lengths), rng) for _ in range(2))
+    made = molecules.stretches(molecules.ends[:-1] + front, molecules.lengths - front - back)
+    _substitute(made, 0.0212, LIGHT, rng, [0.842, 0.1277, 0.0232, 0.0071])
+    made = _delete(made, 0.0683, [1, 1, 1, 1], [0.8556, 0.1026, 0.0227, 0.0191], rng)
+    places = _events(made.letters, 0.0136, [1, 1, 1, 1], rng)
+    places = np.repeat(places, 1 + _draw([0.9275, 0.0453, 0.0126, 0.0146], len(places), rng))
+    return made.with_inserted(places, rng.integers(0, 4, len(places)))
+
+
+def _parts(items):
+    return (items[start : start + _AT_ONCE] for start in range(0, len(items), _AT_ONCE))
 
 
 def _draw(weights, count, rng):
     return rng.choice(len(weights), count, p=np.divide(weights, np.sum(weights)))
 
 
-def _molecules(oligos, spread, copies, rng):
-    text = np.frombuffer("".join(oligos).encode(), np.uint8)
-    designed = Strands.of(np.searchsorted(_LETTERS, text).astype(np.uint8), [len(oligo) for oligo in oligos])
-    weights = np.exp(spread * rng.standard_normal(len(oligos)))
-    counts = rng.multinomial(100 * len(oligos), weights / weights.sum())
-    counts = rng.multinomial(round(copies * len(oligos)), counts / counts.sum())
-    numbers = np.repeat(np.arange(len(oligos)), counts)
-    return (designed.take(numbers[start : start + _AT_ONCE]) for start in range(0, len(numbers), _AT_ONCE))
+def _copies(count, spread, copies, rng):
+    """How many molecules each of so many oligos has."""
+    weights = np.exp(spread * rng.standard_normal(count))
+    counts = rng.multinomial(100 * count, weights / weights.sum())
+    return rng.multinomial(round(copies * count), counts / counts.sum())
+
+
+def _molecules(oligos, numbers):
+    letters = "".join(oligos).encode().translate(bytes.maketrans(b"ACGT", bytes(range(4))))
+    designed = Strands.of(np.frombuffer(letters, np.uint8), [len(oligo) for oligo in oligos])
+    return map(designed.take, _parts(numbers))
 
 
 def _events(letters, rate, weights, rng):
@@ -158,11 +187,21 @@ def _delete(strands, rate, weights, lengths, rng):
     return Strands(np.delete(strands.letters, places), strands.ends - np.searchsorted(places, strands.ends))
 
 
-def _read(tube, count, rng):
-    for start in range(0, count, _AT_ONCE):
-        drawn = tube.take(rng.integers(0, len(tube.ends) - 1, min(_AT_ONCE, count - start)))
+def _read(tube, draws, rng):
+    for numbers in draws:
+        drawn = tube.take(numbers)
         _substitute(drawn, 0.001635, PCR, rng)
-        yield from zip(_mates(drawn, rng), _mates(drawn.reverse_complements(), rng)[::-1], strict=True)
+        yield _lines(_mates(drawn, rng)), _lines(_mates(drawn.reverse_complements(), rng)[::-1])
+
+
+def _lines(rows):
+    ended = np.column_stack([rows, np.full(len(rows), 4, np.uint8)])
+    return ended.tobytes().translate(b"ACGT\n".ljust(256))
+
+
+def _pairs(batches):
+    for firsts, seconds in batches:
+        yield from zip(firsts.decode().splitlines(), seconds.decode().splitlines(), strict=True)
 
 
 def _mates(strands, rng):
@@ -174,5 +213,4 @@ def _mates(strands, rng):
         short = np.flatnonzero(lengths + place < READ_LENGTH)
         rows[short, lengths[short] + place] = letter
     _substitute(Strands(rows.reshape(-1), None), 0.0018115, SEQUENCER, rng)
-    text = rows.tobytes().translate(b"ACGT".ljust(256)).decode()
-    return [text[start : start + READ_LENGTH] for start in range(0, len(text), READ_LENGTH)]
+    return rows
