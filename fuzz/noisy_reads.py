@@ -52,7 +52,7 @@ def test(data):
     effort = Effort(1 + data[6] % 16, data[6] >> 4, 1 + data[7] % 32, data[7] >> 5 & 1, data[7] >> 6)
     effort = effort._replace(stray=data[5] >> 6)
     for step in range(3):
-        clusters.add([trimmer.trim(batch)], 50) if step != 1 else clusters.cluster_anew()
+        clusters.add([trimmer.trim(batch)]) if step != 1 else clusters.cluster_anew()
         searched = clusters.search(decoder, effort, np.flatnonzero(clusters.sizes), keep_consensus=True)
         grouped = clusters.search_groups(decoder, effort, np.flatnonzero(clusters.sizes))
         rotated = clusters.search_rotations(decoder, np.flatnonzero(clusters.sizes))

@@ -142,7 +142,7 @@ def photolithography_reads(folder, options):
 
 
 # The channel loses far more than 1%. So this pool fails, and the decoder cannot stop before the last read.
-LEAN = functools.partial(million_reads, loss=0.01), "million-lean"
+LEAN = functools.partial(million_reads, loss=0.01, check=24), "million-lean"
 FITTED = functools.partial(million_reads, channel=NANOPORE), "million-fitted"
 CASES = {
     "million": {

@@ -217,7 +217,7 @@ def test_the_flags_are_the_released_ones():
     pool += " --fit --rate --channel --depth --breaks --copies --check --label"
     released = {
         "encode": f"-o --output --force --threads --words --json --format {pool}",
-        "decode": "-o --output --force --paired --interleaved --no-repair --follow --salvage --json "
+        "decode": "-o --output --force --paired --interleaved --no-repair --follow --salvage --memory --json "
         f"--threads {pool}",
         "rescue": "-o --output --force --paired --interleaved --threads",
         "check": "--ell --alphabet --tuples --each --both-strands --json --min-count --counts "

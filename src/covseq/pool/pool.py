@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterable
+from concurrent.futures import Executor
 from typing import Any, Literal, Self, SupportsFloat, SupportsIndex
 
 from covseq.alphabet.types import Data, Foreign, Readable
@@ -12,6 +13,7 @@ from covseq.errors import CovseqError
 from covseq.pool.arguments import checked_label, checked_loss, code_request
 from covseq.pool.decode.incremental import Decoder
 from covseq.pool.decode.inputs import Read
+from covseq.pool.decode.memory import MemoryBound
 from covseq.pool.decode.recovery import Progress, no_progress
 from covseq.pool.decode.stage import Run
 from covseq.pool.decode.store import SymbolStore
@@ -218,7 +220,13 @@ class Pool:
         return Strands(self._parameters.framing, source, self.plan(source.layout.size), workers)
 
     def decode(
-        self, reads: Iterable[Read], *, repair: bool = True, threads: SupportsIndex | None = 1
+        self,
+        reads: Iterable[Read],
+        *,
+        repair: bool = True,
+        threads: SupportsIndex | None = 1,
+        memory: SupportsIndex | None = None,
+        executor: Executor | None = None,
     ) -> bytes:
         """The file from reads of its oligos, or `NotEnoughReads`; never other bytes.
 
@@ -226,14 +234,25 @@ class Pool:
         order, repeated, reverse-complemented, with letters around the oligo, and among foreign ones. If the
         exact oligos do not suffice, others are repaired from reads with errors, unless `repair` is False.
 
+        `memory` bounds the decoder, in bytes, and reads that do not fit wait in temporary files. Without it
+        they go there from 4 GB on, and nothing is refused. With an `executor`, clustering and reconstruction
+        run on it in parts. Its workers must see the folder of the temporary files.
+
         >>> pool = covseq.Pool()
         >>> pool.decode("NN" + strand.lower() + "AGATCGGAAGAGC" for strand in pool.encode(b"data"))
         b'data'
         """
-        return self.decoder(repair=repair, threads=threads)._decode(reads)
+        return self.decoder(repair=repair, threads=threads, memory=memory, executor=executor)._decode(reads)
 
     def decode_to(
-        self, reads: Iterable[Read], file: Writable, *, repair: bool = True, threads: SupportsIndex | None = 1
+        self,
+        reads: Iterable[Read],
+        file: Writable,
+        *,
+        repair: bool = True,
+        threads: SupportsIndex | None = 1,
+        memory: SupportsIndex | None = None,
+        executor: Executor | None = None,
     ) -> PoolReport:
         """Writes what `decode` returns to a binary file, but nothing before the hash has matched.
 
@@ -242,11 +261,20 @@ class Pool:
         >>> pool.decode_to(pool.encode(b"data"), file).size, file.getvalue()
         (4, b'data')
         """
-        return decode_with_progress(self, reads, file, threads=threads, repair=repair)
+        return decode_with_progress(
+            self, reads, file, threads=threads, repair=repair, memory=memory, executor=executor
+        )
 
-    def decoder(self, *, repair: bool = True, threads: SupportsIndex | None = 1) -> Decoder:
+    def decoder(
+        self,
+        *,
+        repair: bool = True,
+        threads: SupportsIndex | None = 1,
+        memory: SupportsIndex | None = None,
+        executor: Executor | None = None,
+    ) -> Decoder:
         """A `Decoder`, for reads that come bit by bit, or for what is left of a file that fails."""
-        return decoder_with_progress(self, repair=repair, threads=threads)
+        return decoder_with_progress(self, repair=repair, threads=threads, memory=memory, executor=executor)
 
     def measure(
         self, strands: Iterable[str | Foreign], reads: Iterable[Read], *, threads: SupportsIndex | None = 1
@@ -272,12 +300,29 @@ def framing_of(pool: Pool) -> Framing:
 
 
 def decoder_with_progress(
-    pool: Pool, *, repair: bool, threads: SupportsIndex | None, progress: Progress = no_progress
+    pool: Pool,
+    *,
+    repair: bool,
+    threads: SupportsIndex | None,
+    memory: SupportsIndex | None = None,
+    executor: Executor | None = None,
+    progress: Progress = no_progress,
 ) -> Decoder:
     """`Pool.decoder`, which tells `progress` of its stages."""
     workers = thread_count(threads)
     store = SymbolStore(framing_of(pool), pool.loss, progress, workers)
-    return Decoder(Run(store, repair=as_bool(repair, "repair"), threads=workers, progress=progress))
+    bound = MemoryBound(None if memory is None else as_int(memory, "memory", 0))
+    if not isinstance(executor, Executor | None):
+        raise TypeError(
+            "executor must be a concurrent.futures.Executor, such as Dask's client.get_executor(), "
+            f"not {type(executor).__name__}"
+        )
+    repair = as_bool(repair, "repair")
+    run = Run(store, repair=repair, threads=workers, progress=progress, memory=bound, executor=executor)
+    if bound.limit is not None:
+        # The reads may come from a pipe, so a hopeless bound is refused before they are spent.
+        run.room()
+    return Decoder(run)
 
 
 def decode_with_progress(
@@ -287,11 +332,15 @@ def decode_with_progress(
     *,
     threads: SupportsIndex | None,
     repair: bool = True,
+    memory: SupportsIndex | None = None,
+    executor: Executor | None = None,
     progress: Progress = no_progress,
 ) -> PoolReport:
     """`Pool.decode_to`, which tells `progress` of its stages."""
     # The reads may come from a pipe, so a useless file is refused before they are spent.
     check_writable(file)
-    decoder = decoder_with_progress(pool, repair=repair, threads=threads, progress=progress)
+    decoder = decoder_with_progress(
+        pool, repair=repair, threads=threads, memory=memory, executor=executor, progress=progress
+    )
     write_all(decoder._decode(reads), file)
     return decoder.report

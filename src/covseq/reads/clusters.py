@@ -84,6 +84,14 @@ class Clusters:
     def consensuses(self) -> ByteArray:
         return self._consensuses[self._has_consensus & (self.sizes >= options.READS_FOR_A_CONSENSUS)]
 
+    @property
+    def letters(self) -> int:
+        """Those of the words, and of the reads that wait."""
+        return self.words * self._shape.n + int(self._sequences.lengths[self._waiting].sum())
+
+    def waiting_reads(self) -> ReadBatch:
+        return self._sequences.take(np.flatnonzero(self._waiting))
+
     def absorbed_later(self) -> Words:
         """The words that absorbed reads after they were found, and how many."""
         chosen = np.flatnonzero(self._later_reads)
@@ -95,12 +103,11 @@ class Clusters:
         odd = (lengths > self._shape.n) | (lengths < self._shape.whole[0])
         return 2 * _sums(odd, self._ends) > self.sizes
 
-    def add(self, fresh: list[ReadBatch], most: int) -> None:
+    def add(self, fresh: list[ReadBatch]) -> None:
         """Links new reads quickly to each other, to the words, and to one leader of each cluster.
 
-        It empties the list, and forgets the oldest reads beyond the `most`.
+        It empties the list.
         """
-        self._waiting[np.flatnonzero(self._waiting)[:-most]] = False
         places = np.flatnonzero(self._waiting[row_of(self._members)])
         members = self._members[places]
         leads = np.diff(self._ends.searchsorted(places, "right"), prepend=-1) != 0

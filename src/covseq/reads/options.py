@@ -101,10 +101,9 @@ FEWEST_LINKED = 32
 
 # Rounds. Chosen by the speed, and by the memory of a million oligos.
 
-# A round takes a read for each oligo that was seen, within these letters. Beyond the last, the oldest go.
+# A round takes a read for each oligo that was seen, within these letters.
 FIRST_ROUND_LETTERS = 1 << 23
 LARGEST_ROUND_LETTERS = 1 << 27
-MOST_HELD_LETTERS = 1 << 29
 # Reads that differ by this fraction of their letters are mostly missed by the quick search.
 NOISY_DISTANCE = 0.2
 # Foreign reads look noisy too, so what the last thorough rounds left must first grow by this factor.
@@ -114,6 +113,40 @@ GAIN_PER_ROUND = 50
 MOST_THOROUGH_ROUNDS = 8
 # Where the file's size is not known yet, it needs about this fraction of the oligos that were seen.
 NEEDED_FRACTION = 0.85
+
+# Parts. Chosen by the time, the memory and the yields of benchmarks/studies/large_pools.py.
+
+# The peak memory of clustering and of assembly. No more letters than the last are ever held at once.
+CLUSTERING_BYTES_PER_LETTER = 9
+ASSEMBLY_BYTES_PER_LETTER = 4
+MOST_HELD_LETTERS = 1 << 31
+# Reads stay in memory if all of them fit, or so many per oligo: found oligos take their reads away.
+HELD_DEPTH = 8
+# Else the first pass takes so many per oligo, and each later one this many times the reads before it.
+FIRST_INSTALMENT_DEPTH = 12
+INSTALMENT_GROWTH = 3
+# A larger part misses the processor's caches. But it should not come from its files in smaller pieces.
+PART_LETTERS = 1 << 22
+PIECE_LETTERS = 1 << 14
+# An executor gets this many parts at least, unless they would be so small that sending them costs most.
+LEAST_TASKS = 16
+LEAST_PART_LETTERS = 1 << 18
+# False links can chain clusters. Such a chain ends at one in so many of a part's reads.
+CLUSTERS_PER_PART = 8
+# An anchor's k-mer is met a few times by chance, and has these bits at least.
+LEAST_ANCHOR_BITS = 22
+# It is compared with so many others. A k-mer with more anchors than the crowd is an adapter's.
+ANCHORS_COMPARED = 6
+ANCHOR_CROWD = 256
+# In quarters of a bit: what a letter beside the k-mer says for a link, what an edit says against it, and what
+# a link needs. Unrelated reads get that once in 100,000 times, and a cluster meets up to 1,000 of them.
+ANCHOR_LETTER_SCORE = {1: 3, 2: 7}
+ANCHOR_EDIT_SCORE = 20
+ANCHOR_LINK_SCORE = 64
+# Sweeps end when one joins fewer than one sequence in so many. In the first passes they also end when so many
+# links have been found for each that joined two clusters: then few are missing.
+GAIN_PER_SWEEP = 200
+QUICK_REDUNDANCY = 3
 
 # Consensus. Chosen by the grid.
 
@@ -161,9 +194,8 @@ MOSTLY_FRAGMENTS = 0.5
 SOME_FRAGMENTS = 0.05
 # From this part on, clustering after an assembly that worked doubles the time, for one oligo in 2,000.
 ONLY_FRAGMENTS = 0.85
-# Shorter fragments overlap too little. Beyond so many letters, further reads are left out: that is 2 GB.
+# Shorter fragments overlap too little.
 SHORTEST_FRAGMENT_BITS = 32
-MOST_FRAGMENT_LETTERS = 1 << 30
 # An adapter that stays in a fragment costs more than a false cut, so a shorter solid run is masked.
 FRAGMENT_RUN_BITS = 18
 # So many unknown letters in a row are a gap between mates, of a length that was only guessed.

@@ -9,7 +9,15 @@ from typing import Any, BinaryIO
 
 from covseq.cli import BAD_INPUT, words
 from covseq.cli.arrivals import Arrivals, files_so_far
-from covseq.cli.flags.arguments import Commands, add_command, add_force, add_json, add_pairing, add_threads
+from covseq.cli.flags.arguments import (
+    Commands,
+    add_command,
+    add_force,
+    add_json,
+    add_pairing,
+    add_threads,
+    byte_count,
+)
 from covseq.cli.flags.pool import add_pool_flags, given_flags, pool_from_flags
 from covseq.cli.flags.rules import flag_of
 from covseq.cli.following import Follower
@@ -59,6 +67,12 @@ def add_to(commands: Commands) -> None:
         "--salvage",
         action="store_true",
         help="on failure, write the bytes that are known, and the missing ranges to FILE.missing",
+    )
+    add(
+        "--memory",
+        type=byte_count,
+        metavar="SIZE",
+        help="a bound such as 500MB; further reads wait on disk (by default from 4GB on, with no bound)",
     )
     add_json(parser)
     add_threads(parser)
@@ -177,7 +191,7 @@ def _decode_pool(
     given = _flagged_pool(arguments) or reads.named_pool()
     pool = given or Pool()
     outcome.spec = pool.spec
-    options = {"threads": arguments.threads, "repair": arguments.repair, "progress": bar.follow}
+    options = {**_decoder_options(arguments), "progress": bar.follow}
     try:
         if arguments.salvage:
             with decoder_with_progress(pool, **options) as decoder:
@@ -199,7 +213,7 @@ def _decode_pool(
 def _follow(arguments: argparse.Namespace, output: BinaryIO, outcome: _Outcome) -> None:
     def decoder_for(pool: Pool) -> Decoder:
         outcome.spec = pool.spec
-        return decoder_with_progress(pool, threads=arguments.threads, repair=arguments.repair)
+        return decoder_with_progress(pool, **_decoder_options(arguments))
 
     with contextlib.closing(Arrivals(arguments.reads, arguments.pairing)) as arrivals:
         follower = Follower(arrivals, _flagged_pool(arguments), decoder_for)
@@ -227,6 +241,10 @@ def _finish(arguments: argparse.Namespace, decoder: Decoder, output: BinaryIO, o
             outcome.lines.append("covseq: nothing can be salvaged")
         raise
     outcome.succeed(decoder.report)
+
+
+def _decoder_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {"threads": arguments.threads, "repair": arguments.repair, "memory": arguments.memory}
 
 
 def _flagged_pool(arguments: argparse.Namespace) -> Pool | None:

@@ -231,6 +231,16 @@ cdef class Buckets:
             count += self.buckets[file_id][block].reconstructed
         return count
 
+    def size_in_memory(self):
+        """The bytes in use. A bucket's spare records have never been touched."""
+        cdef int64_t file_id, block, total = 0
+        cdef const Bucket* bucket
+        for file_id in range(FILE_IDS):
+            for block in range(self.blocks if self.buckets[file_id] else 0):
+                bucket = &self.buckets[file_id][block]
+                total += bucket.size * self.stride + bucket.capacity // FIRST_CAPACITY * 8 * sizeof(uint16_t)
+        return total
+
     def symbols(self, uint8_t file_id, int64_t block):
         """A copy of a block's numbers, read counts, doubts, starts and symbols."""
         cdef Bucket* bucket = self.bucket(file_id, block)

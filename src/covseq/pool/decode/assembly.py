@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from covseq.pool.decode.sought import crc_of
-from covseq.pool.decode.stage import LateStage
-from covseq.reads import ListDecoder, ReadBatch, Trimmer, options
-from covseq.reads.assembly import Assembled, Assembler, FragmentCutter, gather_fragments
+from covseq.pool.decode.jobs import Assembling
+from covseq.pool.decode.parts import InParts
+from covseq.pool.decode.rounds import AssemblyRounds
+from covseq.pool.decode.stage import LateStage, Run
+from covseq.reads import ReadBatch, Trimmer, options
+from covseq.reads.assembly import Assembled, FragmentCutter, gather_fragments, mark_primers
 
-# So many words show which seeds an encoder takes.
-_TYPICAL_WORDS = 2048
 # Asking whether the file is whole may mean solving a block. So the oligos grow by one in so many in between.
 _LOOKS_PER_DOUBLING = 32
 
@@ -20,82 +20,70 @@ class Assembly(LateStage):
 
     name = "assemble"
 
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self._parts: InParts | None = None
+
     def work(self) -> None:
-        trimmer = self.run.trimmer
+        run, trimmer = self.run, self.run.trimmer
         if not trimmer or not self._is_called_for(trimmer):
             return
         self._shape = trimmer.shape
-        assembler = self._assembler_for(trimmer)
-        if not assembler:
-            return
-        self._assemble(assembler)
-        evidence = self.run.evidence
-        evidence.assembled_fragments = assembler.used
-        self.count("fragments used", assembler.used)
-        if (
-            _fraction_in_fragments(trimmer) >= options.ONLY_FRAGMENTS
-            and 2 * assembler.used > evidence.fragments
-        ):
+        sample = run.waiting.sample(options.MASK_SAMPLE_LETTERS)
+        self._cutter = FragmentCutter.of(trimmer.mask, sample, run.framing.primers)
+        if self._parts or run.executor or not self._fits():
+            self._parts = self._parts or InParts(self, Assembling(run, self._shape), self._cut_and_mark)
+            self._parts.work()
+        else:
+            self._in_memory()
+        evidence = run.evidence
+        self.count("fragments", evidence.fragments)
+        self.count("fragments used", evidence.assembled_fragments)
+        has_only_fragments = _fraction_in_fragments(trimmer) >= options.ONLY_FRAGMENTS
+        if has_only_fragments and 2 * evidence.assembled_fragments > evidence.fragments:
             # No stretch is left for clustering.
-            self.run.trimmer = None
+            run.trimmer = None
 
     def _is_called_for(self, trimmer: Trimmer) -> bool:
         return _fraction_in_fragments(trimmer) >= options.MOSTLY_FRAGMENTS
 
-    def _assembler_for(self, trimmer: Trimmer) -> Assembler | None:
-        run, framing = self.run, self.run.framing
-        cutter = FragmentCutter.of(
-            trimmer.mask, run.waiting.sample(options.MASK_SAMPLE_LETTERS), framing.primers
-        )
-        letters, known = min(run.waiting.letters, options.MOST_FRAGMENT_LETTERS), run.store.found_words()
-        fragments = gather_fragments(cutter, self._batches(letters), letters, known, run.threads)
+    def _fits(self) -> bool:
+        letters = self.run.waiting.letters + sum(self.run.store.file.oligos) * self._shape.n
+        return letters <= min(self.run.room() // options.ASSEMBLY_BYTES_PER_LETTER, options.MOST_HELD_LETTERS)
+
+    def _cut_and_mark(self, batch: ReadBatch) -> ReadBatch:
+        fragments = self._cutter.cut(batch)
+        mark_primers(self._shape, fragments, self.run.framing.primers)
+        return fragments
+
+    def _in_memory(self) -> None:
+        run = self.run
+        rounds = self._rounds()
+        if not rounds:
+            return
+        self._keep(*rounds.first())
+        run.is_contested = False
+        # While no word is sure, the id of a few exact oligos does not count.
+        for source, batches in rounds.later(lambda: run.store.settled_id if rounds.assembler.used else None):
+            if run.is_done():
+                break
+            self._keep(source, batches)
+        run.evidence.assembled_fragments = rounds.assembler.used
+
+    def _rounds(self) -> AssemblyRounds | None:
+        run, known = self.run, self.run.store.found_words()
+        fragments = gather_fragments(self._cutter, iter(run.waiting), run.waiting.letters, known, run.threads)
         if len(fragments) == len(known):
             return None
         run.evidence.fragments = len(fragments) - len(known)
-        self.count("fragments", run.evidence.fragments)
-        samples = framing.samples(_TYPICAL_WORDS)
-        assembler = Assembler(
-            self._shape, fragments, len(known), framing.primers, samples, run.threads, self._show, run.load
+        rounds = AssemblyRounds(
+            run.framing, self._shape, fragments, len(known), run.threads, self._show, run.load
         )
-        self.count("nt of tail at most", max(tail.longest for tail in assembler.library.tails))
-        return assembler
-
-    def _batches(self, letters: int) -> Iterator[ReadBatch]:
-        for batch in self.run.waiting:
-            letters -= len(batch.letters)
-            if letters < 0:
-                return
-            yield batch
+        self.count("nt of tail at most", max(tail.longest for tail in rounds.assembler.library.tails))
+        return rounds
 
     def _show(self, done: int, total: int) -> None:
         self.run.progress("assembling", done, total)
-
-    def _assemble(self, assembler: Assembler) -> None:
-        run, store = self.run, self.run.store
-        first, *later = options.OVERLAP_MARGINS
-        # The first round takes any file id, so that it finds the file's, and sees a second file.
-        any_file = self._decoder_for(None)
-        self._keep("pile-ups", assembler.grow(any_file, first, options.FIRST_ODDS, options.FIRST_CHANCE))
-        run.is_contested = False
-        for margin in later:
-            if run.is_done():
-                return
-            # One file id would hide that two files are mixed. And while no word is sure, the reads may be
-            # another pool's, of which risky words would pass by chance.
-            is_settled = assembler.used and store.file_id is not None and not store.has_rival()
-            decoder, pile_odds, last_odds = any_file, options.FIRST_ODDS, options.FIRST_ODDS
-            if is_settled:
-                decoder = self._decoder_for(store.file_id)
-                pile_odds, last_odds = options.PILE_ODDS, options.LAST_ODDS
-            self._keep("later pile-ups", assembler.grow(decoder, margin, pile_odds, options.PILE_CHANCE))
-            if not run.is_done():
-                self._keep("doubtful and joined contigs", assembler.salvage(decoder, last_odds))
-            if not assembler.used:
-                return
-
-    def _decoder_for(self, file_id: int | None) -> ListDecoder:
-        framing = self.run.framing
-        return ListDecoder(self._shape, crc_of(framing, file_id), framing.genuine, self.run.threads)
 
     def _keep(self, source: str, batches: Iterator[Assembled]) -> None:
         found = next_look = 0

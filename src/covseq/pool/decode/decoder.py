@@ -27,7 +27,7 @@ LATE_STAGES: list[type[LateStage]] = [
     UnconfirmedOligos,
 ]
 
-# Whether the reads that are left are still worth keeping is decided anew after so many batches of them.
+# After so many batches it is decided anew whether reads are worth keeping, and whether the memory suffices.
 _BATCHES_PER_LOOK = 8
 
 
@@ -76,7 +76,7 @@ class Reading:
         self._stages = [kind(run) for kind in BATCH_STAGES if run.repair or not kind.needs_repair]
         self._resemblance = Resemblance(run.store)
         self._is_keeping = run.repair
-        self._batches_left = 0
+        self._batches = self._batches_left = 0
         self.branch: Run | None = None
         """A branch of the run, whose store gets the exact oligos too."""
         self._held: list[ReadBatch] = []
@@ -104,6 +104,7 @@ class Reading:
         """Before the late stages. More reads may follow."""
         run = self._run
         self.release()
+        run.room()
         for stage in self._stages:
             stage.finish()
             stage.log()
@@ -143,6 +144,9 @@ class Reading:
                     self.branch.store.add(handover.hits)
             if handover.unconfirmed is not None:
                 run.unconfirmed.add(handover.unconfirmed)
+        self._batches += 1
+        if run.memory.limit and self._batches % _BATCHES_PER_LOOK == 0:
+            run.room()
         rest = handovers[-1].rest
         if not len(rest.letters):
             return

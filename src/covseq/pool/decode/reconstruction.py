@@ -2,31 +2,39 @@
 
 Round by round they take more reads, and give every cluster a narrow beam. What is left in the end gets the
 table of `searches`. They stop as soon as the file is whole. After further reads they go on with the same
-clusters.
+clusters. Reads that do not fit into memory, or are for an executor, go to `parts` instead.
 """
 
+import contextlib
 from collections.abc import Iterator
 
 import numpy as np
 
+from covseq.pool.decode.jobs import Clustering
+from covseq.pool.decode.parts import InParts
 from covseq.pool.decode.searcher import Searcher, slices_of
-from covseq.pool.decode.searches import SEARCHES, Method, Search
+from covseq.pool.decode.searches import SEARCHES, WIDEST_CHEAP_BEAM, Method, Search
 from covseq.pool.decode.stage import LateStage, Run
 from covseq.reads import Clusters, ListDecoder, ReadBatch, Trimmer, Words, options
 from covseq.reads.batch import Integers
 from covseq.threads import run_in_order
 
-# While more reads may come, wider beams than this wait until the reads have grown by this factor since the
-# file came within reach. They cost ten times as much, and save a tenth of the reads.
-_WIDEST_EARLY_BEAM = 32
+# While more reads may come, the wide beams wait until the reads have grown by this factor since the file came
+# within reach.
 _GROWTH_FOR_WIDE_BEAMS = 1.5
 # Until then a search ends once a slice shows that it cannot complete the file, so its slices are smaller.
 _EARLY_SLICES = 8
 _LEAST_EARLY_SLICE = 32
+# A round takes at most one in so many of the letters that fit into memory.
+_ROUNDS_IN_MEMORY = 3
 # Above this error rate the quick search misses too many links to put off the thorough rounds.
 _ERRORS_FOR_THOROUGH_LOOKS = 0.07
 # With more errors per read than this, hardly any read can be corrected by itself.
 _MOST_ERRORS_TO_MEND = 4
+
+
+class _OutOfRoom(Exception):
+    pass
 
 
 class Reconstruction(LateStage):
@@ -39,12 +47,31 @@ class Reconstruction(LateStage):
         self._left_over = 0
         # The letters that had been taken when the clusters could first have given the file.
         self._letters_at_reach = 0
+        self._parts: InParts | None = None
 
     def work(self) -> None:
         if self.run.trimmer:
             self._reconstruct(self.run.trimmer)
 
     def _reconstruct(self, trimmer: Trimmer) -> None:
+        if not self._parts and self._may_fit(trimmer.shape.n):
+            with contextlib.suppress(_OutOfRoom):
+                return self._in_memory(trimmer)
+        if not self._parts:
+            if self._letters_taken:
+                del self._clusters, self._searcher
+            self._parts = InParts(self, Clustering(self.run, trimmer.shape), trimmer.trim)
+        self._parts.work()
+
+    def _may_fit(self, n: int) -> bool:
+        store = self.run.store
+        reads = min(self.run.waiting.letters, (store.oligos_needed or 0) * n * options.HELD_DEPTH)
+        return not self.run.executor and reads + sum(store.file.oligos) * n <= self._most_letters()
+
+    def _most_letters(self) -> int:
+        return min(self.run.room() // options.CLUSTERING_BYTES_PER_LETTER, options.MOST_HELD_LETTERS)
+
+    def _in_memory(self, trimmer: Trimmer) -> None:
         run = self.run
         self._trimmer = trimmer
         if not self._letters_taken:
@@ -64,7 +91,7 @@ class Reconstruction(LateStage):
         run, clusters = self.run, self._clusters
         batches = run.waiting.after(self._letters_taken)
         while self._letters_taken < run.waiting.letters:
-            clusters.add(self._next_round(batches), options.MOST_HELD_LETTERS // self._n)
+            clusters.add(self._next_round(batches))
             is_last = self._letters_taken == run.waiting.letters
             has_grown = len(clusters) > options.LEFT_OVER_GROWTH * self._left_over
             can_wait = run.expects_more and (self._searcher.error_rate or 0) <= _ERRORS_FOR_THOROUGH_LOOKS
@@ -109,6 +136,10 @@ class Reconstruction(LateStage):
         """The stretches of the next few batches."""
         wanted = self._clusters.oligos_seen * self._n
         wanted = min(max(wanted, options.FIRST_ROUND_LETTERS), options.LARGEST_ROUND_LETTERS)
+        most = self._most_letters()
+        wanted = min(wanted, most // _ROUNDS_IN_MEMORY, self.run.waiting.letters - self._letters_taken)
+        if self._clusters.letters + wanted > most:
+            raise _OutOfRoom
         stretches: list[ReadBatch] = []
         run_in_order(self._trimmer.trim, self._take(batches, wanted), stretches.append, self.run.threads)
         self.count("stretches of reads", sum(map(len, stretches)))
@@ -144,7 +175,7 @@ class Reconstruction(LateStage):
         promising = np.count_nonzero(clusters.sizes >= options.READS_FOR_A_CONSENSUS)
         if promising + clusters.words >= needed and not self.run.expects_more:
             return 1
-        has_room = 2 * len(clusters) * self._n < options.MOST_HELD_LETTERS
+        has_room = 2 * len(clusters) * self._n < self._most_letters()
         return ample if has_room else ample // 2 + 1
 
     def _search_what_is_left(self) -> None:
@@ -154,13 +185,12 @@ class Reconstruction(LateStage):
         is_early = self.run.expects_more and growth < _GROWTH_FOR_WIDE_BEAMS
         if store.file_id is None:
             self._searcher.search_for_an_id()
-        # These take one file id only, and so would hide that two files are mixed.
-        if store.file_id is None or store.has_rival():
+        if store.settled_id is None:
             return
         decoder = self._searcher.decoder_for(store.file_id)
         for search in SEARCHES:
             effort = search.effort(decoder)
-            if effort is None or (is_early and search.width > _WIDEST_EARLY_BEAM):
+            if effort is None or (is_early and search.width > WIDEST_CHEAP_BEAM):
                 continue
             slices = self._slices(search, decoder)
             for place, chosen in enumerate(slices):

@@ -52,6 +52,9 @@ class Search(NamedTuple):
         return effort
 
 
+# Wider beams cost ten times as much, and save a tenth of the reads.
+WIDEST_CHEAP_BEAM = 32
+
 SEARCHES = [
     Search("one vote per molecule", Method.BEAM, 4, least_reads=3, one_vote_per_molecule=True),
     Search("groups of reads", Method.GROUPS, 4, least_reads=4),

@@ -11,6 +11,7 @@ import numpy as np
 
 from covseq.reads import ReadBatch
 from covseq.reads.batch import chain, evenly
+from covseq.reads.parts.files import Folder, no_room
 
 _BYTES_IN_MEMORY = 1 << 24
 # A sample is drawn from up to this many batches: a run may start with junk, or be sorted by barcode.
@@ -33,6 +34,11 @@ class Spool:
     @functools.cached_property
     def _file(self) -> IO[bytes]:
         return tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY)
+
+    @functools.cached_property
+    def folder(self) -> Folder:
+        """For other temporary files of the same reads. It goes when the spool is closed."""
+        return Folder.new()
 
     def add(self, batch: ReadBatch) -> None:
         if self._error or not len(batch.letters):
@@ -71,14 +77,12 @@ class Spool:
     def close(self) -> None:
         with contextlib.suppress(OSError):
             self._file.close()
+        if "folder" in vars(self):
+            self.folder.remove()
 
     def _spread(self, after: int = 0) -> list[_Entry]:
         if self._error:
-            raise OSError(
-                self._error.errno,
-                f"the noisy reads do not fit into a temporary file ({self._error.strerror}): "
-                "set TMPDIR to a folder with room",
-            ) from self._error
+            raise no_room(self._error) from self._error
         entries = [entry for entry in self._entries if entry.letters_before >= after]
         by_reversed_bits = sorted(range(len(entries)), key=lambda place: f"{place:032b}"[::-1])
         return [entries[place] for place in by_reversed_bits]

@@ -9,10 +9,12 @@ import logging
 import threading
 import time
 from collections.abc import Iterator
+from concurrent.futures import Executor
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from covseq.pool.decode.memory import UNBOUNDED, MemoryBound
 from covseq.pool.decode.recovery import Progress, no_progress
 from covseq.pool.decode.spool import Spool
 from covseq.pool.decode.store import Hits, ReadCounts, SymbolStore
@@ -21,6 +23,8 @@ from covseq.reads import ReadBatch, Trimmer
 from covseq.reads.batch import Integers
 
 _LOG = logging.getLogger("covseq.decode")
+# In the store: its number, its counts and its slot.
+_BYTES_BESIDE_A_SYMBOL = 12
 
 
 @dataclasses.dataclass
@@ -70,6 +74,8 @@ class Run:
         threads: int = 1,
         progress: Progress = no_progress,
         load: float = 1,
+        memory: MemoryBound = UNBOUNDED,
+        executor: Executor | None = None,
     ) -> None:
         self.store = store
         self.repair = repair
@@ -77,6 +83,8 @@ class Run:
         self.progress = progress
         self.load = load
         """Above 1, the reads are a trial's sample, and must be as hard to sort as so many times as many."""
+        self.memory = memory
+        self.executor = executor
         self.waiting = Spool()
         self.trimmer: Trimmer | None = None
         self.evidence = Evidence()
@@ -86,9 +94,13 @@ class Run:
         """Set while most reads are of no known oligo, and may hold another file."""
         self.expects_more = False
         """Set while more reads may come. They are cheaper than a search that cannot give the file."""
+        self._stores = 1
 
     def branch(self) -> Self:
         """The same reads and evidence, with a copy of the store."""
+        # This store, the new one, and that of the branch before.
+        self._stores = 3
+        self.room()
         other = copy.copy(self)
         other.store = self.store.copy()
         return other
@@ -96,6 +108,19 @@ class Run:
     @property
     def framing(self) -> Framing:
         return self.store.framing
+
+    def room(self) -> int:
+        """The bytes that reads may take. Raises if the bound on memory leaves too few."""
+        return self.memory.room(self._held())
+
+    def require(self, room: int, purpose: str) -> None:
+        self.memory.require(self._held(), room, purpose)
+
+    def _held(self) -> int:
+        """The bytes of the oligos, once there are enough for the file, and of the file."""
+        needed, symbol_bytes = self.store.oligos_needed or 0, self.framing.format.symbol_bytes
+        store = max(self.store.size_in_memory, needed * (symbol_bytes + _BYTES_BESIDE_A_SYMBOL))
+        return self._stores * store + self.unconfirmed.size_in_memory + needed * symbol_bytes
 
     def is_done(self) -> bool:
         return not self.is_contested and self.store.is_whole()

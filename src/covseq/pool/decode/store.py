@@ -143,6 +143,15 @@ class SymbolStore:
         return self.file.id if is_known else None
 
     @property
+    def settled_id(self) -> int | None:
+        """The file id, unless a search for it alone would hide that two files are mixed."""
+        return None if self.has_rival() else self.file_id
+
+    @property
+    def size_in_memory(self) -> int:
+        return self._buckets.size_in_memory()
+
+    @property
     def oligos_needed(self) -> int | None:
         return next((candidate.layout.least_oligos for candidate in self.file.candidates), None)
 
@@ -194,17 +203,22 @@ class SymbolStore:
     def found_words(self, most: int | None = None) -> ByteArray:
         words = [np.empty((0, self.framing.code.n), np.uint8)]
         for block in self.file.blocks_from(0):
-            received = self.file.received(block)
+            if most is not None and most <= 0:
+                break
+            words.append(self.words_of(block, most))
             if most is not None:
-                if most <= 0:
-                    break
-                received = received.only(np.arange(len(received.numbers)) < most)
-                most -= len(received.numbers)
-            if self.framing.has_short_crc:
-                received = received.only(self.file.genuine(block, received))
-            made, valid = self.framing.words(self.file.id, block, received.numbers, received.symbols)
-            words.append(made[valid])
+                most -= self.file.oligos[block]
         return np.concatenate(words)
+
+    def words_of(self, block: int, most: int | None = None) -> ByteArray:
+        """Once `file` has been asked for, threads may call this at once."""
+        received = self.file.received(block)
+        if most is not None:
+            received = received.only(np.arange(len(received.numbers)) < most)
+        if self.framing.has_short_crc:
+            received = received.only(self.file.genuine(block, received))
+        made, valid = self.framing.words(self.file.id, block, received.numbers, received.symbols)
+        return made[valid]
 
     def counted(self, words: Words) -> ReadCounts:
         """The reads of those words that are the file's."""

@@ -1,7 +1,7 @@
 """From an encoding symbol to its oligo and back. A frame is the code's message: symbol, index and CRC."""
 
 import functools
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -47,6 +47,7 @@ class Framing:
         self.code = code
         self.format = form
         self.crc = crc
+        self._arguments = code, primers, form, crc
         self.alphabet = Alphabet.of(code.q, code.alphabet)
         self.width = self.alphabet.packed_width
         self.primers = [self.alphabet.symbols_of(primer)[0] for primer in primers]
@@ -60,6 +61,9 @@ class Framing:
         self._frames = _frames.Frames(
             frame_bits, form.index_bits, form.crc_bits, crc.polynomial, crc.key, crc.stamp
         )
+
+    def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
+        return type(self), self._arguments
 
     def words(
         self, file_ids: ArrayLike, blocks: ArrayLike, numbers: ArrayLike, symbols: ByteArray, threads: int = 1

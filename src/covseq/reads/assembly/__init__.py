@@ -7,6 +7,6 @@
 """
 
 from covseq.reads.assembly.assembler import Assembled, Assembler
-from covseq.reads.assembly.fragments import FragmentCutter, gather_fragments
+from covseq.reads.assembly.fragments import FragmentCutter, gather_fragments, mark_primers
 
-__all__ = ["Assembled", "Assembler", "FragmentCutter", "gather_fragments"]
+__all__ = ["Assembled", "Assembler", "FragmentCutter", "gather_fragments", "mark_primers"]

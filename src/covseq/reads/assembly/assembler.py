@@ -14,7 +14,7 @@ from covseq.reads.assembly._assembly import MARGIN, FragmentIndex
 from covseq.reads.assembly.choosing import Chooser
 from covseq.reads.assembly.fragments import mark_primers
 from covseq.reads.assembly.joining import LONGEST_KMER_BITS, joins
-from covseq.reads.assembly.library import Library
+from covseq.reads.assembly.library import Library, unmark_tails
 from covseq.reads.assembly.piles import Piles, Piling
 from covseq.reads.batch import Integers
 from covseq.reads.consensus import ListDecoder
@@ -42,7 +42,8 @@ class Assembler:
     """The last `known` fragments are words that were found before: they take their own fragments away.
 
     `primers` stand before and after each word, and `samples` are words as an encoder writes them. With a
-    `load` above 1, overlaps must be as long as among that many times the fragments.
+    `load` above 1, overlaps must be as long as among that many times the fragments. Without a `library`,
+    it is learned from them.
     """
 
     def __init__(
@@ -55,6 +56,7 @@ class Assembler:
         threads: int,
         progress: Callable[[int, int], object],
         load: float = 1,
+        library: Library | None = None,
     ) -> None:
         self._load = load
         self._shape, self._fragments, self._primers = shape, fragments, primers
@@ -69,12 +71,21 @@ class Assembler:
         self._failed: list[Piles] = []
         self._tried: dict[float, Integers] = {}
         mark_primers(shape, fragments, primers)
-        self.library = self._learn_library(len(fragments) - known)
+        reads = len(fragments) - known
+        self._is_read = np.arange(len(fragments)) < reads
+        self.library = library or self._learn_library(reads)
+        self.library.mark_tails(fragments, reads, 1 / 2)
 
     @property
     def used(self) -> int:
         """The fragments that went into words."""
         return self._dropped + int(np.count_nonzero(self._states == _USED))
+
+    def free_reads(self) -> ReadBatch:
+        """The fragments that went into no word, without the marks of their tails."""
+        free = self._fragments.take(np.flatnonzero((self._states != _USED) & self._is_read))
+        unmark_tails(free)
+        return free
 
     def grow(self, decoder: ListDecoder, margin: float, odds: float, chance: float) -> Iterator[Assembled]:
         """One round, batch by batch. Each free fragment is a seed, unless it has joined a longer one.
@@ -143,7 +154,7 @@ class Assembler:
         if 2 * len(free) < len(self._states):
             self._dropped, self._tried = self.used, {}
             self._fragments, self._states = self._fragments.take(free), self._states[free]
-            self._by_length = _longest_first(self._fragments)
+            self._by_length, self._is_read = _longest_first(self._fragments), self._is_read[free]
 
     def _chooser(self, decoder: ListDecoder, odds: float, chance: float) -> Chooser:
         return Chooser.of(decoder, self._primers, self._samples, odds, chance)
@@ -162,7 +173,6 @@ class Assembler:
             library = Library.seen_in(self._shape, self._fragments, piles, 3 * piling.substitution // 2)
             if max(tail.longest for tail in library.tails) <= assumed:
                 break
-        library.mark_tails(self._fragments, reads, 1 / 2)
         return library
 
     def _index(self, chosen: Integers, margin: float, library: Library) -> tuple[FragmentIndex, Piling]:

@@ -110,8 +110,8 @@ class Library(NamedTuple):
 
     def mark_tails(self, fragments: ReadBatch, count: int, share: float) -> None:
         """Grades the letters of the first `count` fragments anew. A tail is at most this share of one."""
+        unmark_tails(fragments)
         letters = fragments.letters
-        letters &= _UNMARKED
         for first in range(0, count, _FRAGMENTS_AT_ONCE):
             ends = fragments.ends[first : min(first + _FRAGMENTS_AT_ONCE, count) + 1]
             longest = (np.diff(ends) * share).astype(np.int64)
@@ -145,6 +145,11 @@ class Library(NamedTuple):
             tries=options.PILE_TRIES,
             longest=longest,
         )
+
+
+def unmark_tails(fragments: ReadBatch) -> None:
+    letters = fragments.letters
+    letters &= _UNMARKED
 
 
 def _ends(
