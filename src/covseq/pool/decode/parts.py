@@ -7,7 +7,9 @@ only what is left, and search more widely. It all stops as soon as the file is w
 
 import functools
 import itertools
+import logging
 import math
+import time
 import weakref
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -20,6 +22,7 @@ from covseq.reads.parts import Extent, Folder, Segment, SegmentWriter, Sorter, W
 from covseq.reads.parts.sorting import BYTES_PER_SEQUENCE
 from covseq.threads import run_in_order
 
+_LOG = logging.getLogger("covseq.decode")
 # Sequences are numbered in 31 bits, and the words among them too.
 _MOST_SEQUENCES = 1 << 30
 # Asking whether the file is whole may mean solving it. So the oligos grow by one in so many in between.
@@ -118,7 +121,7 @@ class InParts:
         run, job = self._run, self._job
         if not self._left:
             return
-        following = Folder.new(self._folder)
+        following, start = Folder.new(self._folder), time.perf_counter()
         with self._folder.inner() as folder:
             parts, count, at_once = self._parts(level, folder)
             threads = 1 if run.executor else run.threads // at_once
@@ -134,6 +137,10 @@ class InParts:
 
             Workers(self._folder, at_once, run.executor).run(task, parts, take)
         job.end_pass()
+        before, after = (sum(segment.rows for segment in reads) for reads in (self._left, left))
+        pass_name = f"{job.step}, {level.name.lower()} pass"
+        counts = f"{before:,} reads in {count:,} parts, {after:,} left, {sum(run.store.file.oligos):,} oligos"
+        _LOG.info("%s: %s (%.2f s)", pass_name, counts, time.perf_counter() - start)
         self._left_folder.remove()
         self._left, self._left_folder = left, following
         # A larger file would have shown by now.
@@ -143,6 +150,7 @@ class InParts:
 
     def _parts(self, level: Level, folder: Folder) -> tuple[Iterator[list[Extent]], int, int]:
         """The parts of a pass, their number, and how many may be worked on at once."""
+        start = time.perf_counter()
         segments = self._words(level, folder) + self._left
         letters = sum(segment.letters for segment in segments)
         rows = sum(segment.rows for segment in segments)
@@ -152,10 +160,10 @@ class InParts:
         sorter = Sorter(self._job.shape, segments, part, Workers(self._folder, at_once, self._run.executor))
         redundancy = options.QUICK_REDUNDANCY if level is Level.QUICK else math.inf
         sorter.cluster(redundancy, functools.partial(self._run.progress, "sorting"))
-        count = -(-letters // part)
-        self._stage.count("sweeps", sorter.sweeps)
-        self._stage.count("parts", count)
-        return sorter.deal(folder), count, at_once
+        parts = sorter.deal(folder)
+        counts = f"{rows:,} sequences, {sorter.sweeps} sweeps, {rows - sorter.joined:,} clusters"
+        _LOG.info("sorting: %s (%.2f s)", counts, time.perf_counter() - start)
+        return parts, sorter.parts, at_once
 
     def _words(self, level: Level, folder: Folder) -> list[Segment]:
         """The words found take their own reads away. Where few reads are left, that is not worth its time."""

@@ -50,9 +50,9 @@ class Sorter:
         self._part_letters = part_letters
         self._firsts = [0, *itertools.accumulate(segment.rows for segment in segments)]
         self._letters = sum(segment.letters for segment in segments)
-        self._parts = min(-(-self._letters // part_letters), MOST_PARTS)
+        self.parts = min(-(-self._letters // part_letters), MOST_PARTS)
         sequences = self._firsts[-1]
-        largest = max(sequences // self._parts // options.CLUSTERS_PER_PART, options.ANCHOR_CROWD)
+        largest = max(sequences // self.parts // options.CLUSTERS_PER_PART, options.ANCHOR_CROWD)
         self._forest = _anchors.Forest(sequences, largest)
         self.sweeps = self.links = self.joined = 0
 
@@ -69,8 +69,8 @@ class Sorter:
     def deal(self, folder: Folder) -> Iterator[list[Extent]]:
         """Writes the parts now. Words without any read are left out."""
         files: list[Dealt] = []
-        self._workers.run(functools.partial(_deal, self._parts, folder), self._with_parts(), files.append)
-        parts = (extents_for(part, files) for part in range(self._parts))
+        self._workers.run(functools.partial(_deal, self.parts, folder), self._with_parts(), files.append)
+        parts = (extents_for(part, files) for part in range(self.parts))
         return (extents for extents in parts if extents)
 
     def _sweep(self, progress: Callable[[int, int], object]) -> None:
@@ -78,7 +78,7 @@ class Sorter:
         k = -(-max(self._letters.bit_length() - 1, options.LEAST_ANCHOR_BITS) // shape.width)
         files: list[Dealt] = []
         steps = itertools.count(1)
-        total = len(self._segments) + self._parts
+        total = len(self._segments) + self.parts
 
         def keep(file: Dealt) -> None:
             files.append(file)
@@ -90,9 +90,9 @@ class Sorter:
             progress(next(steps), total)
 
         with self._workers.folder.inner() as folder:
-            find = functools.partial(_find_anchors, shape, k, self.sweeps, self._parts, folder)
+            find = functools.partial(_find_anchors, shape, k, self.sweeps, self.parts, folder)
             self._workers.run(find, zip(self._segments, self._firsts, strict=False), keep)
-            buckets = (extents_for(bucket, files) for bucket in range(self._parts))
+            buckets = (extents_for(bucket, files) for bucket in range(self.parts))
             self._workers.run(functools.partial(_link, Matching.for_letters_of(shape.width)), buckets, join)
         self.sweeps += 1
 
@@ -100,9 +100,9 @@ class Sorter:
         """Each segment with the part of each of its sequences. The number after the last part means none."""
         for segment, first in zip(self._segments, self._firsts, strict=False):
             roots, sizes = self._forest.clusters(first, first + segment.rows)
-            parts = _scaled(roots.astype(np.uint32) * np.uint32(0x9E3779B1), self._parts)
+            parts = _scaled(roots.astype(np.uint32) * np.uint32(0x9E3779B1), self.parts)
             if segment.are_words:
-                parts[sizes == 1] = self._parts
+                parts[sizes == 1] = self.parts
             yield segment, parts
 
 
