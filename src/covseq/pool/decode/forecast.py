@@ -7,6 +7,7 @@ size fails. The answer is the least growth of the run at which the weighed laws 
 
 import functools
 import math
+import statistics
 from typing import NamedTuple
 
 import numpy as np
@@ -22,22 +23,27 @@ _CONFIDENCE = 0.92
 _LEAST_HOPE = 0.3
 # No law is exact, so more oligos than this count as no more evidence.
 _MOST_EVIDENCE = 2000
-# The laws. Small spreads and dropouts are the usual ones, and so stand closer together.
+# The laws. Small spreads and dropouts are the usual ones, and so stand closer together. Between spreads
+# that are further apart than a large pool can tell, a dropout would make up for the difference.
 _LOG_DEPTHS = np.arange(-7, 9, 0.04)
-_SPREADS = (0.02, 0.12, 0.2, 0.26, 0.32, 0.38, 0.45, 0.52, 0.6, 0.7, 0.85, 1, 1.25, 1.6)
+_SPREADS = np.concatenate([[0.02, 0.12], np.arange(0.2, 0.8, 0.03), np.geomspace(0.8, 1.6, 14)])
 _DROPOUTS = np.array(
     [0, 0.005, 0.01, 0.02, 0.03, 0.045, 0.06, 0.08, 0.1, 0.13, 0.16, 0.2, 0.25, 0.3, 0.4, 0.55, 0.75]
 )
 _USUAL_DROPOUT = 0.03
+# The chance that lone reads are foreign in any number, before the counts have been seen.
+_FOREIGN = 0.2
 _LAWS_DRAWN = 200
 # Larger clusters count as of this size.
 _LARGEST = 48
 # The further reads that are tried, as fractions of those so far.
-_GROWTHS = np.geomspace(1e-3, 1e3, 200)
+_GROWTHS = np.geomspace(1e-3, 1e3, 400)
 # What is expected of a size weighs as much as so many clusters of it.
 _WEIGHT_OF_EXPECTATION = 3
-# The log of the part that is not assembled falls as this power of the fragments, or faster.
-_POWER_OF_FRAGMENTS = 1.35
+# The width of the fragments that oligos need, in logs: at no lead, per lead, and within these bounds. Fitted
+# to 0.4% to 5% breaks and spreads up to 0.66, and then widened until nine of ten runs decode.
+_WIDTH_AT_NO_LEAD, _WIDTH_PER_LEAD = 0.5, 0.85
+_WIDTHS = (0.7, 1.1)
 
 
 class Counts(NamedTuple):
@@ -90,11 +96,19 @@ def growth_needed(counts: Counts, needs: Needs, written: int) -> float | None:
     return _least_growth(_chance_of_enough(gains, needs).mean(axis=0))
 
 
-def growth_for_fragments(found: int, needs: Needs, written: int) -> float | None:
-    """The same where oligos are assembled, and so no cluster tells of those that failed."""
-    hazard = -math.log(1 - found / (written + 1))
-    gains = -np.expm1(-hazard * ((1 + _GROWTHS) ** _POWER_OF_FRAGMENTS - 1))
-    return _least_growth(_chance_of_enough(gains, needs))
+def growth_for_fragments(found: int, fraction_used: float, needs: Needs, written: int) -> float | None:
+    """The same where oligos are assembled, and so no cluster tells of those that failed.
+
+    The size of run that an oligo needs is log-normal. The wider that law, the more the fraction of the
+    fragments that went into oligos leads the fraction of the oligos that were found.
+    """
+    normal = statistics.NormalDist()
+    fraction_found = found / (written + 1)
+    now = normal.inv_cdf(fraction_found)
+    lead = normal.inv_cdf(min(max(fraction_used, fraction_found), 1 - 1e-6)) - now
+    width = np.clip(_WIDTH_AT_NO_LEAD + _WIDTH_PER_LEAD * lead, *_WIDTHS)
+    later = np.array([normal.cdf(now + step) for step in np.log1p(_GROWTHS) / width])
+    return _least_growth(_chance_of_enough((later - fraction_found) / (1 - fraction_found), needs))
 
 
 def _least_growth(success: _Floats) -> float | None:
@@ -129,15 +143,24 @@ def _likely_laws(clusters: _Floats, lone_reads: int, written: int) -> tuple[Inte
     likelihood = (np.log(chances[..., 2:]) @ clusters[2:])[..., None] + several * np.log(present)
     once = chances[..., 1:2] * present
     never = chances[..., :1] * present + _DROPOUTS
-    # As many of the lone reads are taken for the pool's as suits the law best.
     rest = max(written - several, clusters[1])
-    expected = rest * once / (once + never)
-    lone = expected.clip(clusters[1], min(clusters[1] + lone_reads, rest))
     likelihood += rest * np.log(once + never)
-    for seen, mean in ((lone, expected), (rest - lone, rest * never / (once + never))):
-        likelihood -= seen * np.log((seen + 1e-30) / (mean + 1e-30))
+    expected = rest * once / (once + never)
+    most = min(clusters[1] + lone_reads, rest)
 
-    weights = np.exp((likelihood - likelihood.max()) * min(_MOST_EVIDENCE / written, 1))
+    def weights_with(lone: _Floats | float) -> _Floats:
+        """If so many oligos have one read."""
+        total = likelihood.copy()
+        for seen, mean in ((lone, expected), (rest - lone, rest * never / (once + never))):
+            total -= seen * np.log((seen + 1e-30) / (mean + 1e-30))
+        return np.asarray(total * min(_MOST_EVIDENCE / written, 1))
+
+    # Either all lone reads are the pool's, or as many as suit the law. A number that is free fits any law,
+    # and so counts only by its share of the numbers that were possible.
+    share = min(math.sqrt(2 * math.pi * (most + 1)) / (lone_reads + 1), 1)
+    some_foreign = weights_with(expected.clip(clusters[1], most)) + math.log(_FOREIGN * share)
+    log_weights = np.logaddexp(weights_with(most), some_foreign)
+    weights = np.exp(log_weights - log_weights.max())
     totals = np.cumsum(weights / (1 + _DROPOUTS / _USUAL_DROPOUT) ** 2)
     drawn = totals.searchsorted((np.arange(_LAWS_DRAWN) + 0.5) / _LAWS_DRAWN * totals[-1])
     spreads, depths, dropouts = np.unravel_index(drawn, weights.shape)

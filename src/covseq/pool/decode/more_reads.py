@@ -43,13 +43,17 @@ def more_reads(run: Run, outcome: Outcome, needed: int, lacking: int) -> int | N
     pieces = np.ones(file.missing_pieces, np.int64)
     copies = headers // max(layout.header_pieces, 1)
     needs = Needs(np.append(written - found, copies * pieces), np.append(short, pieces))
-    if run.evidence.is_mostly_fragments:
-        growth = growth_for_fragments(int(found.sum()), needs, written * layout.blocks)
+    evidence = run.evidence
+    if evidence.is_mostly_fragments:
+        # The exact oligos are among the fragments that assembly uses, and not among those that it is given.
+        exact = max(sum(file.oligos) - run.store.reconstructed, 0)
+        used = evidence.assembled_fragments / (evidence.fragments + exact)
+        growth = growth_for_fragments(int(found.sum()), used, needs, written * layout.blocks)
     else:
         growth = growth_needed(_counts(run, reads), needs, written * layout.blocks)
     if growth is None:
         return None
-    return math.ceil(growth * run.evidence.reads)
+    return math.ceil(growth * evidence.reads)
 
 
 def _estimated_layout(run: Run, needed: int) -> Layout:
