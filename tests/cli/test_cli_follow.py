@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from command_line import DATA, encode_fixture, fail_fixture, fastq, run_fixture, run_process, save, started  # noqa: F401
 from noisy_cases import noisy_reads
+from sequence_samples import bam_record
 from sequencing import pair
 
 import covseq
@@ -65,6 +66,47 @@ def test_a_half_written_file_gives_each_read_once(follow, name):
     code, report, _ = follow([{name: content[:cut]} for cut in (0, 5, len(content) // 2, None)])
     assert (code, report["strands_found"], report["usable_reads"]) == (0, len(OLIGOS), len(OLIGOS))
     assert report["warnings"] == []
+
+
+def as_bam(reads):
+    records = (bam_record(f"read{number}", read, "F" * len(read)) for number, read in enumerate(reads))
+    return gzip.compress(b"BAM\x01" + bytes(8) + b"".join(records))
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_read_that_several_files_hold_counts_once(follow, order):
+    steps = [
+        {"fastq_pass/a.fastq": fastq(OLIGOS[:30]).replace("\n", " ch=7\n", 1)},
+        {"bam_pass/a.bam": as_bam(OLIGOS[:40])},
+        {"fastq_pass/a.fastq.gz": gzip.compress(fastq(OLIGOS[:30]).encode())},
+    ]
+    _, report, _ = follow(steps[::order])
+    assert (report["reads"], report["strands_found"], report["warnings"]) == (40, 40, [])
+
+
+def test_reads_that_share_only_their_name_or_their_file_all_count(follow):
+    steps = [{"a.fastq": fastq(OLIGOS[:10]), "b.fastq": fastq(OLIGOS[10:20])}]
+    steps += [{"c.fasta": f">read\n{OLIGOS[20]}\n" * copies} for copies in (3, 5)]
+    assert follow(steps)[1]["reads"] == 25
+
+
+def test_a_file_that_is_replaced_is_read_from_its_start(follow):
+    assert follow([{"a.fastq": fastq(OLIGOS[:40])}, {"a.fastq": fastq(OLIGOS[40:])}])[0] == 0
+
+
+def test_the_bytes_parsed_grow_only_as_a_growing_file_does(follow, monkeypatch):
+    """The file grows in 60 steps, each as large as the allowance of its three polls."""
+    step = fastq(OLIGOS[:5])
+    monkeypatch.setattr(arrivals, "_BYTES_PER_POLL", len(step) // 3)
+    parsed = []
+    opened = arrivals.Part.opened
+    monkeypatch.setattr(
+        arrivals.Part, "opened", lambda part: parsed.append(os.path.getsize(part.paths[0])) or opened(part)
+    )
+    steps = [{"a.fastq": step * number} for number in range(1, 61)]
+    _, report, _ = follow(steps + [{}] * 60)
+    assert report["reads"] == 300
+    assert sum(parsed) <= 8 * 60 * len(step)
 
 
 def test_pairs_wait_for_their_mates(follow):

@@ -16,23 +16,23 @@ from covseq.pool.pool import framing_of
 POOL = covseq.Pool(length=150, loss=0.15)
 DATA = some_bytes(10_000, 600)
 FITTED = covseq.Pool.fit(len(DATA), length=150, loss=0.15)
-TOO_HIGH = [pytest.mark.slow, pytest.mark.xfail(reason="half as many suffice in three of ten trials")]
 
 
 @pytest.mark.parametrize(
-    ("pool", "name", "depth"),
+    ("pool", "size", "name", "depth"),
     [
-        (POOL, "exact", 0.8),
-        (FITTED, "exact", 1.3),
-        pytest.param(POOL, "illumina", 2, marks=TOO_HIGH),
-        pytest.param(FITTED, "nanopore", 2.5, marks=pytest.mark.slow),
+        (POOL, len(DATA), "exact", 0.8),
+        (FITTED, len(DATA), "exact", 1.3),
+        pytest.param(POOL, len(DATA), "illumina", 2, marks=pytest.mark.slow),
+        pytest.param(FITTED, len(DATA), "nanopore", 2.5, marks=pytest.mark.slow),
+        pytest.param(POOL, 3000, "fragments", 4, marks=pytest.mark.slow),
     ],
 )
-def test_so_many_more_suffice_in_nine_of_ten_trials_and_half_as_many_seldom_do(pool, name, depth):
-    stop = int(depth * pool.plan(len(DATA)).strands)
+def test_so_many_more_suffice_in_nine_of_ten_trials_and_half_as_many_seldom_do(pool, size, name, depth):
+    stop = int(depth * pool.plan(size).strands)
     enough, half_is_enough = [], []
     for seed in range(600, 610):
-        reads = run_of(pool, DATA, CHANNELS[name], seed)
+        reads = run_of(pool, DATA[:size], CHANNELS[name], seed)
         more = more_reads_after(pool, reads[:stop])
         enough.append(decodes(pool, reads[: stop + more]))
         half_is_enough.append(decodes(pool, reads[: stop + more // 2]))
@@ -49,6 +49,7 @@ def test_so_do_fragments():
     reads = run_of(POOL, DATA[:4000], covseq.Channel(substitutions=0.005, breaks=0.02, depth=25), 600)
     more = more_reads_after(POOL, reads[:700])
     assert decodes(POOL, reads[: 700 + more])
+    assert not decodes(POOL, reads[: 700 + more // 2])
 
 
 def test_it_is_zero_on_success_and_no_part_of_a_comparison():

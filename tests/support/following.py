@@ -16,6 +16,7 @@ CHANNELS = {
     "illumina": covseq.Channel.named("illumina", depth=30),
     "nanopore": covseq.Channel.named("nanopore", depth=30),
     "10% errors": _with_errors(0.1),
+    "fragments": covseq.Channel(substitutions=0.005, breaks=0.02, depth=30, spread=0.3),
 }
 
 

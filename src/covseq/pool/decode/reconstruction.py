@@ -84,6 +84,9 @@ class Reconstruction(LateStage):
                 self._search_what_is_left()
             else:
                 run.evidence.promising_oligos += self._promising()
+            # A read that was corrected by itself leaves the rest of its cluster, which would count as lone.
+            if self.counts["oligos by lone reads"] and not run.expects_more and not run.is_done():
+                self._clusters.cluster_anew()
         self._leave_evidence()
 
     def _cluster_all_reads(self) -> bool:
