@@ -1,8 +1,8 @@
 """The reads of files that are still being written, for `decode --follow`.
 
-A file that has changed is parsed again from its start, and gives the records that it has not given yet. So any
-format and compression will do, wherever it is cut. The larger it is, the longer it must wait or the more it
-must grow before that, so the work grows only as the run does. A pipe is copied to a temporary file, and
+A file that has changed is parsed again from its start, and gives the records that it has not given yet. So
+any format and compression will do, wherever it is cut. The larger it is, the longer it must wait or the more
+it must grow before that, so the work grows only as the run does. A pipe is copied to a temporary file, and
 followed there.
 """
 

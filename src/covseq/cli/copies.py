@@ -21,7 +21,7 @@ class Copies:
         self._arrays: list[NDArray[np.int64]] = []
 
     def are_new(self, batch: RecordBatch, places: range, file: int) -> NDArray[np.bool_]:
-        """For these reads or pairs: whether no other file had their name and letters. From now on this has."""
+        """For each of these reads: whether no other file had its name and letters. Now this one has."""
         hashes = _hashes(batch, places) & ~_FILE_MASK
         marked = hashes | file & _FILE_MASK
         is_new = np.ones(len(hashes), np.bool_)

@@ -38,6 +38,10 @@ _LAWS_DRAWN = 200
 _LARGEST = 48
 # The further reads that are tried, as fractions of those so far.
 _GROWTHS = np.geomspace(1e-3, 1e3, 400)
+# A cluster of 1 + (errors · √nt / this)^power reads fails half of the time. Fitted to the grid of yields.
+_EVEN_ERRORS, _EVEN_POWER = 0.65, 1.7
+# Without errors, only an oligo without reads fails.
+_NO_READ = 0.01
 # What is expected of a size weighs as much as so many clusters of it.
 _WEIGHT_OF_EXPECTATION = 3
 # The width of the fragments that oligos need, in logs: at no lead, per lead, and within these bounds. Fitted
@@ -54,7 +58,7 @@ class Counts(NamedTuple):
     failed: Integers
     # Those that are in no cluster. Any number of them may be foreign.
     lone_reads: int
-    # The size of cluster at which the searches are expected to fail half of the time.
+    # That of `even_size`.
     even_size: float
     # Whether the clusters have had all the searches.
     is_searched: bool
@@ -67,6 +71,17 @@ class Needs(NamedTuple):
     lacking: Integers
 
 
+def even_size(error_rate: float | None, length: int) -> float:
+    """The size of cluster at which the searches are expected to fail half of the time."""
+    if error_rate is None:
+        return _NO_READ
+    return 1 + math.pow(error_rate * math.sqrt(length) / _EVEN_ERRORS, _EVEN_POWER)
+
+
+def chance_of_failing(sizes: Integers, even: float) -> _Floats:
+    return np.asarray(1 / (1 + (sizes / even) ** 4))
+
+
 def growth_needed(counts: Counts, needs: Needs, written: int) -> float | None:
     """The further reads, as a fraction of those so far. None if the oligos that could come are too few."""
     found, failed = _histogram(counts.found), _histogram(counts.failed)
@@ -75,7 +90,7 @@ def growth_needed(counts: Counts, needs: Needs, written: int) -> float | None:
     spreads, depths, dropouts = _likely_laws(found + failed, counts.lone_reads, written)
     chances, present = _size_chances(), 1 - dropouts
 
-    expected = 1 / (1 + (np.arange(_LARGEST + 1) / counts.even_size) ** 4)
+    expected = chance_of_failing(np.arange(_LARGEST + 1), counts.even_size)
     seen = (failed + _WEIGHT_OF_EXPECTATION * expected) / (found + failed + _WEIGHT_OF_EXPECTATION)
     failing = np.tile(seen, (len(spreads), 1))
     failing[:, 0] = 1

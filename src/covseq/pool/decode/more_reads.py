@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from covseq.pool.decode.forecast import Counts, Needs, growth_for_fragments, growth_needed
+from covseq.pool.decode.forecast import Counts, Needs, even_size, growth_for_fragments, growth_needed
 from covseq.pool.decode.recovery import Fault, Outcome
 from covseq.pool.decode.stage import Run
 from covseq.pool.decode.store import places_of
@@ -15,10 +15,6 @@ from covseq.reads.batch import Integers
 
 # A few wrong oligos have any number, so this quantile of the numbers tells how many were written.
 _QUANTILE = 0.9
-# A cluster of 1 + (errors · √nt / this)^power reads fails half of the time. Fitted to the grid of yields.
-_EVEN_ERRORS, _EVEN_POWER = 0.65, 1.7
-# Without errors, only an oligo without reads fails.
-_NO_READ = 0.01
 
 
 def more_reads(run: Run, outcome: Outcome, needed: int, lacking: int) -> int | None:
@@ -77,7 +73,5 @@ def _read_counts(run: Run) -> tuple[Indices, Integers]:
 
 def _counts(run: Run, reads: Integers) -> Counts:
     evidence = run.evidence
-    even_size = _NO_READ
-    if evidence.error_rate is not None:
-        even_size = 1 + (evidence.error_rate * math.sqrt(run.framing.code.n) / _EVEN_ERRORS) ** _EVEN_POWER
-    return Counts(reads, evidence.open_sizes, evidence.lone_reads, even_size, not run.expects_more)
+    even = even_size(evidence.error_rate, run.framing.code.n)
+    return Counts(reads, evidence.open_sizes, evidence.lone_reads, even, not run.expects_more)
