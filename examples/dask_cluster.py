@@ -1,10 +1,11 @@
-"""Spreads covseq over a Dask cluster: a code over a large array, and fitted pools over many files.
+"""Spreads covseq over a Dask cluster: a code over an array, pools over many files, and one decoding in parts.
 
     pip install "dask[array,distributed]"
     python examples/dask_cluster.py [SCHEDULER_ADDRESS]
 
 Without an address it starts a cluster on this machine. Codes and pools pickle as their spec, so sending one
-to a worker costs a hundred bytes. On a real cluster, the files must lie where every worker sees them.
+to a worker costs a hundred bytes. On a real cluster, the current folder and that of TMPDIR must be seen by
+every worker, under the same paths.
 """
 
 import sys
@@ -31,7 +32,7 @@ def fit_pool(path, channel):
 
 
 def encode_file(pool, path):
-    """Writes the strands of a file beside it, one a line."""
+    """Writes the oligos of a file beside it, one per line."""
     strands = path.with_name(f"{path.name}.strands")
     with path.open("rb") as source, strands.open("w") as out:
         out.writelines(f"{strand}\n" for strand in pool.encode(source))
@@ -72,7 +73,15 @@ def pools_over_files(client, folder):
     decoded = client.map(decode_file, pools, reads)
     if client.gather(decoded) != [path.read_bytes() for path in paths]:
         sys.exit("the reads did not decode to their files")
-    print(f"{len(paths)} files became pools of strands and then noisy reads, and came back")
+    print(f"{len(paths)} files became pools of oligos and then noisy reads, and came back")
+
+
+def one_pool_in_parts(client):
+    data, pool = np.random.default_rng(3).bytes(100_000), covseq.Pool(length=150, loss=0.2)
+    reads = covseq.Channel.named("nanopore").reads(pool.encode(data), 3)
+    if pool.decode(reads, executor=client.get_executor()) != data:
+        sys.exit("the reads did not decode to their file")
+    print(f"The workers clustered the noisy reads of one file in parts, and its {len(data)} bytes came back")
 
 
 def local_cluster():
@@ -90,6 +99,7 @@ def run(cluster):
     with Client(cluster) as client, tempfile.TemporaryDirectory(dir=".") as folder:
         code_over_array()
         pools_over_files(client, Path(folder).resolve())
+        one_pool_in_parts(client)
 
 
 if __name__ == "__main__":

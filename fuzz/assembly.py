@@ -39,7 +39,7 @@ def test(data):
     fragments = ReadBatch(letters, ends_of(np.array(list(map(len, rows)))), np.zeros(len(rows), np.int64))
     primers = [MOLECULE[start:][: data[4] % 32] % (1 << width) for start in (0, n)]
     samples = np.zeros((4, n), np.uint8)
-    assembler = Assembler(shape, fragments, data[5] % 2, primers, samples, 1, lambda *_: None)
+    assembler = Assembler(shape, fragments, data[5] % 2, primers, samples, 1, lambda *_: None, 1 << 30)
     for margin in (data[5] % 16 + 1, 1):
         for words in [*assembler.grow(decoder, margin, 2, 2**-12), *assembler.salvage(decoder, 2)]:
             assert check.passes(words.rows).all()

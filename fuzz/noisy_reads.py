@@ -6,6 +6,8 @@ from harness import edited, fuzz
 from covseq.reads import Clusters, Effort, LinearCheck, ListDecoder, ReadBatch, Trimmer, WordShape
 from covseq.reads.concatenated import WAYS, parted
 from covseq.reads.mates import merge_mates
+from covseq.reads.parts import _anchors
+from covseq.reads.parts.sorting import Matching
 
 SYMBOLS = np.array([b"ACGT".find(byte) % 256 for byte in range(256)], np.uint8)
 LETTERS = bytes(np.random.default_rng(0).choice([*b"ACGT"], 1024).tolist())
@@ -47,6 +49,10 @@ def test(data):
     trimmer = Trimmer.learned(shape, batch, primers, np.zeros((4, n), np.uint8))._replace(
         splits=data[4] > 127
     )
+
+    anchors = _anchors.find(shape, batch, 1 + data[6] % 23, data[7] % 16, 0)
+    pairs = _anchors.link(np.sort(anchors, order="key"), Matching.for_letters_of(width))
+    assert _anchors.Forest(len(batch), data[5]).join(pairs) <= max(len(batch) - 1, 0)
 
     clusters = Clusters(shape, np.zeros((0, n), np.uint8), 1)
     effort = Effort(1 + data[6] % 16, data[6] >> 4, 1 + data[7] % 32, data[7] >> 5 & 1, data[7] >> 6)

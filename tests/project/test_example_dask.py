@@ -14,5 +14,6 @@ def test_the_dask_example_runs_on_a_local_cluster(tmp_path):
     assert run.returncode == 0, run.stderr
     assert run.stdout.splitlines() == [
         "40000 messages became words of 200 symbols, and came back",
-        "8 files became pools of strands and then noisy reads, and came back",
+        "8 files became pools of oligos and then noisy reads, and came back",
+        "The workers clustered the noisy reads of one file in parts, and its 100000 bytes came back",
     ]

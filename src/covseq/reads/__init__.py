@@ -4,6 +4,7 @@
           → `linking` (each read to the nearest earlier one) → `consensus` (a list from which the CRC picks)
 
 Fragments take another way from the mask on: `assembly` piles them up, and the CRC picks there too.
+Where there are too many of either for the memory, `parts` first sorts them on disk.
 
 Reads travel as a `ReadBatch`. `Clusters` holds them between the rounds of the last two steps, and `groups`
 splits a cluster of two oligos. `options` has every tuned constant. The results depend neither on the threads

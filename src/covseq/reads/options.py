@@ -118,7 +118,7 @@ NEEDED_FRACTION = 0.85
 
 # The peak memory of clustering and of assembly. No more letters than the last are ever held at once.
 CLUSTERING_BYTES_PER_LETTER = 9
-ASSEMBLY_BYTES_PER_LETTER = 4
+ASSEMBLY_BYTES_PER_LETTER = 6
 MOST_HELD_LETTERS = 1 << 31
 # Reads stay in memory if all of them fit, or so many per oligo: found oligos take their reads away.
 HELD_DEPTH = 8
@@ -142,7 +142,7 @@ ANCHOR_CROWD = 256
 # a link needs. Unrelated reads get that once in 100,000 times, and a cluster meets up to 1,000 of them.
 ANCHOR_LETTER_SCORE = {1: 3, 2: 7}
 ANCHOR_EDIT_SCORE = 20
-ANCHOR_LINK_SCORE = 64
+ANCHOR_LINK_SCORE = 72
 # Sweeps end when one joins fewer than one sequence in so many. In the first passes they also end when so many
 # links have been found for each that joined two clusters: then few are missing.
 GAIN_PER_SWEEP = 200

@@ -1,4 +1,5 @@
 import io
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import assert_type
 
@@ -24,5 +25,7 @@ def recovering(pool: Pool, path: Path) -> None:
     assert_type(pool.decode(covseq.read_sequences(path, path, paired=True)), bytes)
     assert_type(pool.decode_to(covseq.read_sequences(path), io.BytesIO()), PoolReport)
     assert_type(pool.decode_to([], io.BytesIO()).repaired_strands, int)
+    assert_type(pool.decode([], memory=10**9, executor=ThreadPoolExecutor()), bytes)
+    pool.decode([], memory="1GB")  # type: ignore[arg-type]
     pool.decode([7])  # type: ignore[list-item]
     pool.decode_to([], io.StringIO())  # type: ignore[arg-type]

@@ -29,6 +29,7 @@ cdef enum:
     FEW_MISMATCHES = 3
     # Reads such as GGG… overlap everywhere. This bounds the joins that are searched for one pair.
     MAX_JOINS = 48
+    SURE_OVERLAP = 32
 
 
 cdef struct Hits:
@@ -53,6 +54,14 @@ cdef struct Pair:
     uint8_t* joined
     uint8_t* spare
     int joins_left
+
+
+cdef inline bint are_known(const uint8_t* a, const uint8_t* b, int64_t size) noexcept nogil:
+    cdef int64_t i
+    cdef uint8_t seen = 0
+    for i in range(size):
+        seen |= a[i] | b[i]
+    return seen < UNKNOWN
 
 
 cdef inline bint nearly_equal(const uint8_t* a, const uint8_t* b, int64_t size,
@@ -199,11 +208,17 @@ cdef class Finder:
         # A shift is where in the first read the second starts. Most molecules are an oligo with both its
         # primers or with neither, and that fixes the shift however bad the overlap is.
         cdef int64_t shift, overlap
+        cdef const uint8_t* end
         cdef int64_t whole = self.oligo_length - pair.second_size, trimmed = self.n - pair.second_size
         if self.join_at(pair, whole, MAX_MISMATCHES, hits):
             return True
         if trimmed != whole and self.join_at(pair, trimmed, MAX_MISMATCHES, hits):
             return True
+        # Where both mates run through a molecule that is too short, all other overlaps are chance.
+        for overlap in range(min(self.span - 1, pair.first_size, pair.second_size), SURE_OVERLAP - 1, -1):
+            end = pair.second + pair.second_size - overlap
+            if nearly_equal(pair.first, end, overlap, FEW_MISMATCHES) and are_known(pair.first, end, overlap):
+                return False
         for shift in range(pair.first_size, self.span - pair.second_size - 1, -1):
             overlap = min(pair.first_size - shift, pair.second_size)
             if (shift != whole and shift != trimmed

@@ -77,7 +77,7 @@ class Assembly(LateStage):
             return None
         run.evidence.fragments = len(fragments) - len(known)
         rounds = AssemblyRounds(
-            run.framing, self._shape, fragments, len(known), run.threads, self._show, run.load
+            run.framing, self._shape, fragments, len(known), run.threads, run.room(), self._show, run.load
         )
         self.count("nt of tail at most", max(tail.longest for tail in rounds.assembler.library.tails))
         return rounds

@@ -8,6 +8,7 @@ import dataclasses
 import enum
 import functools
 import itertools
+import math
 from collections.abc import Callable, Iterable
 from typing import ClassVar, NamedTuple
 
@@ -55,6 +56,7 @@ class Pass(NamedTuple):
     level: Level
     file_id: int | None
     threads: int
+    room: int
     folder: Folder
 
     def keep(self, reads: ReadBatch) -> list[Segment]:
@@ -67,9 +69,15 @@ Task = Callable[[Pass, list[Extent]], Outcome]
 
 
 class Job(abc.ABC):
+    """`step` names it in the progress and the log. `later_levels` are those of the passes after the spool."""
+
     step: ClassVar[str]
     bytes_per_letter: ClassVar[int]
     later_levels: ClassVar[tuple[Level, ...]]
+    redundancy: ClassVar[float]
+    """At which sorting ends in a quick pass. See `Sorter.cluster`."""
+    sees_more_than_sorting: ClassVar[bool]
+    """Whether it finds many links that sorting misses. Then the last reads should be in one part."""
 
     def __init__(self, run: Run, shape: WordShape) -> None:
         self.run, self.shape = run, shape
@@ -109,6 +117,8 @@ class Clustering(Job):
     step = "clustering"
     bytes_per_letter = options.CLUSTERING_BYTES_PER_LETTER
     later_levels = Level.CHEAP, Level.WIDEST
+    redundancy = options.QUICK_REDUNDANCY
+    sees_more_than_sorting = False
 
     def __init__(self, run: Run, shape: WordShape) -> None:
         super().__init__(run, shape)
@@ -118,7 +128,7 @@ class Clustering(Job):
 
     def start_pass(self) -> Task:
         self._id_of_known = self.run.store.file.id
-        self._open_sizes: list[Integers] = []
+        self._open_sizes = [np.zeros(0, np.int64)]
         self._lone_reads = 0
         return _cluster
 
@@ -206,6 +216,9 @@ class Assembling(Job):
     step = "assembling"
     bytes_per_letter = options.ASSEMBLY_BYTES_PER_LETTER
     later_levels = (Level.WIDEST,)
+    # Copies of one fragment give links that say nothing of those to its neighbours.
+    redundancy = math.inf
+    sees_more_than_sorting = True
 
     def __init__(self, run: Run, shape: WordShape) -> None:
         super().__init__(run, shape)
@@ -241,7 +254,9 @@ def _assemble(library: Library | None, given: Pass, part: list[Extent]) -> Outco
         return _Assembled([], [], 0, None)
     fragments = chain([reads, from_rows(known)])
     del reads
-    rounds = AssemblyRounds(given.framing, given.shape, fragments, len(known), given.threads, library=library)
+    rounds = AssemblyRounds(
+        given.framing, given.shape, fragments, len(known), given.threads, given.room, library=library
+    )
     del fragments
     stages: Iterable[Round] = [rounds.first()]
     if given.level is not Level.QUICK:

@@ -6,7 +6,6 @@ only what is left, and search more widely. It all stops as soon as the file is w
 """
 
 import functools
-import itertools
 import logging
 import math
 import time
@@ -33,11 +32,13 @@ class _Whole(Exception):
     pass
 
 
-class _Sizes(NamedTuple):
-    """The letters of a part, and how many parts fit into memory at once."""
+class _Parts(NamedTuple):
+    """Those of a pass, their number, how many may be worked on at once, and the bytes that each may take."""
 
-    part: int
+    extents: Iterator[list[Extent]]
+    number: int
     at_once: int
+    room: int
 
 
 class InParts:
@@ -70,17 +71,22 @@ class InParts:
             if run.expects_more and (level is Level.WIDEST or promising < run.store.oligos_likely_lacking):
                 run.evidence.promising_oligos += promising
                 return
-            self._pass(level)
+            before = _rows(self._left)
+            # Each pass leaves fewer reads, until they fit into one part.
+            while self._pass(level) > 1 and self._job.sees_more_than_sorting:
+                if options.GAIN_PER_ROUND * (before - _rows(self._left)) <= before:
+                    break
+                before = _rows(self._left)
 
     def _instalment(self, batches: Iterator[ReadBatch]) -> list[Segment]:
         """A deep run needs only its first reads. Each instalment is larger, so that few passes are wasted."""
         run, remaining = self._run, self._run.waiting.letters - self._letters_taken
         for_the_file = (run.store.oligos_needed or 0) * self._job.shape.n * options.FIRST_INSTALMENT_DEPTH
-        wanted = max(for_the_file, options.INSTALMENT_GROWTH * self._letters_taken, self._sizes(0).part)
+        wanted = max(for_the_file, options.INSTALMENT_GROWTH * self._letters_taken, self._part_letters(0))
         if 2 * remaining <= 3 * wanted:
             wanted = remaining
         stop, most_rows = self._letters_taken + wanted, self._most_new_rows()
-        writer = SegmentWriter(self._left_folder, self._sizes(wanted).part)
+        writer = SegmentWriter(self._left_folder, self._part_letters(wanted))
 
         def take() -> Iterator[ReadBatch]:
             rows = 0
@@ -98,80 +104,92 @@ class InParts:
     def _most_new_rows(self) -> int:
         """The clusters of a pass may take half of the room."""
         run = self._run
-        rows = sum(segment.rows for segment in self._left) + sum(run.store.file.oligos)
+        rows = _rows(self._left) + sum(run.store.file.oligos)
         # Unless each instalment adds a good part, the passes would take a time that grows as a square.
         run.require(2 * BYTES_PER_SEQUENCE * (rows + rows // 4), "for the reads that gave no oligo yet")
         return min(max(run.room() // 2 // BYTES_PER_SEQUENCE - rows, rows // 4), _MOST_SEQUENCES - rows)
 
-    def _sizes(self, letters: int, rows: int = 0, level: Level = Level.QUICK) -> _Sizes:
-        run = self._run
-        room = run.room()
+    def _fitting(self, rows: int = 0) -> int:
+        """The letters that fit into memory, beside the clusters of so many sequences."""
+        room = self._run.room()
         fitting = (room - min(BYTES_PER_SEQUENCE * rows, room // 2)) // self._job.bytes_per_letter
+        return min(fitting, options.MOST_HELD_LETTERS)
+
+    def _part_letters(self, letters: int, rows: int = 0) -> int:
+        """Two parts fit at once. More threads may not change the size, which would change the result."""
         # Each segment has a piece of each part, so there are as many pieces as the square of the parts.
         part = max(options.PART_LETTERS, math.isqrt(letters * options.PIECE_LETTERS))
-        if run.executor:
+        if self._run.executor:
             part = min(part, max(letters // options.LEAST_TASKS, options.LEAST_PART_LETTERS))
-        elif level is not Level.QUICK and letters <= fitting:
-            # Reads that sorting has missed may still meet.
-            return _Sizes(letters, 1)
-        part = min(part, fitting // 2)
-        return _Sizes(part, min(run.threads, fitting // part))
+        return min(part, self._fitting(rows) // 2)
 
-    def _pass(self, level: Level) -> None:
+    def _pass(self, level: Level) -> int:
+        """Returns the number of its parts."""
         run, job = self._run, self._job
         if not self._left:
-            return
+            return 0
         following, start = Folder.new(self._folder), time.perf_counter()
+        left: list[Segment] = []
+        done = 0
+
+        def take(outcome: Outcome) -> None:
+            nonlocal done
+            done += 1
+            left.extend(outcome.left)
+            run.progress(job.step, done, parts.number)
+            self._take(outcome)
+
         with self._folder.inner() as folder:
-            parts, count, at_once = self._parts(level, folder)
-            threads = 1 if run.executor else run.threads // at_once
-            given = Pass(run.framing, job.shape, level, job.settled_id(), threads, following)
+            parts = self._parts(level, folder)
+            threads = 1 if run.executor else run.threads // parts.at_once
+            given = Pass(run.framing, job.shape, level, job.settled_id(), threads, parts.room, following)
             task = functools.partial(job.start_pass(), given)
-            left: list[Segment] = []
-            done = itertools.count(1)
-
-            def take(outcome: Outcome) -> None:
-                left.extend(outcome.left)
-                run.progress(job.step, next(done), count)
-                self._take(outcome)
-
-            Workers(self._folder, at_once, run.executor).run(task, parts, take)
-        job.end_pass()
-        before, after = (sum(segment.rows for segment in reads) for reads in (self._left, left))
-        pass_name = f"{job.step}, {level.name.lower()} pass"
-        counts = f"{before:,} reads in {count:,} parts, {after:,} left, {sum(run.store.file.oligos):,} oligos"
-        _LOG.info("%s: %s (%.2f s)", pass_name, counts, time.perf_counter() - start)
+            try:
+                Workers(self._folder, parts.at_once, run.executor).run(task, parts.extents, take)
+            finally:
+                job.end_pass()
+                step = f"{job.step}, {level.name.lower()} pass"
+                counts = f"{_rows(self._left):,} reads in {parts.number:,} parts, of which {done:,} done"
+                counts += f"; {sum(run.store.file.oligos):,} oligos so far"
+                _LOG.info("%s: %s (%.2f s)", step, counts, time.perf_counter() - start)
         self._left_folder.remove()
         self._left, self._left_folder = left, following
         # A larger file would have shown by now.
         run.is_contested = False
         if run.is_done():
             raise _Whole
+        return parts.number
 
-    def _parts(self, level: Level, folder: Folder) -> tuple[Iterator[list[Extent]], int, int]:
-        """The parts of a pass, their number, and how many may be worked on at once."""
-        start = time.perf_counter()
-        segments = self._words(level, folder) + self._left
-        letters = sum(segment.letters for segment in segments)
-        rows = sum(segment.rows for segment in segments)
-        part, at_once = self._sizes(letters, rows, level)
-        if letters <= part:
-            return iter([[Extent(segment.path, 0, segment.letters) for segment in segments]]), 1, 1
-        sorter = Sorter(self._job.shape, segments, part, Workers(self._folder, at_once, self._run.executor))
-        redundancy = options.QUICK_REDUNDANCY if level is Level.QUICK else math.inf
-        sorter.cluster(redundancy, functools.partial(self._run.progress, "sorting"))
-        parts = sorter.deal(folder)
+    def _parts(self, level: Level, folder: Folder) -> _Parts:
+        run, job, start = self._run, self._job, time.perf_counter()
+        reads, words = _letters(self._left), sum(run.store.file.oligos) * job.shape.n
+        prefers_one = level is not Level.QUICK and (job.sees_more_than_sorting or not run.executor)
+        as_one = prefers_one and reads <= self._fitting()
+        # The words take their own reads away. Where few reads are left, that is not worth its time.
+        has_words = level is Level.QUICK or words <= reads
+        segments = self._left
+        if has_words and not (as_one and reads + words > self._fitting()):
+            segments = self._words(folder, self._part_letters(words)) + segments
+
+        letters, rows = _letters(segments), _rows(segments)
+        part = self._part_letters(letters, rows)
+        if as_one or letters <= part:
+            whole = [Extent(segment.path, 0, segment.letters) for segment in segments]
+            return _Parts(iter([whole]), 1, 1, run.room())
+        if prefers_one and job.sees_more_than_sorting:
+            part = 3 * self._fitting(rows) // 4
+        at_once = min(run.threads, self._fitting(rows) // part)
+        sorter = Sorter(job.shape, segments, part, Workers(self._folder, at_once, run.executor))
+        redundancy = job.redundancy if level is Level.QUICK else math.inf
+        sorter.cluster(redundancy, functools.partial(run.progress, "sorting"))
+        extents = sorter.deal(folder)
         counts = f"{rows:,} sequences, {sorter.sweeps} sweeps, {rows - sorter.joined:,} clusters"
         _LOG.info("sorting: %s (%.2f s)", counts, time.perf_counter() - start)
-        return parts, sorter.parts, at_once
+        return _Parts(extents, sorter.parts, at_once, part * job.bytes_per_letter)
 
-    def _words(self, level: Level, folder: Folder) -> list[Segment]:
-        """The words found take their own reads away. Where few reads are left, that is not worth its time."""
+    def _words(self, folder: Folder, segment_letters: int) -> list[Segment]:
         store = self._run.store
-        letters = sum(store.file.oligos) * self._job.shape.n
-        if level is not Level.QUICK and letters > sum(segment.letters for segment in self._left):
-            return []
-        writer = SegmentWriter(folder, self._sizes(letters).part, are_words=True)
+        writer = SegmentWriter(folder, segment_letters, are_words=True)
 
         def words_of(block: int) -> ReadBatch:
             return from_rows(store.words_of(block))
@@ -190,3 +208,11 @@ class InParts:
             if run.is_done():
                 raise _Whole
             self._next_look = oligos + oligos // _LOOKS_PER_DOUBLING
+
+
+def _letters(segments: list[Segment]) -> int:
+    return sum(segment.letters for segment in segments)
+
+
+def _rows(segments: list[Segment]) -> int:
+    return sum(segment.rows for segment in segments)

@@ -25,6 +25,7 @@ class AssemblyRounds:
         fragments: ReadBatch,
         known: int,
         threads: int,
+        room: int,
         progress: Callable[[int, int], object] = lambda done, total: None,
         load: float = 1,
         library: Library | None = None,
@@ -32,7 +33,7 @@ class AssemblyRounds:
         self._framing, self._shape, self._threads = framing, shape, threads
         samples = framing.samples(_TYPICAL_WORDS)
         self.assembler = Assembler(
-            shape, fragments, known, framing.primers, samples, threads, progress, load, library
+            shape, fragments, known, framing.primers, samples, threads, progress, room, load, library
         )
 
     def first(self) -> Round:

@@ -27,6 +27,9 @@ _USED = 255
 _FRAGMENTS_PER_SEED = 512
 _JOINS_AT_ONCE = 8192
 _COLUMNS_PER_CHUNK, _COLUMNS_PER_BATCH, _COLUMNS_KEPT = 1 << 15, 1 << 21, 1 << 24
+# The peak memory for a letter of the fragments, and for a column of a contig that is kept.
+_BYTES_PER_LETTER, _BYTES_PER_COLUMN = 4, 32
+_LEAST_SPARE_BYTES = 1 << 24
 
 
 class Assembled(NamedTuple):
@@ -43,7 +46,7 @@ class Assembler:
 
     `primers` stand before and after each word, and `samples` are words as an encoder writes them. With a
     `load` above 1, overlaps must be as long as among that many times the fragments. Without a `library`,
-    it is learned from them.
+    it is learned from them. Within `room` bytes, fewer contigs may be tried in pairs.
     """
 
     def __init__(
@@ -55,10 +58,12 @@ class Assembler:
         samples: ByteArray,
         threads: int,
         progress: Callable[[int, int], object],
+        room: int,
         load: float = 1,
         library: Library | None = None,
     ) -> None:
         self._load = load
+        self._spare = max(room - _BYTES_PER_LETTER * len(fragments.letters), _LEAST_SPARE_BYTES)
         self._shape, self._fragments, self._primers = shape, fragments, primers
         self._samples, self._threads, self._progress = samples, threads, progress
         self._longest = 2 * (shape.n + sum(map(len, primers)))
@@ -92,7 +97,7 @@ class Assembler:
 
         `margin` is that of an overlap, `odds` those that a word needs, and `chance` the least of a candidate.
         """
-        self._failed, room = [], _COLUMNS_KEPT * self._has_grown
+        self._failed, room = [], min(_COLUMNS_KEPT, self._spare // 2 // _BYTES_PER_COLUMN) * self._has_grown
         self._has_grown = True
         self._drop_used()
         states = self._states
@@ -136,7 +141,9 @@ class Assembler:
         chooser = self._chooser(decoder, odds, options.PILE_CHANCE)
         yield attempt(chooser, contigs.alone(), np.ones(len(is_free)))
         chooser = self._chooser(decoder, odds, options.JOIN_CHANCE)
-        jobs, chances = joins(self._shape, chooser.choosing, contigs, decoder.check.bits, self._load)
+        jobs, chances = joins(
+            self._shape, chooser.choosing, contigs, decoder.check.bits, self._spare // 2, self._load
+        )
         barren = 0
         for start in range(0, len(jobs), _JOINS_AT_ONCE):
             self._progress(start, len(jobs))

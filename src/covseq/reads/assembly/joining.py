@@ -30,28 +30,42 @@ _DRIFT = 2
 _SHORT_BITS, _SHORT_WEIGHT = 48, 0.15
 # Where too many pairs have the right lengths, only ends that are so sure count.
 _SURENESS = (0.3, 0.8, 0.97, 0.998)
+_BYTES_PER_JOIN = 240
 
 
 def joins(
-    shape: WordShape, choosing: Choosing, contigs: Contigs, bits: int, load: float = 1
+    shape: WordShape, choosing: Choosing, contigs: Contigs, bits: int, room: int, load: float = 1
 ) -> tuple[Integers, Floats]:
-    """The jobs that a check of so many bits can decoder, the likeliest first, and the chance of each."""
+    """The jobs that a CRC of so many bits can decide, the likeliest first, and the chance of each.
+
+    They are fewer where more would take over `room` bytes.
+    """
     ends = _Ends(shape, choosing, contigs)
-    most = options.JOINS_PER_CONTIG * len(contigs.seeds) + options.LEAST_JOINS
-    left, right, overlaps, weights = map(np.concatenate, zip(*ends.pairs(bits, most), strict=True))
-    rivals = np.maximum(np.bincount(left, weights)[left], np.bincount(right, weights)[right])
-    chances = weights / (rivals + _UNMATCHED)
-    shifts = ends.core_stops[left] - overlaps - ends.core_starts[right]
-    unknown_bits = shape.width * np.maximum(-overlaps, 0)
-    promise = np.ldexp(chances, (bits - unknown_bits).astype(np.int32))
-    # Under a load, each contig has that many times the rivals, and so many times as many pairs compete.
-    stands_out = 2.0 ** (shape.width * np.maximum(overlaps, 0)) >= load**2
-    usable = np.flatnonzero((promise >= choosing.least_odds) & (shifts >= 0) & stands_out)
-    best = usable[np.argsort(-chances[usable], kind="stable")[: 2 * most]]
+    most = min(options.JOINS_PER_CONTIG * len(contigs.seeds) + options.LEAST_JOINS, room // _BYTES_PER_JOIN)
+    # All pairs would take thirty times the memory. So they are made twice, to weigh rivals and to choose.
+    as_left, as_right = np.zeros((2, 2 * len(contigs.seeds)))
+    for left, right, _, weights in ends.pairs(bits, most):
+        as_left += np.bincount(left, weights, len(as_left))
+        as_right += np.bincount(right, weights, len(as_right))
+
+    kept, chances = np.empty((0, 3), np.int32), np.empty(0)
+    for left, right, overlap, weights in ends.pairs(bits, most):
+        # Under a load, each contig has that many times the rivals, and so many times as many pairs compete.
+        if 2.0 ** (shape.width * max(overlap, 0)) < load**2:
+            break
+        own_chances = weights / (np.maximum(as_left[left], as_right[right]) + _UNMATCHED)
+        promise = np.ldexp(own_chances, bits - shape.width * max(-overlap, 0))
+        usable = (promise >= choosing.least_odds) & (ends.shifts(left, right, overlap) >= 0)
+        pairs = np.stack([left, right, np.full(len(left), overlap)], axis=1, dtype=np.int32)
+        kept, chances = np.concatenate([kept, pairs[usable]]), np.append(chances, own_chances[usable])
+        best = np.argsort(-chances, kind="stable")[: 2 * most]
+        kept, chances = kept[best], chances[best]
+
+    left, right, overlaps = kept.T.astype(np.int64)
     # A pair may be there a second time, as its reverse complement.
-    names = np.minimum(left[best] << 28 | right[best], (right[best] ^ 1) << 28 | left[best] ^ 1)
-    best = best[np.sort(np.unique(names << 7 | overlaps[best] + 64, return_index=True)[1])[:most]]
-    return np.stack([left[best], right[best], shifts[best]], axis=1), chances[best]
+    names = np.minimum(left << 28 | right, (right ^ 1) << 28 | left ^ 1)
+    best = np.sort(np.unique(names << 7 | overlaps + 64, return_index=True)[1])[:most]
+    return np.stack([left, right, ends.shifts(left, right, overlaps)], axis=1)[best], chances[best]
 
 
 class _Ends:
@@ -94,8 +108,12 @@ class _Ends:
             other = self._shape.reverse_complement(other)
         return as_numbers(np.stack([own, other], axis=1).reshape(-1, own.shape[1]), self._shape.width)
 
-    def pairs(self, check_bits: int, most: int) -> Iterator[tuple[Integers, Integers, Integers, Floats]]:
-        """Left and right parts, their overlaps and weights."""
+    def shifts(self, left: Integers, right: Integers, overlap: Integers | int) -> Integers:
+        shifts: Integers = self.core_stops[left] - overlap - self.core_starts[right]
+        return shifts
+
+    def pairs(self, check_bits: int, most: int) -> Iterator[tuple[Integers, Integers, int, Floats]]:
+        """For each overlap, from the longest on: left and right parts, and their weights."""
         n, width = self._shape.n, self._shape.width
         slack = check_bits // width
         partners = self._wanted[self._rights].sum() + 1
@@ -110,7 +128,7 @@ class _Ends:
             lead = n / 2 * 2 ** (max(overlap, 0) * width) / (partners * _OVERLAPS)
             weights = fit * self._wanted[left] * self._wanted[right] * lead
             tried = np.flatnonzero(weights >= options.JOIN_CHANCE * _UNMATCHED)
-            yield left[tried], right[tried], np.full(len(tried), overlap), weights[tried]
+            yield left[tried], right[tried], overlap, weights[tried]
 
     def _matches(self, overlap: int, most: int) -> tuple[Integers, Integers]:
         """The pairs that overlap so. Where they are more than `most`, their lengths must fit as well."""
