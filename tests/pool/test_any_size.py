@@ -232,6 +232,13 @@ def test_more_open_reads_than_the_bound_can_number_are_refused_and_not_dropped(p
         POOL.decode(map(bytes, rows), memory=TINY)
 
 
+def test_more_open_reads_than_can_be_numbered_are_refused(passes, monkeypatch):
+    monkeypatch.setattr(parts, "_MOST_SEQUENCES", 1000)
+    rows = np.random.default_rng(11).choice(np.frombuffer(b"ACGT", np.uint8), (8000, 150))
+    with pytest.raises(covseq.CovseqError, match="over 1,000 reads have given no oligo"):
+        POOL.decode(map(bytes, rows), memory=TINY)
+
+
 def test_the_default_goes_to_disk_and_refuses_nothing(passes, monkeypatch, caplog):
     monkeypatch.setattr(memory, "DEFAULT_BYTES", 1)
     monkeypatch.setattr(memory, "_DEFAULT_ROOM", TINY)

@@ -13,6 +13,7 @@ import weakref
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from covseq.errors import CovseqError
 from covseq.pool.decode.jobs import Job, Level, Outcome, Pass
 from covseq.pool.decode.stage import LateStage
 from covseq.reads import ReadBatch, options
@@ -22,7 +23,7 @@ from covseq.reads.parts.sorting import BYTES_PER_SEQUENCE
 from covseq.threads import run_in_order
 
 _LOG = logging.getLogger("covseq.decode")
-# Sequences are numbered in 31 bits, and the words among them too.
+# Of reads and words that wait. With the next instalment, they must be numbered in 31 bits.
 _MOST_SEQUENCES = 1 << 30
 # Asking whether the file is whole may mean solving it. So the oligos grow by one in so many in between.
 _LOOKS_PER_DOUBLING = 64
@@ -105,9 +106,11 @@ class InParts:
         """The clusters of a pass may take half of the room."""
         run = self._run
         rows = _rows(self._left) + sum(run.store.file.oligos)
+        if rows > _MOST_SEQUENCES:
+            raise CovseqError(f"over {_MOST_SEQUENCES:,} reads have given no oligo: are they of this pool?")
         # Unless each instalment adds a good part, the passes would take a time that grows as a square.
         run.require(2 * BYTES_PER_SEQUENCE * (rows + rows // 4), "for the reads that gave no oligo yet")
-        return min(max(run.room() // 2 // BYTES_PER_SEQUENCE - rows, rows // 4), _MOST_SEQUENCES - rows)
+        return max(min(run.room() // 2 // BYTES_PER_SEQUENCE, _MOST_SEQUENCES) - rows, rows // 4)
 
     def _fitting(self, rows: int = 0) -> int:
         """The letters that fit into memory, beside the clusters of so many sequences."""
