@@ -15,7 +15,7 @@ from covseq.pool.decode.diagnosis import Diagnosis
 from covseq.pool.decode.inputs import Read
 from covseq.pool.decode.masking import MaskAndSplit
 from covseq.pool.decode.salvage import salvage
-from covseq.pool.decode.schedule import Schedule
+from covseq.pool.decode.schedule import Schedule, oligos_wanted
 from covseq.pool.decode.stage import LateStage, Run
 from covseq.pool.report import PoolReport, Salvage
 
@@ -156,11 +156,14 @@ class Decoder:
             self._work(expects_more=True)
         store = self._run.store
         self._data = store.outcome().data
-        lacking = store.oligos_likely_lacking
-        needed = store.oligos_needed or sum(store.file.oligos) + lacking
-        if store.file_id is not None:
-            lacking -= self._run.evidence.promising_oligos
-        self._schedule.plan(self._reads, needed, lacking)
+        evidence = self._run.evidence
+        # Clusters of fragments promise what they cannot keep.
+        promising = 0 if evidence.is_mostly_fragments else evidence.promising_oligos
+        # Where the counts suffice and the file still fails, it lacks one at least.
+        lacking = max(oligos_wanted(store), 1) - promising
+        if not store.file.blocks_from(1):
+            lacking = max(lacking, promising)
+        self._schedule.plan(self._reads, sum(store.file.oligos) + promising, lacking)
 
     def _search_widely(self) -> None:
         if self._data is not None or self._finished_at == self._reads:
@@ -187,8 +190,10 @@ class Decoder:
         self._run.evidence.promising_oligos = 0
         # Stages that an error or Ctrl-C broke off cannot go on.
         stages, self._stages = self._stages, []
-        work_through(stages)
-        self._stages = [stage for stage in stages if not isinstance(stage, MaskAndSplit)]
+        # Clusters go on only with the cuts that they began with. Assembly may have left none.
+        has_cuts = self._run.trimmer is not None
+        work_through([stage for stage in stages if not (has_cuts and isinstance(stage, MaskAndSplit))])
+        self._stages = stages
         self._looked_at = self._reads
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from covseq.pool.decode.jobs import Clustering
 from covseq.pool.decode.parts import InParts
+from covseq.pool.decode.schedule import Delay, hope_in_clusters, hope_in_lone_reads, oligos_wanted
 from covseq.pool.decode.searcher import Searcher, slices_of
 from covseq.pool.decode.searches import SEARCHES, WIDEST_CHEAP_BEAM, Method, Search
 from covseq.pool.decode.stage import LateStage, Run
@@ -19,18 +20,18 @@ from covseq.reads import Clusters, ListDecoder, ReadBatch, Trimmer, Words, optio
 from covseq.reads.batch import Integers
 from covseq.threads import run_in_order
 
-# While more reads may come, the wide beams wait until the reads have grown by this factor since the file came
-# within reach.
-_GROWTH_FOR_WIDE_BEAMS = 1.5
-# Until then a search ends once a slice shows that it cannot complete the file, so its slices are smaller.
+# While more reads may come, a search ends once a slice shows that it cannot complete the file. So its slices
+# are smaller.
 _EARLY_SLICES = 8
 _LEAST_EARLY_SLICE = 32
 # A round takes at most one in so many of the letters that fit into memory.
 _ROUNDS_IN_MEMORY = 3
 # Above this error rate the quick search misses too many links to put off the thorough rounds.
 _ERRORS_FOR_THOROUGH_LOOKS = 0.07
-# With more errors per read than this, hardly any read can be corrected by itself.
-_MOST_ERRORS_TO_MEND = 4
+# The cheap searches give about this part of what was hoped for.
+_SURE_OF_CHEAP_SEARCHES = 0.88
+# The wide beams solve at most this part of what could be hoped of the clusters that the others left.
+_HOPE_IN_WIDE_BEAMS = 0.6
 
 
 class _OutOfRoom(Exception):
@@ -45,8 +46,8 @@ class Reconstruction(LateStage):
         self._letters_taken = 0
         # The reads that the last thorough rounds left.
         self._left_over = 0
-        # The letters that had been taken when the clusters could first have given the file.
-        self._letters_at_reach = 0
+        self._cheap_searches = Delay(sure=_SURE_OF_CHEAP_SEARCHES)
+        self._wide_beams = Delay(sure=0)
         self._parts: InParts | None = None
 
     def work(self) -> None:
@@ -120,20 +121,20 @@ class Reconstruction(LateStage):
         run, clusters = self.run, self._clusters
         if not run.expects_more:
             return True
-        lacking = run.store.oligos_likely_lacking
+        lacking = oligos_wanted(run.store)
         # Lone reads overstate the oligos where many fail to link, so they count only if nothing else tells.
         if not run.store.oligos_needed and not run.store.file.blocks_from(1):
             lacking = max(lacking, clusters.oligos_seen // 2 - clusters.words)
-        return self._promising() >= lacking
+        return self._cheap_searches.is_over(self._promising(), lacking, self._letters_taken)
 
     def _promising(self) -> int:
-        """About the most oligos that the searches can give. A cluster of barely enough reads counts half."""
-        clusters = self._clusters
-        errors = (self._searcher.error_rate or 0) * self._n
-        least = min(1 + int(errors / _MOST_ERRORS_TO_MEND), options.READS_FOR_A_CONSENSUS)
-        if least == 1:
-            return clusters.oligos_seen - clusters.words
-        return int(np.count_nonzero(clusters.sizes > least) + np.count_nonzero(clusters.sizes == least) // 2)
+        """About the most oligos that the searches can give."""
+        lone_reads = len(self._clusters) - int(self._clusters.sizes.sum())
+        in_lone_reads = hope_in_lone_reads(lone_reads, self._searcher.error_rate, self._n)
+        return round(self._hope_in_clusters() + in_lone_reads)
+
+    def _hope_in_clusters(self) -> float:
+        return hope_in_clusters(self._clusters.sizes, self._searcher.error_rate, self._n)
 
     def _next_round(self, batches: Iterator[ReadBatch]) -> list[ReadBatch]:
         """The stretches of the next few batches."""
@@ -164,6 +165,8 @@ class Reconstruction(LateStage):
             self.count("thorough rounds", 1)
             if self._is_done():
                 return True
+            if self.run.expects_more and self._promising() < oligos_wanted(self.run.store):
+                break
             self.run.progress("clustering again", done, options.MOST_THOROUGH_ROUNDS)
         return False
 
@@ -182,37 +185,44 @@ class Reconstruction(LateStage):
         return ample if has_room else ample // 2 + 1
 
     def _search_what_is_left(self) -> None:
-        store = self.run.store
-        self._letters_at_reach = self._letters_at_reach or self._letters_taken
-        growth = self._letters_taken / self._letters_at_reach
-        is_early = self.run.expects_more and growth < _GROWTH_FOR_WIDE_BEAMS
+        run, store = self.run, self.run.store
         if store.file_id is None:
             self._searcher.search_for_an_id()
         if store.settled_id is None:
             return
         decoder = self._searcher.decoder_for(store.file_id)
+        put_off = 0
         for search in SEARCHES:
             effort = search.effort(decoder)
-            if effort is None or (is_early and search.width > WIDEST_CHEAP_BEAM):
+            if effort is None:
                 continue
+            if run.expects_more and search.width > WIDEST_CHEAP_BEAM:
+                hope = put_off + round(_HOPE_IN_WIDE_BEAMS * (self._hope_in_clusters() - put_off))
+                if not self._wide_beams.is_over(hope, oligos_wanted(store), self._letters_taken):
+                    run.evidence.promising_oligos += hope
+                    return
             slices = self._slices(search, decoder)
             for place, chosen in enumerate(slices):
-                self.run.progress("searching", place, len(slices))
+                run.progress("searching", place, len(slices))
                 found = self._searcher.search(search, decoder, effort, chosen)
                 if not found:
                     break
-                if self.run.is_done():
+                if run.is_done():
                     return
                 to_come = found * (len(slices) - place - 1)
-                if is_early and search.method is Method.BOTH_ENDS and to_come < store.oligos_likely_lacking:
-                    self.run.evidence.promising_oligos += to_come
+                is_early = run.expects_more and not self._wide_beams.has_begun
+                if is_early and search.method is Method.BOTH_ENDS and to_come < oligos_wanted(store):
+                    put_off = max(put_off, to_come)
                     break
 
     def _slices(self, search: Search, decoder: ListDecoder) -> list[Integers]:
-        subjects, size = self._searcher.subjects(search, decoder), search.at_once
-        if self.run.expects_more and search.method is not Method.LONE_READS:
-            size = max(_LEAST_EARLY_SLICE, min(len(subjects) // _EARLY_SLICES, size))
-        return slices_of(subjects, size)
+        subjects = self._searcher.subjects(search, decoder)
+        if not self.run.expects_more or search.method is Method.LONE_READS:
+            return slices_of(subjects, search.at_once)
+        # The largest clusters give most, so no later slice gives more than the one at hand.
+        subjects = subjects[np.argsort(-self._clusters.sizes[subjects], kind="stable")]
+        size = max(_LEAST_EARLY_SLICE, min(len(subjects) // _EARLY_SLICES, search.at_once))
+        return [subjects[start : start + size] for start in range(0, len(subjects), size)]
 
     def _keep(self, search: str, words: Words, doubt: int) -> None:
         self.run.store.add_reconstructed(words.rows, words.reads, doubt)

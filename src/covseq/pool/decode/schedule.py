@@ -1,20 +1,31 @@
-"""When a decoder that follows a run looks again. Each look costs time, and each that comes late costs reads.
+"""When a decoder that follows a run looks again, and what it may hope for from the searches.
 
-benchmarks/speed/bench_following.py measures both.
+Each look costs time, and each that comes late costs reads. benchmarks/speed/bench_following.py measures both.
 """
 
 import math
 
+import numpy as np
+
+from covseq.pool.decode.forecast import chance_of_failing, even_size
+from covseq.pool.decode.store import SymbolStore
+from covseq.reads.batch import Integers
+
 # A look comes at this many times the fewest reads that may give the file,
-_SLACK = 1.12
-# but after no more growth than this: later reads may be better. The second is for an unknown size.
+_SLACK = 1.2
+# but after no more growth than this: later reads may be better.
 _MOST_GROWTH = 2
-_BLIND_GROWTH = 1.25
-# So few oligos say nothing yet. From this part of those needed on, the looks come closer together.
-_FEW_OLIGOS = 8
-_NEAR, _NEAR_GROWTH = 0.75, 1.25
-# The oligos grow as a power of the reads, which falls as a run goes on. It is taken to lie between these.
-_FLATTEST, _STEEPEST = 0.3, 2
+# Where searches that were put off may give the file, so many more reads mostly let cheaper ones do.
+_GROWTH_WITHIN_REACH = 1.1
+# The oligos grow as a power of the reads, which falls as a run goes on. It is taken to be at least the first
+# of these at the end and the second at the start, and at most the third.
+_FLATTEST_AT_END, _FLATTEST_AT_START, _STEEPEST = 0.35, 1.6, 2.5
+# By luck, the oligos may grow so many standard deviations sooner.
+_LUCK = 0.5
+# The size at which half of the clusters fail is taken to this power, so that hope errs upwards.
+_OPTIMISM = 0.85
+# The oligos that a file likely needs, per one that the store's low guess gives without a header.
+_NEEDED_PER_GUESSED = 1.5
 
 
 class Schedule:
@@ -23,18 +34,61 @@ class Schedule:
         """A number of reads."""
         self._reads = self._oligos = 0
 
-    def plan(self, reads: int, needed: int, lacking: int) -> None:
-        """After a look at so many reads, which left `lacking` of the `needed` oligos out of reach."""
-        growth = _BLIND_GROWTH
-        oligos = 0
-        if needed - lacking >= _FEW_OLIGOS:
-            oligos = max(needed - max(lacking, 0), 1)
-            power: float = _STEEPEST
+    def plan(self, reads: int, oligos: int, lacking: int) -> None:
+        """After a look at so many reads, which may give these `oligos`, and then still be `lacking` some."""
+        growth = _GROWTH_WITHIN_REACH
+        if lacking > 0:
+            needed = oligos + lacking
+            power = _STEEPEST
             if 0 < self._oligos < oligos and self._reads < reads:
                 power = math.log(oligos / self._oligos) / math.log(reads / self._reads)
-            power = min(max(power, _FLATTEST), _STEEPEST)
-            growth = min(_SLACK * max(needed / oligos, 1) ** (1 / power), _MOST_GROWTH)
-            if oligos >= _NEAR * needed:
-                growth = min(growth, _NEAR_GROWTH)
+            flattest = _FLATTEST_AT_END + (_FLATTEST_AT_START - _FLATTEST_AT_END) * lacking / needed
+            power = min(max(power, flattest), _STEEPEST)
+            with_luck = oligos + 1 + _LUCK * math.sqrt(oligos)
+            growth = min(_SLACK * max(needed / with_luck, 1) ** (1 / power), _MOST_GROWTH)
         self.next_look = int(reads * growth) + 1
         self._reads, self._oligos = reads, oligos
+
+
+class Delay:
+    """Puts off some searches while they cannot give the file, and for one more look if they barely can.
+
+    They are `sure` to give this part of what is hoped of them.
+    """
+
+    def __init__(self, sure: float) -> None:
+        self._sure = sure
+        self._letters_at_reach = 0
+
+    @property
+    def has_begun(self) -> bool:
+        return self._letters_at_reach > 0
+
+    def is_over(self, hope: int, wanted: int, letters: int) -> bool:
+        if hope + math.sqrt(hope) < wanted:
+            self._letters_at_reach = 0
+            return False
+        self._letters_at_reach = self._letters_at_reach or letters
+        return self._sure * hope >= wanted or letters > self._letters_at_reach
+
+
+def oligos_wanted(store: SymbolStore) -> int:
+    """The further oligos that the file needs, or without its header likely needs."""
+    lacking = store.oligos_likely_lacking
+    if store.oligos_needed:
+        return lacking
+    return round(_NEEDED_PER_GUESSED * lacking)
+
+
+def hope_in_clusters(sizes: Integers, error_rate: float | None, length: int) -> float:
+    """About the most oligos that the searches find in clusters of these sizes."""
+    even = even_size(error_rate, length) ** _OPTIMISM
+    return float(np.sum(1 - chance_of_failing(sizes, even)))
+
+
+def hope_in_lone_reads(reads: int, error_rate: float | None, length: int) -> float:
+    """Those that have one or two errors, among reads that have any."""
+    if error_rate is None:
+        return reads
+    errors = error_rate * length
+    return reads * (errors + errors**2 / 2) / math.expm1(errors)
