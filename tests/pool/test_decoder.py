@@ -5,7 +5,7 @@ import io
 import itertools
 
 import pytest
-from following import CHANNELS, feed, least_reads, run_of
+from following import CHANNELS, decodes, feed, least_reads, run_of, run_of_concatemers, run_with_dimers
 from noisy_cases import noisy_pairs, noisy_reads
 from sequencing import some_bytes, substituted
 
@@ -15,6 +15,7 @@ from covseq.pool.decode import incremental
 POOL = covseq.Pool(length=100, loss=0.15)
 DATA = some_bytes(1500, 400)
 OLIGOS = list(POOL.encode(DATA))
+SHORT_FRAGMENTS = covseq.Channel(substitutions=0.005, breaks=0.04, depth=40, spread=0.3)
 
 
 def failure(call):
@@ -31,13 +32,36 @@ def test_exact_oligos_are_whole_at_the_very_read_that_decode_needs(pool):
     failure(lambda: pool.decode(oligos[: taken - 1]))
 
 
-LATE = [pytest.mark.slow, pytest.mark.xfail(reason="at this error rate add may need more")]
-
-
-@pytest.mark.parametrize("name", ["illumina", "nanopore", pytest.param("10% errors", marks=LATE)])
+@pytest.mark.parametrize("name", ["illumina", "nanopore", pytest.param("10% errors", marks=pytest.mark.slow)])
 def test_add_needs_at_most_three_tenths_more_reads_than_decode(name):
     reads = run_of(POOL, DATA, CHANNELS[name], 400)
     assert feed(POOL, reads[: int(1.3 * least_reads(POOL, reads))], 100)
+
+
+@pytest.mark.parametrize(
+    ("size", "make_run"),
+    [
+        (20, lambda data: run_of(POOL, data, CHANNELS["illumina"], 403)),
+        (300, lambda data: run_of(POOL, data, CHANNELS["nanopore"], 403)),
+        (1500, lambda data: run_with_dimers(POOL, data, 403)),
+        pytest.param(1500, lambda data: run_of_concatemers(POOL, data, 403), marks=pytest.mark.slow),
+        pytest.param(1500, lambda data: run_of(POOL, data, SHORT_FRAGMENTS, 403), marks=pytest.mark.slow),
+    ],
+    ids=["one oligo", "tiny", "dimers", "concatemers", "fragments"],
+)
+def test_so_it_does_for_other_runs(size, make_run):
+    reads = make_run(DATA[:size])
+    taken = feed(POOL, reads, len(reads) // (1 + len(reads) // 300))
+    assert not decodes(POOL, reads[: int(taken / 1.3)])
+
+
+def test_a_wrong_oligo_with_a_great_number_does_not_put_off_the_looks():
+    framing = POOL._parameters.framing
+    last = framing.payloads(framing.alphabet.symbols_of(OLIGOS[-1])[0][None])[0]
+    words, valid = framing.words(last.file_ids, last.blocks + 5, last.numbers + 30_000, last.symbols)
+    reads = run_of(POOL, DATA, CHANNELS["nanopore"], 404)
+    assert valid.all()
+    assert feed(POOL, framing.text(words) + reads[: int(1.3 * least_reads(POOL, reads))], 100)
 
 
 def test_a_hundred_calls_take_a_few_looks(monkeypatch):

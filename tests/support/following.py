@@ -2,6 +2,9 @@
 
 import random
 
+from noisy_cases import with_errors
+from real_runs import WHOLE_ADAPTER
+
 import covseq
 
 
@@ -25,6 +28,20 @@ def run_of(pool, data, channel, seed):
     reads = list(channel.reads(pool.encode(data), rng=seed))
     random.Random(seed).shuffle(reads)
     return reads
+
+
+def run_with_dimers(pool, data, seed):
+    """Half of the molecules are adapters alone. All reads have 2% of errors."""
+    molecules = [oligo + WHOLE_ADAPTER for oligo in run_of(pool, data, CHANNELS["exact"], seed)]
+    molecules += [(WHOLE_ADAPTER + "A" * 10).ljust(len(molecules[0]), "G")] * len(molecules)
+    random.Random(seed).shuffle(molecules)
+    return with_errors(molecules, 0.02, seed)
+
+
+def run_of_concatemers(pool, data, seed):
+    """Four oligos in each read, with 3% of errors."""
+    oligos = run_of(pool, data, CHANNELS["exact"], seed)
+    return with_errors(["".join(oligos[start : start + 4]) for start in range(0, len(oligos), 4)], 0.03, seed)
 
 
 def decodes(pool, reads):

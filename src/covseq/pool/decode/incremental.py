@@ -25,6 +25,7 @@ _GROWTH_PER_BRANCH = 4
 _MOST_HELD_LETTERS = 1 << 17
 # Where the counts suffice and the file still fails, it is solved again after one more read in so many.
 _READS_PER_RETRY = 64
+_SEEN_PER_PROMISING = 4
 
 
 class Decoder:
@@ -140,10 +141,13 @@ class Decoder:
         run = self._run
         if run.store.is_whole():
             return True
-        # The first look waits until there are the letters for the file.
-        may_hold_file = run.waiting.letters >= run.store.oligos_likely_lacking * run.framing.span
         has_more = bool(run.waiting.letters) or run.unconfirmed.file.reads > 0
-        return has_more and self._reads >= self._schedule.next_look and (may_hold_file or not run.repair)
+        if not has_more or self._reads < self._schedule.next_look:
+            return False
+        if self._looked_at or not run.repair:
+            return True
+        # The first look waits until there are the letters for the file.
+        return run.waiting.letters >= oligos_wanted(run.store) * run.framing.span
 
     def _look(self) -> None:
         """The quicker searches, on the reads that have come since the last look."""
@@ -159,11 +163,9 @@ class Decoder:
         evidence = self._run.evidence
         # Clusters of fragments promise what they cannot keep.
         promising = 0 if evidence.is_mostly_fragments else evidence.promising_oligos
-        # Where the counts suffice and the file still fails, it lacks one at least.
-        lacking = max(oligos_wanted(store), 1) - promising
-        if not store.file.blocks_from(1):
-            lacking = max(lacking, promising)
-        self._schedule.plan(self._reads, sum(store.file.oligos) + promising, lacking)
+        # Where not one oligo is found, the clusters that promise one are a small part of all.
+        wanted = oligos_wanted(store, seen=_SEEN_PER_PROMISING * promising)
+        self._schedule.plan(self._reads, sum(store.file.oligos) + promising, wanted - promising)
 
     def _search_widely(self) -> None:
         if self._data is not None or self._finished_at == self._reads:

@@ -121,11 +121,8 @@ class Reconstruction(LateStage):
         run, clusters = self.run, self._clusters
         if not run.expects_more:
             return True
-        lacking = oligos_wanted(run.store)
-        # Lone reads overstate the oligos where many fail to link, so they count only if nothing else tells.
-        if not run.store.oligos_needed and not run.store.file.blocks_from(1):
-            lacking = max(lacking, clusters.oligos_seen // 2 - clusters.words)
-        return self._cheap_searches.is_over(self._promising(), lacking, self._letters_taken)
+        wanted = oligos_wanted(run.store, clusters.oligos_seen)
+        return self._cheap_searches.is_over(self._promising(), wanted, self._letters_taken)
 
     def _promising(self) -> int:
         """About the most oligos that the searches can give."""
@@ -205,11 +202,13 @@ class Reconstruction(LateStage):
             for place, chosen in enumerate(slices):
                 run.progress("searching", place, len(slices))
                 found = self._searcher.search(search, decoder, effort, chosen)
-                if not found:
+                slices_left = len(slices) - place - 1
+                # A small slice that gave nothing does not rule out one oligo in each of the others.
+                if not found and not (run.expects_more and slices_left >= oligos_wanted(store) > 0):
                     break
                 if run.is_done():
                     return
-                to_come = found * (len(slices) - place - 1)
+                to_come = max(found, 1) * slices_left
                 is_early = run.expects_more and not self._wide_beams.has_begun
                 if is_early and search.method is Method.BOTH_ENDS and to_come < oligos_wanted(store):
                     put_off = max(put_off, to_come)
