@@ -27,13 +27,13 @@ FOLLOWED = {
     "exact": 30_000,
     "illumina": 30_000,
     "nanopore": 30_000,
-    "10% errors": 10_000,
+    "10% errors": 5000,
     "adapter dimers": 10_000,
     "concatemers": 3000,
     "fragments": 3000,
 }
 # The bytes, and the runs.
-STOPPED = {"exact": (10_000, 10), "illumina": (10_000, 10), "nanopore": (10_000, 7), "fragments": (3000, 5)}
+STOPPED = {"exact": (10_000, 10), "illumina": (10_000, 10), "nanopore": (10_000, 5), "fragments": (3000, 3)}
 
 
 def reads_of(name, size, seed):
@@ -60,7 +60,7 @@ def test_reads_and_time_beside_one_decode(bench):
             "all": partial(POOL.decode, reads),
             "those taken": partial(POOL.decode, reads[:taken]),
         }
-        times = bench.time(jobs, seconds=0, rounds=3, channel=name)
+        times = bench.time(jobs, seconds=0, rounds=2, channel=name)
         factors = [taken / least, *(times["100 calls"] / times[job] for job in ("all", "those taken"))]
         rows.append([name, f"{size:,}", f"{least:,}", *map(ratio, factors)])
     headings = ["reads", "bytes", "`decode` needs", "`add` needs", "time, to all reads", "to those taken"]
