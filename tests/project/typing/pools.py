@@ -20,6 +20,20 @@ def storing(path: Path) -> None:
     Pool.fit(1000, label=7)  # type: ignore[arg-type]
 
 
+def without_a_spec(path: Path) -> None:
+    assert_type(covseq.rescue(covseq.read_sequences(path), threads=2), list[bytes])
+    assert_type(covseq.rescue(["ACGT", ("AC", "GT")]), list[bytes])
+    covseq.rescue([7])  # type: ignore[list-item]
+
+
+def following(pool: Pool) -> None:
+    with pool.decoder(threads=2) as decoder:
+        assert_type(decoder.add(["ACGT"]), bool)
+        assert_type(decoder.finish(), bytes)
+        assert_type(decoder.report.more_reads, int | None)
+        assert_type(decoder.salvage().missing, list[tuple[int, int]])
+
+
 def recovering(pool: Pool, path: Path) -> None:
     assert_type(pool.decode(["ACGT", b"ACGT", ("AC", "GT"), Record("name", "ACGT")], repair=False), bytes)
     assert_type(pool.decode(covseq.read_sequences(path, path, paired=True)), bytes)

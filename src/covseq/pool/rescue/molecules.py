@@ -124,6 +124,7 @@ class _Graph(NamedTuple):
             letters = np.where(batch.letters < UNKNOWN, 3 - batch.letters, batch.letters)[::-1].copy()
             other_strand = ReadBatch(letters, len(letters) - batch.ends[::-1], batch.numbers)
             parts += [kmers_of(strand, _K, DNA.width)[1] for strand in (batch, other_strand)]
+        # `windows.counter` has an entry for every k-mer there is, and so cannot count those of this length.
         kmers, counts = np.unique(np.concatenate(parts), return_counts=True)
         parts.clear()
         firsts = np.flatnonzero(np.diff(kmers // 4, prepend=-1))
