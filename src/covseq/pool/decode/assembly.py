@@ -7,12 +7,15 @@ import numpy as np
 from covseq.pool.decode.jobs import Assembling
 from covseq.pool.decode.parts import InParts
 from covseq.pool.decode.rounds import AssemblyRounds
+from covseq.pool.decode.schedule import oligos_wanted
 from covseq.pool.decode.stage import LateStage, Run
 from covseq.reads import ReadBatch, Trimmer, options
 from covseq.reads.assembly import Assembled, FragmentCutter, gather_fragments, mark_primers
 
 # Asking whether the file is whole may mean solving a block. So the oligos grow by one in so many in between.
 _LOOKS_PER_DOUBLING = 32
+# What the later rounds add to the oligos of the first. They take most of the time.
+_USUAL_LATER_GAIN, _MOST_LATER_GAIN = 0.3, 0.4
 
 
 class Assembly(LateStage):
@@ -63,6 +66,11 @@ class Assembly(LateStage):
             return
         self._keep(*rounds.first())
         run.is_contested = False
+        run.evidence.assembled_fragments = rounds.assembler.used
+        found = sum(run.store.file.oligos)
+        if run.expects_more and oligos_wanted(run.store) > _MOST_LATER_GAIN * found:
+            run.evidence.promising_assemblies = round(_USUAL_LATER_GAIN * found)
+            return
         # While no word is sure, the id of a few exact oligos does not count.
         for source, batches in rounds.later(lambda: run.store.settled_id if rounds.assembler.used else None):
             if run.is_done():

@@ -162,7 +162,9 @@ class Decoder:
         self._data = store.outcome().data
         evidence = self._run.evidence
         # Clusters of fragments promise what they cannot keep.
-        promising = 0 if evidence.is_mostly_fragments else evidence.promising_oligos
+        promising = (
+            evidence.promising_assemblies if evidence.is_mostly_fragments else evidence.promising_oligos
+        )
         # Where not one oligo is found, the clusters that promise one are a small part of all.
         wanted = oligos_wanted(store, seen=_SEEN_PER_PROMISING * promising)
         self._schedule.plan(self._reads, sum(store.file.oligos) + promising, wanted - promising)
@@ -189,7 +191,7 @@ class Decoder:
 
     def _work(self, *, expects_more: bool) -> None:
         self._run.expects_more, self._run.is_contested = expects_more, self._exact.is_contested
-        self._run.evidence.promising_oligos = 0
+        self._run.evidence.promising_oligos = self._run.evidence.promising_assemblies = 0
         # Stages that an error or Ctrl-C broke off cannot go on.
         stages, self._stages = self._stages, []
         # Clusters go on only with the cuts that they began with. Assembly may have left none.

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from covseq.errors import CovseqError
 from covseq.pool.decode.jobs import Job, Level, Outcome, Pass
+from covseq.pool.decode.schedule import oligos_wanted
 from covseq.pool.decode.stage import LateStage
 from covseq.reads import ReadBatch, options
 from covseq.reads.batch import from_rows
@@ -69,7 +70,7 @@ class InParts:
             self._pass(Level.QUICK)
         for level in self._job.later_levels:
             promising = self._job.promising(self._left)
-            if run.expects_more and (level is Level.WIDEST or promising < run.store.oligos_likely_lacking):
+            if run.expects_more and (level is Level.WIDEST or promising < oligos_wanted(run.store)):
                 run.evidence.promising_oligos += promising
                 return
             before = _rows(self._left)

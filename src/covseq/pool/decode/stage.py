@@ -49,8 +49,9 @@ class Evidence:
     open_sizes: Integers = dataclasses.field(default_factory=lambda: np.zeros(0, np.int64))
     lone_reads: int = 0
     absorbed: list[ReadCounts] = dataclasses.field(default_factory=list)
-    # The oligos that the searches might give, where they were put off until more reads have come.
+    # The oligos that the searches, or assembly, might give, where they wait for more reads.
     promising_oligos: int = 0
+    promising_assemblies: int = 0
     error_rate: float | None = None
     # Whether many consensuses fail the CRC alike, as those of another label would.
     has_other_crc: bool = False

@@ -165,16 +165,6 @@ class SymbolStore:
         return sum(layout.source_symbols - file.oligos[block] for block in file.short_blocks(layout))
 
     @property
-    def oligos_likely_lacking(self) -> int:
-        """The same, but without a header a low guess from the numbers of the oligos found."""
-        file, lacking = self.file, self.oligos_lacking
-        if not file.candidates:
-            for block in file.blocks_from(1):
-                numbers = file.received(block).numbers
-                lacking += max(int(np.median(numbers) * (1 - self.loss)) - len(numbers), 0)
-        return lacking
-
-    @property
     def reconstructed(self) -> int:
         return self._buckets.reconstructed(self.file.id)
 
