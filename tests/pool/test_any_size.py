@@ -201,6 +201,14 @@ def test_chains_of_false_links_cannot_fill_a_part(passes, monkeypatch):
     assert max(sizes) < 0.2 * 150 * 10_000
 
 
+def test_clusters_that_an_earlier_stage_keeps_leave_less_room_for_the_next():
+    with POOL.decoder(memory=200 * 10**6) as decoder:
+        decoder.add(READS[:3000])
+        assert decoder.report.repaired_strands
+        kept = decoder._exact.room() - decoder._run.room()
+    assert kept > 150 * 1000
+
+
 def unread():
     raise AssertionError("the reads were touched")
     yield

@@ -17,6 +17,8 @@ from covseq.reads.words import WordShape
 
 # Depth beyond this would only cost memory.
 _MOST_MEMBERS = 2 * MOST_READS
+# Its end, number, name and link.
+_BYTES_PER_READ = 32
 
 
 class Words(NamedTuple):
@@ -88,6 +90,11 @@ class Clusters:
     def letters(self) -> int:
         """Those of the words, and of the reads that wait."""
         return self.words * self._shape.n + int(self._sequences.lengths[self._waiting].sum())
+
+    @property
+    def size_in_memory(self) -> int:
+        """Between rounds."""
+        return len(self._sequences.letters) + self._consensuses.size + _BYTES_PER_READ * len(self._sequences)
 
     def waiting_reads(self) -> ReadBatch:
         return self._sequences.take(np.flatnonzero(self._waiting))

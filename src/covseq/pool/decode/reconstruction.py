@@ -55,6 +55,7 @@ class Reconstruction(LateStage):
             self._reconstruct(self.run.trimmer)
 
     def _reconstruct(self, trimmer: Trimmer) -> None:
+        self.run.kept.pop(self.name, None)
         if not self._parts and self._may_fit(trimmer.shape.n):
             with contextlib.suppress(_OutOfRoom):
                 return self._in_memory(trimmer)
@@ -89,6 +90,7 @@ class Reconstruction(LateStage):
             if self.counts["oligos by lone reads"] and not run.expects_more and not run.is_done():
                 self._clusters.cluster_anew()
         self._leave_evidence()
+        run.kept[self.name] = self._clusters.size_in_memory
 
     def _cluster_all_reads(self) -> bool:
         """Returns whether the file is whole."""

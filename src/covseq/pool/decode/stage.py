@@ -95,6 +95,8 @@ class Run:
         """Set while most reads are of no known oligo, and may hold another file."""
         self.expects_more = False
         """Set while more reads may come. They are cheaper than a search that cannot give the file."""
+        self.kept: dict[str, int] = {}
+        """By the names of the stages that are not at work, the bytes that they keep for further reads."""
         self._stores = 1
 
     def branch(self) -> Self:
@@ -103,7 +105,7 @@ class Run:
         self._stores = 3
         self.room()
         other = copy.copy(self)
-        other.store = self.store.copy()
+        other.store, other.kept = self.store.copy(), {}
         return other
 
     @property
@@ -112,7 +114,8 @@ class Run:
 
     def room(self) -> int:
         """The bytes that reads may take. Raises if the bound on memory leaves too few."""
-        return self.memory.room(self._held())
+        room = self.memory.room(self._held())
+        return max(room - sum(self.kept.values()), room // 2)
 
     def require(self, room: int, purpose: str) -> None:
         self.memory.require(self._held(), room, purpose)
