@@ -38,7 +38,7 @@ def long_words(data):
     print(
         f"  {len(data):,} bytes -> {len(words)} words of {code.n:,} bits, {words.nbytes:,} bytes with padding"
     )
-    print(f"  redundancy: {code.redundancy} bit a word")
+    print(f"  redundancy: {code.redundancy} bit per word")
     print(f"  rounds: {rounds.sum()} in {np.count_nonzero(rounds)} words, {rounds.max()} at most")
     print(f"  encode {len(data) / encoding / 1e6:,.0f} MB/s, decode {len(data) / decoding / 1e6:,.0f} MB/s")
     check(
@@ -57,13 +57,13 @@ def dna_pool(data, folder):
     (folder / "file").write_bytes(data)
     command("encode", "file", "-o", "pool.fasta", folder=folder)
     strands = (folder / "pool.fasta").read_text().splitlines()[1::2]
-    check(covseq.is_covering(strands, 3, alphabet="ACGT").all(), "every strand holds all 64 3-mers")
+    check(covseq.is_covering(strands, 3, alphabet="ACGT").all(), "every oligo holds all 64 3-mers")
 
     channel = covseq.Channel(substitutions=0.03, deletions=0.03, insertions=0.02, depth=10, dropout=0.02)
     reads, known = list(channel.reads(strands, rng=1)), set(strands)
     turn = str.maketrans("ACGT", "TGCA")
     exact = sum(read in known or read[::-1].translate(turn) in known for read in reads)
-    print(f"  {len(reads):,} reads with 8% of errors, either way round, that run on into an adapter")
+    print(f"  {len(reads):,} simulated reads with 8% errors, either way round, that run on into an adapter")
     check(1000 * exact < len(reads), f"almost none is exact ({exact})")
     reads = [read + ADAPTER for read in reads]
     with gzip.open(folder / "reads.fq.gz", "wt", compresslevel=1) as file:

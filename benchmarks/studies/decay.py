@@ -13,7 +13,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.studies.trials import comes_back, remembered, some_file
+from benchmarks.studies.trials import FRESH_SEED, NothingPasses, comes_back, remembered, some_file, threshold
 from measure import Bench
 
 # isort: split
@@ -24,8 +24,6 @@ from sequencing import PRIMERS
 import covseq
 from covseq.figures import BLUE, GREEN, ORANGE, new_figure
 
-# The constants of reads/options.py were chosen on seeds below this.
-FIRST_SEED = 1000
 CHANNELS = {
     "decay": challenges.decay,
     "twice the breaks": functools.partial(challenges.decay, breaks=2 * challenges.BREAKS),
@@ -49,6 +47,8 @@ CASES = [
 WHOLE_SIZE = 10_000_000
 WHOLE = {"length": 200, "check": 20, "rate": 1.62, **PLAIN}
 CURVE_SIZE, LENGTHS, BREAKS = 20_000, (100, 150, 250), (0.01, 0.023, 0.046, 0.07)
+# From easy to hard.
+LOSSES = [percent / 100 for percent in range(80, 0, -2)]
 
 
 def rate_of(pool, size):
@@ -64,7 +64,7 @@ def trial(channel, pool, size, seed):
 def trials(bench, count):
     rows = []
     for channel, name, size, pool in CASES:
-        passed = sum(trial(channel, pool, size, FIRST_SEED + seed) for seed in range(count))
+        passed = sum(trial(channel, pool, size, FRESH_SEED + seed) for seed in range(count))
         rows.append(
             [channel, name, f"{size // 1000} kB", f"{rate_of(pool, size):.2f}", f"{passed} of {count}"]
         )
@@ -80,12 +80,12 @@ def decode_files(spec, folder):
 
 
 def whole(bench):
-    pool, data = covseq.Pool.fit(WHOLE_SIZE, **WHOLE), some_file(WHOLE_SIZE, FIRST_SEED)
+    pool, data = covseq.Pool.fit(WHOLE_SIZE, **WHOLE), some_file(WHOLE_SIZE, FRESH_SEED)
     # The decoder's process starts first, since it would inherit the peak of memory.
     with multiprocessing.get_context("spawn").Pool(1) as other, tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         with (folder / "R1.txt").open("w") as firsts, (folder / "R2.txt").open("w") as seconds:
-            for first, second in challenges.decay(list(pool.encode(data)), FIRST_SEED):
+            for first, second in challenges.decay(list(pool.encode(data)), FRESH_SEED):
                 firsts.write(f"{first}\n")
                 seconds.write(f"{second}\n")
         decoded, seconds_of_cpu, memory = other.apply(decode_files, (pool.spec, folder))
@@ -112,14 +112,18 @@ def outcome(pool, breaks, seed):
 
 
 def surviving_rate(length, breaks, count):
-    """A pool without redundancy shows the yield. The loss then rises from there until all trials pass."""
-    pool = curve_pool(length, 0)
-    loss = math.ceil(100 * (1 - outcome(pool, breaks, FIRST_SEED)[1])) / 100
-    while (loss := round(loss + 0.02, 2)) <= 0.8:
-        pool = curve_pool(length, loss)
-        if all(outcome(pool, breaks, FIRST_SEED + 1 + seed)[0] for seed in range(count)):
-            return rate_of(pool, CURVE_SIZE)
-    return math.nan
+    """A pool without redundancy shows the yield, and so where the search for the least loss starts."""
+
+    def survives(loss, seed):
+        return outcome(curve_pool(length, loss), breaks, seed)[0]
+
+    lost = 1 - outcome(curve_pool(length, 0), breaks, 0)[1]
+    start = min(LOSSES, key=lambda loss: abs(loss - lost))
+    try:
+        tallies = threshold(LOSSES, start, survives, 1, count)
+    except NothingPasses:
+        return math.nan
+    return rate_of(curve_pool(length, tallies[-1].level), CURVE_SIZE)
 
 
 def curves(bench, count):
@@ -135,7 +139,7 @@ def curves(bench, count):
     axes.annotate("the challenge", (100 * challenges.BREAKS + 0.07, 0.06), color="0.35")
     axes.set(xlabel="breaks per nt, %", ylabel="bits/nt", xlim=(0, None), ylim=(0, 2))
     axes.set_title(
-        f"The rate at which {CURVE_SIZE // 1000} kB survive the decay channel in {count} of {count} trials"
+        f"The rate at which {CURVE_SIZE // 1000} kB survive decay in {count} of {count} fresh trials"
     )
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(title="without the primers", frameon=False)
@@ -143,9 +147,9 @@ def curves(bench, count):
 
 
 def mixtures(count):
-    passed = [near_the_threshold(FIRST_SEED + seed) for seed in range(count)]
+    passed = [near_the_threshold(FRESH_SEED + seed) for seed in range(count)]
     for place, kind in enumerate(MIXTURES):
-        own = passed[(place - FIRST_SEED) % len(MIXTURES) :: len(MIXTURES)]
+        own = passed[(place - FRESH_SEED) % len(MIXTURES) :: len(MIXTURES)]
         print(f"{kind}: the right bytes in {sum(own):,} of {len(own):,} trials, and an error in the others")
 
 

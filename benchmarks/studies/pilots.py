@@ -2,11 +2,14 @@
 
 python -m benchmarks.studies.pilots FOLDER [--trials 50] [--dt4dds-trials 50 50]
 
-FOLDER holds edits/: see tests/support/real_edits.py. `make bench-docs` then copies the table into the manual.
+It first sets real errors beside simulated ones of the same rates. No trials leave only that.
+FOLDER holds edits/ and real/: see tests/support/real_edits.py. `make bench-docs` copies the tables.
 """
 
 import argparse
+import collections
 import dataclasses
+import itertools
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +17,7 @@ from benchmarks.studies.trials import best_case, comes_back, remembered, some_fi
 from measure import Bench
 
 # isort: split
-from real_edits import ILLUMINA_LENGTH, NANOPORE_LENGTH, illumina_reads, nanopore_reads
+from real_edits import ILLUMINA_LENGTH, NANOPORE_LENGTH, illumina_reads, nanopore_reads, real_run
 
 import covseq
 from covseq.pool.pool import framing_of
@@ -23,6 +26,23 @@ from covseq.pool.qc.sampling import recover
 SIZE, PILOT_SIZE, PILOT_SEED = 100_000, 40_000, 1000
 # To decode every oligo is slow. Fewer trials make the fewest oligos fewer, and so the comparison harder.
 COUNTED_TRIALS = 10
+
+
+def real_against_simulated(folder, depth):
+    """What the decoder finds from `depth` reads per oligo: those of the CNR run, and simulated ones."""
+    records, reads = real_run(folder, "cnr")
+    clusters = collections.defaultdict(list)
+    for read in reads:
+        clusters[read.name.partition("oligo=")[2]].append(read.sequence)
+    records = [record for record in records if len(clusters[record.name]) >= depth]
+    oligos = [record.sequence for record in records]
+    real = covseq.measure(oligos, [read for record in records for read in clusters[record.name][:depth]])
+
+    rates = real.channel.substitutions, real.channel.deletions, real.channel.insertions
+    channel, rng = covseq.Channel(*rates, depth=10 * depth), np.random.default_rng(PILOT_SEED)
+    reads = [read for oligo in oligos for read in itertools.islice(channel.reads([oligo], rng), depth)]
+    simulated = covseq.measure(oligos, reads)
+    return [depth, len(oligos), f"{sum(rates):.1%}", f"{real.recovered:.1%}", f"{simulated.recovered:.1%}"]
 
 
 def laboratories(folder):
@@ -75,6 +95,11 @@ if __name__ == "__main__":
     parser.add_argument("--trials", type=int, default=50)
     parser.add_argument("--dt4dds-trials", type=int, nargs=2, default=[50, 50], metavar=("BEST", "WORST"))
     arguments = parser.parse_args()
+    bench = Bench(argparse.Namespace(), print)
+    rows = [real_against_simulated(arguments.folder, depth) for depth in (2, 3, 5)]
+    bench.table(
+        "real-errors", ["reads per oligo", "oligos", "errors", "found: real errors", "simulated"], rows
+    )
     counts = [arguments.trials, arguments.trials, *arguments.dt4dds_trials]
     rows = [
         study(name, *laboratory, count)
@@ -89,4 +114,5 @@ if __name__ == "__main__":
         "oligos",
         "more than the fewest that would",
     ]
-    Bench(argparse.Namespace(), print).table("pilots", header, rows)
+    if rows:
+        bench.table("pilots", header, rows)

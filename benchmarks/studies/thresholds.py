@@ -1,12 +1,15 @@
 """Finds what fitted pools survive in the published benchmark, and draws it beside the published codecs.
 
+python -m benchmarks.studies.thresholds published
+python -m benchmarks.studies.thresholds megabyte [--trials 1] [--max-errors 30]
+
 `make bench-docs` then copies the tables and the plot into the manual.
 """
 
 import argparse
 import functools
 
-from benchmarks.studies.trials import comes_back, hardest, remembered, some_file
+from benchmarks.studies.trials import comes_back, confirmation, remembered, some_file, threshold
 from measure import Bench
 
 # isort: split
@@ -16,10 +19,20 @@ import covseq
 from covseq.figures import BLUE, ORANGE, new_figure
 
 RATES = (0.5, 1.0, 1.5)
-KINDS = {"ℓ = 3, default rules": {}, "ℓ = 1, no rules": {"ell": 1, "rules": None}}
+DEFAULT, PLAIN = "ℓ = 3, default constraints", "ℓ = 1, no constraints"
+KINDS = {DEFAULT: {}, PLAIN: {"ell": 1, "rules": None}}
 # In percent, as is all below.
-ERRORS, LIKELY_ERRORS = 26, 32
-DROPOUTS = dict(zip(KINDS, [(67, 36, 7), (69, 40, 12)], strict=True))
+LEVELS = {"errors": range(2, 100, 2), "dropout": range(1, 100)}
+# The searches, and where each starts for each rate. Any start will do, and a near one saves trials.
+STARTS = {
+    ("errors", DEFAULT): (36, 36, 34),
+    ("dropout", DEFAULT): (69, 37, 9),
+    ("dropout", PLAIN): (70, 40, 14),
+}
+# The trials that choose a level and that confirm it. One with errors takes seconds.
+TRIALS = {"errors": (1, 20), "dropout": (40, 100)}
+# Here a trial takes five to ten minutes.
+MEGABYTE, MEGABYTE_RATE, MEGABYTE_START = 1_000_000, 1.0, 30
 # Our fit to the trials that Gimpel and others published, with each codec's best clustering.
 PUBLISHED_ERRORS = {
     "HEDGES": {0.63: 13.3, 1.07: 12.0},
@@ -30,66 +43,75 @@ PUBLISHED_ERRORS = {
 DNA_RS_CEILING = (70, 43, 14)
 
 
-@functools.cache
-def pool_for(rate, kind):
-    return covseq.Pool.fit(SIZE, rate=rate, length=LENGTH, check=16, effort=1024, **KINDS[kind])
+def pool_for(size, rate, kind):
+    return covseq.Pool.fit(size, rate=rate, length=LENGTH, check=16, effort=1024, **KINDS[kind])
 
 
 @remembered
-def trial(pool, test, percent, seed):
-    data = some_file(SIZE, seed)
+def trial(pool, size, test, percent, seed):
+    data = some_file(size, seed)
     return comes_back(pool, published_reads(pool.encode(data), seed, **{test: percent / 100}), data)
 
 
-def benchmark(bench, trials, max_errors):
+def cells(tallies):
+    return [f"{tallies[-1].level}%", confirmation(tallies, "%")]
+
+
+def published(bench):
     rows, edges = [], {}
-    for kind in KINDS:
-        for rate, dropout in zip(RATES, DROPOUTS[kind], strict=True):
-            pool = pool_for(rate, kind)
-            errors, drops = (functools.partial(trial, pool, test) for test in ("errors", "dropout"))
-            edges[kind, rate] = (
-                hardest(range(ERRORS, max_errors + 1, 2), LIKELY_ERRORS, errors, trials),
-                hardest(range(1, 100), dropout, drops, trials),
-            )
-            passed = [
-                f"{sum(test(percent, seed) for seed in range(trials))} of {trials} at {percent}%"
-                for test, percent in ((errors, ERRORS), (drops, dropout))
-            ]
-            most = [f"{edge}%" if edge else "less" for edge in edges[kind, rate]]
-            most[0] += " or more" * (edges[kind, rate][0] == max_errors)
-            rows.append([rate, kind, passed[0], most[0], passed[1], most[1]])
+    for (test, kind), starts in STARTS.items():
+        for rate, start in zip(RATES, starts, strict=True):
+            run = functools.partial(trial, pool_for(SIZE, rate, kind), SIZE, test)
+            tallies = threshold(LEVELS[test], start, run, *TRIALS[test])
+            edges.setdefault((test, kind), []).append(tallies[-1].level)
+            rows.append([test, kind, rate, *cells(tallies)])
             print(rows[-1], flush=True)
-    bench.table("published", ["bits/nt", "pool", "errors", "the most", "dropout", "the most"], rows)
-    bench.plot("thresholds", drawn(edges, max_errors))
+    bench.table("published", ["test", "pool", "bits/nt", "the most", "came back in fresh trials"], rows)
+    bench.plot("thresholds", drawn(edges))
 
 
-def drawn(edges, max_errors):
+def megabyte(bench, trials, max_errors):
+    run = functools.partial(trial, pool_for(MEGABYTE, MEGABYTE_RATE, DEFAULT), MEGABYTE, "errors")
+    levels = [percent for percent in LEVELS["errors"] if percent <= max_errors]
+    tallies = threshold(levels, min(MEGABYTE_START, levels[-1]), run, 1, trials)
+    errors, came_back = cells(tallies)
+    if tallies[-1].level == levels[-1]:
+        errors += ", where the search ended"
+    row = ["1 MB", MEGABYTE_RATE, DEFAULT, errors, came_back]
+    bench.table(
+        "published-megabyte", ["file", "bits/nt", "pool", "errors", "came back in fresh trials"], [row]
+    )
+
+
+def drawn(edges):
     figure = new_figure((10, 4.4), None)
     errors, dropout = figure.subplots(1, 2)
-    for kind, color, size in zip(KINDS, (BLUE, ORANGE), (10, 5), strict=True):
-        for test, axes in enumerate((errors, dropout)):
-            most = [edges[kind, rate][test] for rate in RATES]
-            axes.plot(RATES, most, color=color, marker="o", ms=size, label=f"covseq, {kind}")
-    if any(most == max_errors for most, _ in edges.values()):
-        errors.annotate("at least: the search ended here", (0.55, max_errors - 3), color=BLUE)
+    styles = {DEFAULT: {"color": BLUE, "ms": 10}, PLAIN: {"color": ORANGE, "ms": 5}}
+    for (test, kind), most in edges.items():
+        axes = errors if test == "errors" else dropout
+        axes.plot(RATES, most, marker="o", label=f"covseq, {kind}", **styles[kind])
     grey = {"color": "0.45", "ls": "--", "lw": 1, "fillstyle": "none"}
     for (name, most), marker in zip(PUBLISHED_ERRORS.items(), "^sDv", strict=True):
         errors.plot(list(most), list(most.values()), marker=marker, label=name, **grey)
     dropout.plot(RATES, DNA_RS_CEILING, marker="s", **grey)
     dropout.annotate("the most that DNA-RS's\nparameters allow", (1.03, DNA_RS_CEILING[1]), color="0.3")
-    for axes, label in ((errors, "errors a letter, %"), (dropout, "strands lost, %")):
+    for axes, label in ((errors, "errors per nt, %"), (dropout, "oligos lost, %")):
         axes.set(xlabel="bits/nt", ylabel=label, xticks=RATES, ylim=(0, 1.08 * axes.get_ylim()[1]))
         axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(*errors.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
-    figure.suptitle(
-        "The most that a file survives in 95% of the trials. Grey: from the published trials, not rerun"
-    )
+    lines = {line.get_label(): line for line in [*dropout.lines, *errors.lines]}
+    named = [line for label, line in lines.items() if not label.startswith("_")]
+    figure.legend(handles=named, loc="outside lower center", ncols=3, frameon=False)
+    figure.suptitle("The most that a file of 19 kB survives in 95% of the trials. Grey: published, not rerun")
     return figure
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--trials", type=int, default=40)
-    parser.add_argument("--max-errors", type=int, default=48, help="where the search ends: 32 or more")
-    arguments = parser.parse_args()
-    benchmark(Bench(argparse.Namespace(), print), arguments.trials, arguments.max_errors)
+    parser.add_argument("part", choices=["published", "megabyte"])
+    parser.add_argument("--trials", type=int, default=1, help="the fresh trials for 1 MB")
+    parser.add_argument("--max-errors", type=int, default=30, help="where the search for 1 MB ends")
+    arguments, results = parser.parse_args(), Bench(argparse.Namespace(), print)
+    if arguments.part == "published":
+        published(results)
+    else:
+        megabyte(results, arguments.trials, arguments.max_errors)

@@ -1,41 +1,56 @@
 """What the long studies of fitted pools share: trials that are remembered, and the simulator dt4dds.
 
 A study takes hours. Each trial is noted under .benchmarks/, so a run goes on where the last one stopped.
-The notes are kept apart for each state of the source, so that no table outlives its code.
+The notes are kept apart for each state of the code that runs, so that no table outlives its code.
 """
 
 import functools
 import hashlib
+import inspect
 import json
 import random
 import subprocess
 import sys
 import tempfile
+from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 from measure import ROOT, program
 
 import covseq
 
-_SOURCES = sorted(path for path in (ROOT / "src").rglob("*") if path.suffix in (".py", ".pyx", ".pxd", ".h"))
-_STATE = hashlib.sha256(b"".join(map(Path.read_bytes, _SOURCES))).hexdigest()[:12]
-_NOTES = ROOT / ".benchmarks" / f"trials-{_STATE}.jsonl"
 # The fraction of the trials that must give the file back.
 PASSING = 0.95
+# Lower seeds tune constants and choose thresholds. Figures are reported on those from here on.
+FRESH_SEED = 1000
+
+
+@functools.cache
+def _notes():
+    """The file of notes for the covseq that is imported, its compiled kernels, and the simulated channels."""
+    folders = Path(covseq.__file__).parent, ROOT / "tests" / "support"
+    code = [path for folder in folders for path in folder.rglob("*") if path.suffix in (".py", ".so", ".pyd")]
+    state = hashlib.sha256(np.__version__.encode())
+    for path in [*sorted(code), Path(__file__)]:
+        state.update(path.read_bytes())
+    notes = ROOT / ".benchmarks" / f"trials-{state.hexdigest()[:12]}.jsonl"
+    notes.parent.mkdir(exist_ok=True)
+    notes.touch()
+    return notes
 
 
 def remembered(trial):
-    """Runs `trial` once for the same arguments, which their reprs must tell apart."""
+    """Runs `trial` once for the same text of it and the same arguments, which their reprs must tell apart."""
+    text = hashlib.sha256(inspect.getsource(trial).encode()).hexdigest()[:8]
 
     @functools.wraps(trial)
     def run(*arguments):
-        key = f"{trial.__name__}{arguments!r}"
-        _NOTES.parent.mkdir(exist_ok=True)
-        _NOTES.touch()
-        notes = dict(map(json.loads, _NOTES.read_text().splitlines()))
+        key = f"{trial.__name__}-{text}{arguments!r}"
+        notes = dict(map(json.loads, _notes().read_text().splitlines()))
         if key not in notes:
             notes[key] = trial(*arguments)
-            with _NOTES.open("a") as file:
+            with _notes().open("a") as file:
                 print(json.dumps([key, notes[key]]), file=file)
         return notes[key]
 
@@ -55,23 +70,65 @@ def comes_back(pool, reads, data):
     return True
 
 
-def passes(trial, count):
-    """Whether enough of trial(seed) succeed. It stops as soon as they cannot."""
-    failures = 0
-    for seed in range(count):
-        failures += not trial(seed)
-        if count - failures < PASSING * count:
-            return False
-    return True
+class NothingPasses(Exception):
+    pass
 
 
-def hardest(levels, start, trial, count):
-    """The last of ever harder levels at which trial(level, seed) passes, or None.
+@dataclass
+class Tally:
+    level: float
+    back: int = 0
+    trials: int = 0
 
-    One trial a level, from `start` on, finds the edge. From there it steps back until enough trials pass.
+
+def tally(level, trial, seeds):
+    """Counts the seeds for which trial(level, seed) succeeds. It stops once too few can."""
+    counted = Tally(level)
+    for seed in seeds:
+        counted.back += trial(level, seed)
+        counted.trials += 1
+        failures = counted.trials - counted.back
+        if len(seeds) - failures < PASSING * len(seeds):
+            break
+    return counted
+
+
+def passed(counted):
+    return counted.back >= PASSING * counted.trials
+
+
+def threshold(levels, start, trial, choosing, confirming):
+    """The hardest of ever harder levels that passes on seeds that did not choose it.
+
+    From `start`, `choosing` trials a level find the edge, and `confirming` fresh ones test it. If they fail,
+    they have chosen the next easier level, which is tested on fresh seeds again. Returns the tallies of all
+    these tests, of which the last is the threshold's.
     """
-    edge = next((at for at in range(levels.index(start), len(levels)) if not trial(levels[at], 0)), None)
-    return next((at for at in levels[:edge][::-1] if passes(functools.partial(trial, at), count)), None)
+
+    def chosen(place):
+        return passed(tally(levels[place], trial, range(choosing)))
+
+    edge = levels.index(start)
+    if chosen(edge):
+        while edge + 1 < len(levels) and chosen(edge + 1):
+            edge += 1
+    else:
+        edge = next((place for place in reversed(range(edge)) if chosen(place)), -1)
+
+    tallies = []
+    for place in range(edge, -1, -1):
+        first = FRESH_SEED + len(tallies) * confirming
+        tallies.append(tally(levels[place], trial, range(first, first + confirming)))
+        if passed(tallies[-1]):
+            return tallies
+    raise NothingPasses(f"even the easiest level, {levels[0]}, fails")
+
+
+def confirmation(tallies, unit=""):
+    """The cell of a table: the trials that confirmed a threshold, and those that refused a harder one."""
+    *refused, last = tallies
+    harder = "".join(f"; {each.back} of {each.trials} at {each.level}{unit}" for each in reversed(refused))
+    return f"{last.back} of {last.trials}{harder}"
 
 
 def dt4dds_pairs(strands, command, *flags):

@@ -5,6 +5,7 @@ A page holds a table between `<!-- table: NAME -->` and `<!-- end -->`, and a pl
 
 import re
 import shutil
+import time
 
 from measure import ROOT, SAVED
 
@@ -13,9 +14,12 @@ PLOT = re.compile(r"!\[[^]]*\]\(([\w-]+\.png)\)")
 
 
 def is_saved(name):
-    found = (SAVED / name).exists()
-    print(f"{name}: {'copied' if found else 'NOT MEASURED, so left as it is'}")
-    return found
+    path = SAVED / name
+    if not path.exists():
+        print(f"{name}: NOT MEASURED, so left as it is")
+        return False
+    print(f"{name}: copied, as measured on {time.ctime(path.stat().st_mtime)}")
+    return True
 
 
 def with_latest_table(place):

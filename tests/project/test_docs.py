@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 from command_line import fastq
 from places import ROOT
-from sequencing import reverse_complement
+from sequencing import reverse_complement, some_bytes
 
 import covseq
 
@@ -60,12 +60,36 @@ def test_python_examples(page, tmp_path, monkeypatch):
             exec(block, names)
 
 
+def run_in_a_shell(lines):
+    command = f'covseq() {{ {shlex.quote(sys.executable)} -m covseq "$@"; }}\n'
+    subprocess.run(["sh", "-ec", command + "".join(lines)], check=True)
+
+
 def test_the_shell_examples_of_the_readme(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "docs", "docs")
-    command = f'covseq() {{ {shlex.quote(sys.executable)} -m covseq "$@"; }}\n'
-    subprocess.run(["sh", "-ec", command + "".join(blocks(ROOT / "README.md", "sh"))], check=True)
+    run_in_a_shell(blocks(ROOT / "README.md", "sh"))
     assert Path("copy.png").read_bytes() == Path("docs/effort.png").read_bytes()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("page", "file", "copy"),
+    [
+        ("pools.md", "photo.jpg", "copy.jpg"),
+        ("fitting.md", "photo.jpg", "copy.jpg"),
+        ("old-dna.md", "archive.tar", "copy.tar"),
+    ],
+)
+def test_the_first_shell_example_gives_the_file_back(page, file, copy, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    data = some_bytes(5000)
+    Path(file).write_bytes(data)
+    oligos = list(covseq.Pool().encode(data))
+    Path("pilot.fasta").write_text("".join(f">{row}\n{oligo}\n" for row, oligo in enumerate(oligos)))
+    write_paired_reads(oligos * 10)
+    run_in_a_shell(blocks(ROOT / "docs" / page, "sh")[0])
+    assert Path(copy).read_bytes() == data
 
 
 @PAGES
