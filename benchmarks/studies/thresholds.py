@@ -1,7 +1,7 @@
 """Finds what fitted pools survive in the published benchmark, and draws it beside the published codecs.
 
 python -m benchmarks.studies.thresholds published
-python -m benchmarks.studies.thresholds megabyte [--trials 1] [--max-errors 30]
+python -m benchmarks.studies.thresholds megabyte [--trials 1] [--max-errors 40]
 
 `make bench-docs` then copies the tables and the plot into the manual.
 """
@@ -32,7 +32,7 @@ STARTS = {
 # The trials that choose a level and that confirm it. One with errors takes seconds.
 TRIALS = {"errors": (1, 20), "dropout": (40, 100)}
 # Here a trial takes five to ten minutes.
-MEGABYTE, MEGABYTE_RATE, MEGABYTE_START = 1_000_000, 1.0, 30
+MEGABYTE, MEGABYTE_RATE, MEGABYTE_START = 1_000_000, 1.0, 32
 # Our fit to the trials that Gimpel and others published, with each codec's best clustering.
 PUBLISHED_ERRORS = {
     "HEDGES": {0.63: 13.3, 1.07: 12.0},
@@ -109,7 +109,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("part", choices=["published", "megabyte"])
     parser.add_argument("--trials", type=int, default=1, help="the fresh trials for 1 MB")
-    parser.add_argument("--max-errors", type=int, default=30, help="where the search for 1 MB ends")
+    parser.add_argument("--max-errors", type=int, default=40, help="where the search for 1 MB ends")
     arguments, results = parser.parse_args(), Bench(argparse.Namespace(), print)
     if arguments.part == "published":
         published(results)

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from covseq.seqfile import Record, read_sequences
     from covseq.windows import Coverage, coverage, is_covering, period, rfind
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 __all__ = [
     "AvoidingCompressor",

@@ -88,7 +88,7 @@ def run(arguments: argparse.Namespace) -> int:
         facts = {"format": form.kind, "spec_file": spec_file, "warnings": warnings}
         print_with_spec(json.dumps(plan_facts(pool, plan) | facts), pool.spec, arguments.output)
         return 0
-    where = f" (the sheet does not hold it, so it is also in {spec_file})" if spec_file else ""
+    where = f" (the output does not hold it, so it is also in {spec_file})" if spec_file else ""
     say(f"To decode sequencing reads, keep this spec{where}:")
     print_with_spec(pool.spec, pool.spec, arguments.output)
     return 0
