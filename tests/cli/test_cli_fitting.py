@@ -145,7 +145,7 @@ def test_an_order_sheet(run, recover, name, separator):
         {241},
     )
     assert f"To order: {len(rows) - 1} oligos of 241 nt, primers included" in err
-    assert "the sheet does not hold" in err
+    assert "the output does not hold" in err
     assert "oligos of 241 nt, primers included" in run("plan", "--primers", *PRIMERS).out
     recover(name, "--spec", spec)
 
