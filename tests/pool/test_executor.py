@@ -3,14 +3,17 @@
 import functools
 import multiprocessing
 import os
+import random
 import tempfile
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
-from sequencing import some_bytes
+from sequencing import letters, some_bytes
+from troubled_tubes import outcomes_of_trials
 
 import covseq
 from covseq.pool.decode import jobs
+from covseq.reads import options
 from covseq.reads.parts import sorting, workers
 
 DATA = some_bytes(30_000, 4)
@@ -74,6 +77,36 @@ def test_tasks_may_run_twice_or_at_once_with_the_same_result():
 
     with ThreadPoolExecutor(3) as threads:
         assert failure(InPlace()) == failure(InPlace(times=2)) == failure(threads)
+
+
+RNG = random.Random(1)
+USELESS_READS = {
+    "too short": ["ACGT"] * 10,
+    "too short, beside exact ones": [*list(POOL.encode(DATA))[:20], "ACGTAC"],
+    "unknown letters": ["N" * 200] * 50,
+    "all G": ["G" * 150] * 3000,
+    "one foreign": [letters(RNG, 150)],
+    "many foreign": [letters(RNG, 150) for _ in range(3000)],
+    "foreign fragments": [letters(RNG, 30) for _ in range(500)],
+    "another label": list(covseq.Channel(0.02).reads(covseq.Pool.fit(900, length=150).encode(bytes(900)), 1)),
+}
+
+
+@pytest.mark.parametrize("name", USELESS_READS)
+def test_useless_reads_get_the_same_diagnosis_in_parts(name):
+    with pytest.raises(covseq.NotEnoughReads) as at_once:
+        POOL.decode(USELESS_READS[name])
+    with pytest.raises(covseq.NotEnoughReads) as in_parts:
+        POOL.decode(USELESS_READS[name], executor=InPlace())
+    assert str(in_parts.value) == str(at_once.value)
+
+
+@pytest.mark.slow
+def test_troubled_tubes_give_the_right_bytes_or_an_error_in_parts(monkeypatch):
+    at_once = outcomes_of_trials(range(60))
+    monkeypatch.setattr(options, "LEAST_PART_LETTERS", 1 << 13)
+    in_parts = outcomes_of_trials(range(60), executor=InPlace())
+    assert in_parts[0] >= at_once[0] - 1 > 20
 
 
 def test_more_tasks_than_may_wait_are_all_done(monkeypatch):

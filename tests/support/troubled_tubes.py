@@ -59,7 +59,7 @@ def troubled_tube(pool, rng):
     return files, reads
 
 
-def outcomes_of_trials(seeds):
+def outcomes_of_trials(seeds, **keywords):
     """How often the file came back, the other file did, and decoding failed. Anything else fails here."""
     pools = [Pool(), Pool(length=100), Pool.fit(1000, length=152), Pool.fit(1000, length=100, check=16)]
     pools.append(Pool.fit(1000, length=80, ell=1, rules=None, check=16))
@@ -68,7 +68,7 @@ def outcomes_of_trials(seeds):
         pool = pools[seed % len(pools)]
         files, reads = troubled_tube(pool, random.Random(seed))
         try:
-            result = pool.decode(reads)
+            result = pool.decode(reads, **keywords)
         except NotEnoughReads:
             counts[2] += 1
         else:

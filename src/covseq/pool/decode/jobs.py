@@ -122,7 +122,7 @@ class Clustering(Job):
 
     def __init__(self, run: Run, shape: WordShape) -> None:
         super().__init__(run, shape)
-        self._solved = self._explained = self._explained_by_known = 0
+        self._solved = self._explained = self._explained_by_known = self._lone_reads = 0
         self._error_rate: float | None = None
         run.evidence.absorbed = []
 
