@@ -32,7 +32,7 @@ STARTS = {
 # The trials that choose a level and that confirm it. One with errors takes seconds.
 TRIALS = {"errors": (1, 20), "dropout": (40, 100)}
 # Here a trial takes five to ten minutes.
-MEGABYTE, MEGABYTE_RATE, MEGABYTE_START = 1_000_000, 1.0, 32
+MEGABYTE, MEGABYTE_RATE, MEGABYTE_START = 1_000_000, 1.0, 30
 # Our fit to the trials that Gimpel and others published, with each codec's best clustering.
 PUBLISHED_ERRORS = {
     "HEDGES": {0.63: 13.3, 1.07: 12.0},
