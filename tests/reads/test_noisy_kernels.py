@@ -58,6 +58,19 @@ def test_the_edit_distance_is_the_models(q):
         assert distance == model.prefix_distance(read + [0] * 32, word[:length])
 
 
+@pytest.mark.parametrize("tail", [100, 400, 3000])
+def test_a_long_homopolymer_leads_no_comparison_beyond_a_read(tail):
+    rng, n = random.Random(tail), 100
+    words = [symbols(rng, n - 10) + [0] * 10 for _ in range(20)]
+    tailed = [word + [0] * tail for word in words]
+    linker = _noisy.Linker(shape_of(n), sequences(tailed + words), np.full(33, 99, np.int16))
+    linker.others[20:] = 2 * np.arange(20)
+    linker.verify(0, 40)
+    # Each word is a prefix of the other read.
+    assert not linker.distances.any()
+    assert all(0 <= length <= n for length in linker.lengths)
+
+
 @pytest.mark.parametrize(("q", "n"), [(2, 7), (4, 4)])
 def test_a_full_beam_gives_the_likeliest_word_and_the_likeliest_that_passes(q, n):
     rng, shape = random.Random(n), shape_of(n, q, whole=(1, 99))._replace(complement=None)
