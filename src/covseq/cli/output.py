@@ -44,7 +44,7 @@ def open_output(path: str, *, force: bool = False, inputs: Iterable[str] = ()) -
                 yield file
     except OSError as error:
         # Failed writes carry no name, and the temporary one would mean nothing to the user.
-        if error.filename is None or _is_temporary(error.filename):
+        if error.filename is None or is_temporary(error.filename):
             error.filename = "standard output" if path == "-" else path
         raise
 
@@ -124,7 +124,7 @@ def _exists(path: str) -> CovseqError:
     return CovseqError(f"{path} exists: add --force to replace it")
 
 
-def _is_temporary(path: object) -> bool:
+def is_temporary(path: object) -> bool:
     return os.path.basename(str(path)).startswith("covseq-") and str(path).endswith(".part")
 
 

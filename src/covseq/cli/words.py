@@ -12,7 +12,7 @@ from covseq.alphabet import Alphabet
 from covseq.cli.flags.pool import given_flags
 from covseq.cli.flags.rules import RULES, advice_in_flags, flag_of, rule_changes
 from covseq.cli.inputs import FileReads
-from covseq.cli.output import _is_temporary, open_output
+from covseq.cli.output import is_temporary, open_output
 from covseq.cli.specs import print_with_spec, spec_files
 from covseq.cli.terminal import Bar, counted, say, warn
 from covseq.codes.base import Code
@@ -84,7 +84,7 @@ def code_in_names(arguments: argparse.Namespace, reads: FileReads) -> Code | Non
 def decode(arguments: argparse.Namespace, code: Code, reads: FileReads, output: BinaryIO) -> int:
     """Returns the size of the file. A pipe cannot take bytes back, so it gets none before the end."""
     with contextlib.ExitStack() as stack:
-        is_draft = _is_temporary(output.name)
+        is_draft = is_temporary(output.name)
         draft = output if is_draft else stack.enter_context(tempfile.TemporaryFile())
         records = cast("Iterator[Record]", reads.records(Alphabet.of(code.q, code.alphabet)))
         size = sum(draft.write(chunk) for chunk in read_words(code, records, arguments.threads))

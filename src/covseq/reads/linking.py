@@ -18,7 +18,7 @@ NO_LINK = -1
 
 _CHUNK_LETTERS = 1 << 17
 # Of this many k-mers, an index takes `sampling`.
-_ALL = 256
+ALL_KMERS = 256
 _LONGEST_KMER_BITS = 46
 
 
@@ -34,7 +34,7 @@ def is_reversed(links: Integers) -> Integers:
     return links & 1
 
 
-class _Index(NamedTuple):
+class IndexSizes(NamedTuple):
     """c/index.h explains the fields."""
 
     k: int
@@ -105,43 +105,47 @@ def _limits(shape: WordShape, most: int) -> NDArray[np.int16]:
     return np.where(sizes < options.LEAST_COMPARED, -1, limits).astype(np.int16)
 
 
-def _quick_index(shape: WordShape, lengths: Integers, load: float) -> _Index:
+def _quick_index(shape: WordShape, lengths: Integers, load: float) -> IndexSizes:
     letters = int(load * lengths.sum()) + 1
-    sampling = min(max(_ALL * options.QUICK_KMERS // shape.n, 4), _ALL // 2)
-    return _index(shape, letters, max(letters.bit_length(), options.QUICK_KMER_BITS), 1, sampling)
+    sampling = min(max(ALL_KMERS * options.QUICK_KMERS // shape.n, 4), ALL_KMERS // 2)
+    return index_sizes(shape, letters, max(letters.bit_length(), options.QUICK_KMER_BITS), 1, sampling)
 
 
-def _thorough_index(shape: WordShape, lengths: Integers, load: float) -> _Index:
+def _thorough_index(shape: WordShape, lengths: Integers, load: float) -> IndexSizes:
     letters = int(load * lengths.sum()) + 1
     whole = np.count_nonzero((shape.whole[0] <= lengths) & (lengths <= shape.whole[1]))
     zones = 1
     # Where most reads are whole, a k-mer need be sought only as far from its place as errors move it.
     if 4 * whole >= 3 * len(lengths):
         zones = max(shape.n // max(16, math.isqrt(2 * shape.n)), 1)
-    sampling = min(_ALL, _ALL * options.MOST_KMERS // letters, _ALL * options.MOST_KMERS_PER_READ // shape.n)
+    sampling = min(
+        ALL_KMERS,
+        ALL_KMERS * options.MOST_KMERS // letters,
+        ALL_KMERS * options.MOST_KMERS_PER_READ // shape.n,
+    )
     kmer_bits = (2 * letters // (zones * options.CHANCE_SHARERS)).bit_length()
-    return _index(shape, letters, max(kmer_bits, options.THOROUGH_KMER_BITS), zones, max(sampling, 8))
+    return index_sizes(shape, letters, max(kmer_bits, options.THOROUGH_KMER_BITS), zones, max(sampling, 8))
 
 
-def _under_load(shape: WordShape, full: _Index, letters: int, load: float, candidates: int) -> _Index:
+def _under_load(shape: WordShape, full: IndexSizes, letters: int, load: float, candidates: int) -> IndexSizes:
     """An index for a sample of these letters that finds no more than the `full` one would in the whole run.
 
     There a read is compared only with the few that share the most with it, and chance fills those places.
     So the sample gets k-mers that are so long, or so few, that chance would just fill them.
     """
-    pairs_of_kmers = shape.n * load * letters / full.zones * full.sampling / _ALL
+    pairs_of_kmers = shape.n * load * letters / full.zones * full.sampling / ALL_KMERS
     bits = math.log2(pairs_of_kmers * options.CHANCE_CANDIDATES / candidates)
     if bits <= full.k * shape.width:
-        return _index(shape, letters, full.k * shape.width, full.zones, full.sampling)
+        return index_sizes(shape, letters, full.k * shape.width, full.zones, full.sampling)
     whole_bits = min(int(bits), _LONGEST_KMER_BITS) // shape.width * shape.width
     sampling = math.ceil(full.sampling * 2 ** (options.THINNING_PER_BIT * (whole_bits - bits)))
-    return _index(shape, letters, whole_bits, full.zones, sampling)
+    return index_sizes(shape, letters, whole_bits, full.zones, sampling)
 
 
-def _index(shape: WordShape, letters: int, kmer_bits: int, zones: int, sampling: int) -> _Index:
+def index_sizes(shape: WordShape, letters: int, kmer_bits: int, zones: int, sampling: int) -> IndexSizes:
     k = -(-kmer_bits // shape.width)
-    entries = letters * sampling // _ALL
+    entries = letters * sampling // ALL_KMERS
     # A k-mer and its reverse complement have one key.
-    keys = (zones * sampling << k * shape.width) // (2 * _ALL)
+    keys = (zones * sampling << k * shape.width) // (2 * ALL_KMERS)
     bucket_bits = max(min(entries // 4, 2 * keys).bit_length(), 1)
-    return _Index(k, zones, sampling, bucket_bits, options.CROWD + options.CROWD_LEAD * entries // keys)
+    return IndexSizes(k, zones, sampling, bucket_bits, options.CROWD + options.CROWD_LEAD * entries // keys)
