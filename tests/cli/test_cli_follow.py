@@ -7,7 +7,17 @@ import signal
 from pathlib import Path
 
 import pytest
-from command_line import DATA, encode_fixture, fail_fixture, fastq, run_fixture, run_process, save, started  # noqa: F401
+from command_line import (  # noqa: F401
+    DATA,
+    encode_fixture,
+    fail_fixture,
+    fastq,
+    heed_ctrl_c,
+    run_fixture,
+    run_process,
+    save,
+    started,
+)
 from noisy_cases import noisy_reads
 from sequence_samples import bam_record
 from sequencing import pair
@@ -161,7 +171,7 @@ def test_a_pipe_that_stays_open(tmp_path):
         assert process.wait(120) == 0
     assert (tmp_path / "back").read_bytes() == DATA
 
-    with started("decode", "-", "--follow", "-o", tmp_path / "other") as process:
+    with started("decode", "-", "--follow", "-o", tmp_path / "other", preexec_fn=heed_ctrl_c) as process:
         process.stdin.write(fastq(OLIGOS[:30]).encode())
         process.stdin.flush()
         assert any(b"30 reads seen" in line for line in process.stderr)

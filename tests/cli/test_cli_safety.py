@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 import pytest
-from command_line import run_fixture, run_process, started  # noqa: F401
+from command_line import heed_ctrl_c, run_fixture, run_process, started  # noqa: F401
 
 from covseq.cli import output
 from covseq.cli.commands import decode
@@ -210,10 +210,7 @@ def test_a_signal_in_the_middle_of_writing_leaves_no_output(name):
     number = getattr(signal, name)
     with open("data", "wb") as file:
         file.truncate(30 * 10**6)
-    # A shell starts background jobs with Ctrl-C ignored.
-    with started(
-        "encode", "data", "-o", "pool", preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-    ) as process:
+    with started("encode", "data", "-o", "pool", preexec_fn=heed_ctrl_c) as process:
         while not any(path.stat().st_size for path in Path().glob("*.part")):
             assert process.poll() is None
             time.sleep(0.01)

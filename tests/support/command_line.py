@@ -2,6 +2,7 @@
 
 import contextlib
 import random
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -32,6 +33,11 @@ def run_fixture(capfd, tmp_path, monkeypatch):
         return Result(code, *capfd.readouterr())
 
     return run
+
+
+def heed_ctrl_c():
+    """A `preexec_fn`, since a shell starts background jobs with Ctrl-C ignored."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 @contextlib.contextmanager

@@ -34,7 +34,9 @@ def depth_chances(
     weights = np.exp(-(steps**2) / 2)
     means = math.log(max(depth, 1e-300)) + spread * steps - spread**2 / 2
     factorials = np.array([[math.lgamma(count + 1)] for count in counts[:, 0].tolist()])
-    return np.asarray(np.exp(counts * means - np.exp(means) - factorials) @ (weights / weights.sum()))
+    chances = np.exp(counts * means - np.exp(means) - factorials) @ (weights / weights.sum())
+    # Rounding may lift a certainty above 1, and so make the chance of the opposite negative.
+    return np.asarray(np.minimum(chances, 1))
 
 
 def fit_depths(depths: NDArray[np.int64]) -> tuple[float, float, float]:
