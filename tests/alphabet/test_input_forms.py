@@ -14,7 +14,7 @@ pytestmark = pytest.mark.kernel
 
 BINARY = covseq.CompressionCode(388, 1)
 MESSAGE = np.random.default_rng(0).integers(2, size=BINARY.k, dtype=np.uint8)
-WORD = np.append(0, MESSAGE)
+WORD = np.append([0], MESSAGE)
 
 
 def read(given, q=None, alphabet=None):

@@ -102,7 +102,7 @@ def test_bytes_are_padded_cut_and_restored(code, data):
     payload = data.draw(
         st.sampled_from([bytes(size), b"\x80" * size, np.random.default_rng(size).bytes(size)])
     )
-    stream = np.append(np.unpackbits(np.frombuffer(payload, np.uint8)), 1)
+    stream = np.append(np.unpackbits(np.frombuffer(payload, np.uint8)), [1])
     rows = np.pad(stream, (0, -len(stream) % bits)).reshape(-1, bits)
     words = code.encode_bytes(payload)
     assert np.array_equal(words, code.encode(np.packbits(rows, axis=1), packed=True))

@@ -38,7 +38,7 @@ class Strands(NamedTuple):
 
     @classmethod
     def of(cls, letters, lengths):
-        return cls(letters, np.append(0, np.cumsum(lengths)))
+        return cls(letters, np.append([0], np.cumsum(lengths)))
 
     @classmethod
     def joined(cls, parts):

@@ -73,7 +73,7 @@ def _broken(source: Numbers, lengths: Numbers, breaks: float, rng: "np.random.Ge
     # The strands lie in one row, with a break after each.
     seams = np.cumsum(lengths + 1) - 1
     stops = np.sort(np.concatenate([seams, bernoulli_places(int(seams[-1]), breaks, rng)]), kind="stable")
-    starts = np.append(0, stops[:-1] + 1)
+    starts = np.append([0], stops[:-1] + 1)
     kept = stops - starts >= SHORTEST_PIECE
     strand = np.searchsorted(seams, stops[kept])
     origin = (seams - lengths)[strand]

@@ -85,7 +85,7 @@ def _add_walks(
     prefixes, places = np.zeros(1, tuples.dtype), np.zeros(len(states), np.intp)
     for k in range(1, size + 1):
         longer = distinct(targets // q ** (size - k))
-        firsts = np.append(np.searchsorted(longer // q, prefixes), len(longer))
+        firsts = np.append(np.searchsorted(longer // q, prefixes), [len(longer)])
         parents, children = spread(np.diff(firsts)[places])
         children += firsts[places[parents]]
         letters = tuples.symbol(longer, 0)[children]
@@ -122,7 +122,7 @@ def _add_tips(
     rules = job.limits.rules
     # The mirror image of a sequence has other flanks, so both strands do without them.
     if strands == 2 or not (rules.before or rules.after):
-        network.connect(begin, np.append(target_nodes, stop))
+        network.connect(begin, np.append(target_nodes, [stop]))
         network.connect(source_nodes, stop)
         return
     vertices = distinct(tuples.ends(job.wanted)[0])

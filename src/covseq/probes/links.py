@@ -93,7 +93,7 @@ def lower_bound(job: Job, waste: NDArray[np.int64]) -> int:
     gc = job.times * int(limits.is_gc[job.tuples.rows(job.wanted, ell)].sum()) if limits.rules.gc else 0
     least = math.ceil((job.n_edges * ell - gc) / ell), math.ceil(gc / ell)
     if job.length is None:
-        waste = np.append(waste, 0)
+        waste = np.append(waste, [0])
         extra = waste[0] if job.cyclic else waste[1] + ell - 1
         return limits.least_length(job.n_edges + int(extra), *least)
     counts = np.arange(len(waste))

@@ -287,4 +287,4 @@ class Clusters:
 
 def _sums(values: NDArray[np.bool_], ends: Integers) -> Integers:
     """The sum of values[ends[c] : ends[c + 1]] for each c."""
-    return np.diff(np.append(0, np.cumsum(values))[ends])
+    return np.diff(np.append([0], np.cumsum(values))[ends])

@@ -101,7 +101,7 @@ def _at_the_overlap(shape: WordShape, read: ByteArray, same_strand: bool) -> _Se
 def are_molecules(shape: WordShape, reads: ReadBatch, pairs: ReadBatch) -> bool:
     """Whether most of these reads, parted into these pairs, overlap as the two ends of a molecule do."""
     lengths = molecule_lengths(shape, pairs)
-    typical = np.sort(np.append(0, lengths))[(len(lengths) + 1) // 2]
+    typical = np.sort(np.append([0], lengths))[(len(lengths) + 1) // 2]
     agreeing = np.abs(lengths - typical) <= typical * options.LONGER_BY
     if typical < shape.n - shape.n // 32 or 2 * np.count_nonzero(agreeing) <= len(reads):
         return False

@@ -112,7 +112,7 @@ def _is_in_a_seed(kmers: Integers, counts: NDArray[np.uint64], k: int, q: int) -
     for within in range(options.SEED_ANCHOR_BITS // int(math.log2(q)), k):
         starts, ends = kmers // q ** (k - within), kmers % q**within
         for border, theirs, ours in ((is_last, ends, starts), (is_first, starts, ends)):
-            keys, places = np.unique(np.append(-1, theirs[border]), return_inverse=True)
+            keys, places = np.unique(np.append([-1], theirs[border]), return_inverse=True)
             commonest = np.zeros(len(keys))
             np.maximum.at(commonest, places[1:], own[border])
             found |= _look_up(keys, commonest, ours) >= options.LEAD_OVER_A_SEED * own

@@ -75,7 +75,7 @@ def _ln_chance_of_few_repeats(most: float, vertices: float, q: int) -> float:
     if most - vertices * odds.sum() > _DEVIATIONS * math.sqrt(vertices * odds @ (1 + odds)):
         return 0.0
 
-    factors, powers = np.append(chances, 1), np.append(np.full(q - 1, vertices), 1)
+    factors, powers = np.append(chances, [1]), np.append(np.full(q - 1, vertices), [1])
     tilt = _where_it_falls_to(most, lambda tilt: powers @ _odds(factors, tilt))
     at_saddle = vertices * _ln_transform(chances, tilt) + most * tilt - math.log(-math.expm1(-tilt))
     return min(at_saddle + math.log(_mean_on_circle(_odds(factors, tilt), powers, most)), 0.0)

@@ -140,7 +140,9 @@ def _fall(ell: int, q: int, seed: int, least: int, noise: NDArray[Any], moves: i
     weights = np.pad(noise, (reach // 2, reach), "edge")
     dwell = np.maximum(np.rint(weights / weights.sum() * moves / (2 * (_PARTS // stretches))), 8)
     there_and_back = np.concatenate([centres, centres[::-1]]), np.concatenate([dwell, dwell[::-1]])
-    return _measure(Chain(ell, q, seed, 0), q, *there_and_back, reach, least, np.append(cuts, len(noise) - 1))
+    return _measure(
+        Chain(ell, q, seed, 0), q, *there_and_back, reach, least, np.append(cuts, [len(noise) - 1])
+    )
 
 
 def _measure(

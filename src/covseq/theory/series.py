@@ -44,7 +44,7 @@ class Series(NamedTuple):
             numerator, denominator = numerator[: n + 1], denominator[: n + 1]
             mirrored = denominator.copy()
             mirrored[1::2] *= -1
-            numerator = np.append(np.convolve(numerator, mirrored), 0)[n % 2 :: 2]
+            numerator = np.append(np.convolve(numerator, mirrored), [0])[n % 2 :: 2]
             denominator = np.convolve(denominator, mirrored)[::2]
             n //= 2
         return int(numerator[0])

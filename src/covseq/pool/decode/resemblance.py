@@ -52,5 +52,5 @@ class Resemblance:
             words = self._store.found_words(most)
             kmers = kmers_of(from_rows(word_shape(framing).both_strands(words)), self._k, framing.width)[1]
             # No k-mer is negative, so the -1 only keeps the list from being empty.
-            self._kmers[file_id] = np.sort(np.append(-1, kmers)), len(words)
+            self._kmers[file_id] = np.sort(np.append([-1], kmers)), len(words)
         return self._kmers[file_id]

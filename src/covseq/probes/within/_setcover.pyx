@@ -46,7 +46,7 @@ cdef class Incidence:
         self.elements, self.starts, self.stops = elements, starts, stops
         self.n_elements, self.n_sets = len(sizes), stops[len(stops) - 1]
         self.by_element = np.argsort(elements, kind="stable").astype(np.int32)
-        self.offsets = np.append(0, sizes).cumsum(dtype=np.int32)
+        self.offsets = np.append([0], sizes).cumsum(dtype=np.int32)
         sets = np.arange(self.n_sets, dtype=np.int32)
         least_later_start = np.flip(np.minimum.accumulate(np.flip(starts)))
         self.first = stops.searchsorted(sets, "right").astype(np.int32)

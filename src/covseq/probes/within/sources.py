@@ -58,7 +58,7 @@ class Sources(NamedTuple):
 
 def window_sums(values: Mask | ByteArray, size: int) -> Indices:
     """The sum of values[i : i + size], for each i at which there are so many."""
-    totals: Indices = np.append(0, values.cumsum(dtype=np.intp))
+    totals: Indices = np.append([0], values.cumsum(dtype=np.intp))
     return totals[size:] - totals[:-size]
 
 

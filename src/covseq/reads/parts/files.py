@@ -150,5 +150,5 @@ def _unmarked(letters: ByteArray) -> tuple[ReadBatch, NDArray[np.bool_]]:
     is_word = letters[lasts] >= _WORD_END
     letters[lasts] &= _LETTER
     return ReadBatch(
-        letters, np.append(0, lasts + 1).astype(np.int64), np.zeros(len(lasts), np.int64)
+        letters, np.append([0], lasts + 1).astype(np.int64), np.zeros(len(lasts), np.int64)
     ), is_word
