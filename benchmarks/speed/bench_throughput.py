@@ -23,7 +23,7 @@ def test_bytes(bench):
         "`CompressionCode(1_333_443, 10)`": LONG,
         "`design(2048, 8)`": covseq.design(2048, 8),
         "`design(2048, 8, direct=True)`": covseq.design(2048, 8, direct=True),
-        "`design(200, 3, direct=True)`, DNA with rules": strands(direct=True),
+        "`design(200, 3, direct=True)`, DNA with constraints": strands(direct=True),
     }.items():
         words = code.encode_bytes(data)
         jobs = {"copy": data.copy}
